@@ -55,13 +55,16 @@ workarounds! {
     MissingUptime: "a notification has no sysUpTime.0",
     MissingTrapOid: "a notification has no snmpTrapOID.0",
     MisplacedUptimeOrTrapOid: "a notification has sysUpTime.0 or snmpTrapOID.0 out of place",
+    IllegalName: "a row's name has more than 128 arcs or is no OID, so the row is left out",
+    UnsignedClock: "the device tells a new clock in a message that is not authenticated",
+    Rediscovered: "the device no longer knows its engine ID, so that is discovered again",
 }
 
 /// A set of [`Workaround`]s.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Workarounds(u32);
+pub struct Workarounds(u64);
 
-const _: () = assert!(Workaround::ALL.len() <= u32::BITS as usize);
+const _: () = assert!(Workaround::ALL.len() <= u64::BITS as usize);
 
 impl Workarounds {
     /// The empty set.
@@ -69,14 +72,15 @@ impl Workarounds {
 
     /// The workarounds that forgive a breach of the standards: what strict settings refuse. The
     /// others adapt to limits and losses that a conforming device may have.
-    pub const LENIENCIES: Self = Self(u32::MAX)
+    pub const LENIENCIES: Self = Self(u64::MAX)
         .without(Workaround::UnorderedRows)
         .without(Workaround::SmallerAfterTooBig)
         .without(Workaround::SmallerAfterSilence)
         .without(Workaround::LateReply)
         .without(Workaround::OtherAddress)
         .without(Workaround::Reconnected)
-        .without(Workaround::Resynchronised);
+        .without(Workaround::Resynchronised)
+        .without(Workaround::Rediscovered);
 
     /// This set and `workaround`.
     #[must_use]
@@ -132,8 +136,14 @@ impl fmt::Debug for Workarounds {
 }
 
 /// How often each [`Workaround`] was used: once at most for each message.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct WorkaroundCounts([u32; Workaround::ALL.len()]);
+
+impl Default for WorkaroundCounts {
+    fn default() -> Self {
+        Self([0; Workaround::ALL.len()])
+    }
+}
 
 impl WorkaroundCounts {
     /// The count for `workaround`. It wraps like a Counter32.

@@ -132,6 +132,8 @@ pub enum Error {
         target: SocketAddr,
         /// The system's error.
         source: std::io::Error,
+        /// Whether it was a SET that the target may have carried out.
+        may_have_applied: bool,
     },
     /// Something local failed: resolving a name, binding a socket, or a file.
     #[cfg(feature = "std")]
@@ -153,7 +155,7 @@ impl Error {
     /// An [`Error::Network`].
     #[cfg(feature = "std")]
     pub fn network(target: SocketAddr, source: std::io::Error) -> Box<Self> {
-        Box::new(Self::Network { target, source })
+        Box::new(Self::Network { target, source, may_have_applied: false })
     }
 
     /// An [`Error::Io`]. The `action` completes "cannot ...".
@@ -257,7 +259,10 @@ impl fmt::Display for Error {
             Self::Privacy(error) => error.fmt(f),
             Self::Cancelled => f.write_str("the request was cancelled, or its runtime shut down"),
             #[cfg(feature = "std")]
-            Self::Network { target, source } => write!(f, "{target}: {source}"),
+            Self::Network { target, source, may_have_applied } => {
+                write!(f, "{target}: {source}")?;
+                super::failure::write_advice(f, *may_have_applied, None)
+            }
             #[cfg(feature = "std")]
             Self::Io { action, source } => write!(f, "cannot {action}: {source}"),
         }

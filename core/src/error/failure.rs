@@ -66,7 +66,7 @@ pub enum Failure {
     Encode(EncodeError),
     /// The request cannot be made, for the reason given.
     Invalid(&'static str),
-    /// The transport could not deliver the request.
+    /// The transport failed. A SET that had been sent may have been applied.
     Transport,
     /// The request was cancelled.
     Cancelled,
@@ -100,13 +100,15 @@ impl fmt::Display for Failure {
             Self::Walk(reason) => reason.fmt(f),
             Self::Encode(error) => write!(f, "the request was not sent: {error}"),
             Self::Invalid(problem) => f.write_str(problem),
-            Self::Transport => f.write_str("the transport could not deliver the request"),
+            Self::Transport => {
+                f.write_str("the transport failed; if a SET had been sent, its outcome is unknown")
+            }
             Self::Cancelled => f.write_str("the request was cancelled"),
         }
     }
 }
 
-fn write_advice(
+pub(super) fn write_advice(
     f: &mut fmt::Formatter<'_>,
     may_have_applied: bool,
     hint: Option<Hint>,
@@ -175,6 +177,8 @@ pub enum Refusal {
     NoEngineId,
     /// It needs this workaround, which the settings refuse.
     Workaround(Workaround),
+    /// It refuses our idea of the device's clock with no MAC, and the clock that it tells is no help.
+    UnsignedClock,
 }
 
 impl fmt::Display for Refusal {
@@ -196,6 +200,9 @@ impl fmt::Display for Refusal {
             Self::NotInTimeWindow => {
                 f.write_str("the device's boots and time went back, or boots is at its maximum")
             }
+            Self::UnsignedClock => f.write_str(
+                "the device refuses even the clock that it tells, in Reports that are not authenticated",
+            ),
             Self::NoEngineId => f.write_str("it has no engine ID of 1 to 32 bytes"),
             Self::Workaround(workaround) => {
                 write!(f, "{workaround}, which the settings do not allow")
@@ -220,6 +227,8 @@ pub enum WalkAbortReason {
     Deadline,
     /// A request failed after some rows had come.
     RequestFailed,
+    /// The agent gave a name that is no legal OID, and the walk cannot or may not step over it.
+    IllegalName,
 }
 
 impl fmt::Display for WalkAbortReason {
@@ -233,6 +242,7 @@ impl fmt::Display for WalkAbortReason {
             Self::EmptyReply => "the agent answered with neither rows nor an error",
             Self::Deadline => "the deadline for the whole walk has passed",
             Self::RequestFailed => "a request failed",
+            Self::IllegalName => "the next row's name is no legal OID; resume after a later one",
         })
     }
 }

@@ -37,17 +37,22 @@ pub(super) struct Batch {
     offset: usize,
     /// A limit on the next PDU alone, to single out a binding that causes trouble.
     next_at_most: u32,
+    /// The binding, counted from 0, that the device last called missing.
+    blamed: Option<usize>,
 }
 
 impl Batch {
     pub(super) const fn new(kind: BatchKind) -> Self {
-        Self { kind, done: 0, offset: 0, next_at_most: u32::MAX }
+        Self { kind, done: 0, offset: 0, next_at_most: u32::MAX, blamed: None }
     }
 
     pub(super) fn size(&self, count: usize, peer: &Peer<'_>) -> u32 {
         let clamp = |count: usize| u32::try_from(count).unwrap_or(u32::MAX);
         if self.kind == BatchKind::SetAtomic {
             return clamp(count);
+        }
+        if self.blamed == Some(self.done) {
+            return 1;
         }
         let wanted = (count - self.done).min(peer.settings.max_oids_per_request.max(1));
         peer.learned.limit(Dimension::Oids, clamp(wanted)).min(self.next_at_most)
@@ -112,7 +117,8 @@ impl Batch {
             .count()
     }
 
-    /// Answers come in order, so what precedes a missing name is asked for before it is dropped.
+    /// Answers come in order, so what precedes a missing name is asked for first. Devices get the
+    /// error-index wrong, so the name is dropped only once it has failed alone.
     fn drop_missing<'a, S: Storage>(
         &mut self,
         bindings: &Bindings<S>,
@@ -120,8 +126,11 @@ impl Batch {
         size: u32,
     ) -> Step<'a> {
         match u32::try_from(error_index) {
-            Ok(index) if (2..=size).contains(&index) => self.next_at_most = index - 1,
-            index if index != Ok(1) && size > 1 => self.next_at_most = 1,
+            Ok(index) if (2..=size).contains(&index) => {
+                (self.next_at_most, self.blamed) =
+                    (index - 1, Some(self.done + index as usize - 1));
+            }
+            _ if size > 1 => self.next_at_most = 1,
             _ => {
                 let dropped = Some(self.offset);
                 let end = self.advance(bindings, &self.asked(bindings, 1));

@@ -1,25 +1,34 @@
 //! One request on its way: the machine that both managers run.
 
 use core::net::SocketAddr;
+#[cfg(feature = "alloc")]
+use core::time::Duration;
 
-use super::exchange::{AfterSilence, Exchange, Match, RequestIds, Shrinking};
+use super::exchange::{AfterSilence, Exchange, Match, Shrinking};
+use super::ids::{self, Leftover, RequestIds};
 use super::learned::Dimension;
 use super::peer::Peer;
 use super::request::Step;
-use super::security::{self, Asked, Incoming, Reply};
+use super::security::{self, Asked, Incoming, Reply, Stamp};
 use super::{Credentials, Request, Storage, Transmit};
 use crate::ber::EncodeError;
 use crate::crypto::Salts;
 use crate::entropy::{Entropy, Seed};
 use crate::error::{Failure, Hint, Refusal, WalkAbortReason};
 use crate::log::log;
+use crate::message::SecurityLevel;
 use crate::pdu::PduRef;
 use crate::time::Instant;
-use crate::v3::Report;
+use crate::v3::{EngineState, MAX_ENGINE_COUNT, Report};
 use crate::workaround::{Workaround, Workarounds};
 
-/// How often one PDU is sent again with a corrected clock. It is apart from the retries.
+/// How often one PDU is sent again with a corrected clock or engine. It is apart from the retries.
 const RESYNC_BUDGET: u8 = 2;
+
+/// How long a message waits for room in the socket, at the least. Linux holds the datagrams for a
+/// dead neighbour for three seconds.
+#[cfg(feature = "alloc")]
+const LEAST_WAIT_FOR_ROOM: Duration = Duration::from_secs(5);
 
 /// What a manager's calls draw their IDs and salts from.
 #[derive(Debug)]
@@ -44,7 +53,14 @@ pub(super) enum Wait {
     Reply(Instant),
     /// The end of a pause between attempts. A reply is still welcome.
     Pause(Instant),
+    /// Room in the socket, which is looked for again then.
+    #[cfg_attr(not(feature = "alloc"), expect(dead_code, reason = "only a fleet fills a socket"))]
+    Room(Instant),
 }
+
+/// An engine's boots and time, and when it told them.
+#[derive(Clone, Copy, Debug)]
+struct TrialClock(u32, u32, Instant);
 
 #[derive(Debug)]
 pub(super) struct Call<S> {
@@ -54,6 +70,10 @@ pub(super) struct Call<S> {
     pub(super) wait: Wait,
     /// When a walk or a table must be over, once it has begun.
     expires: Option<Instant>,
+    /// A clock to try, which is the engine's only once an authenticated reply confirms it.
+    trial_clock: Option<TrialClock>,
+    /// What the last exchange left behind, until the manager has taken note of it.
+    pub(super) leftover: Option<Leftover>,
     resyncs: u8,
     has_reconnected: bool,
 }
@@ -66,6 +86,8 @@ impl<S: Storage> Call<S> {
             exchange: None,
             wait: Wait::Turn,
             expires: None,
+            trial_clock: None,
+            leftover: None,
             resyncs: 0,
             has_reconnected: false,
         }
@@ -74,7 +96,7 @@ impl<S: Storage> Call<S> {
     pub(super) fn deadline(&self) -> Option<Instant> {
         match self.wait {
             Wait::Turn => None,
-            Wait::Reply(due) | Wait::Pause(due) => {
+            Wait::Reply(due) | Wait::Pause(due) | Wait::Room(due) => {
                 Some(self.expires.map_or(due, |expires| expires.min(due)))
             }
         }
@@ -97,33 +119,43 @@ impl<S: Storage> Call<S> {
     /// Stops waiting for the reply, so that the next transmission opens a new exchange.
     pub(super) fn abandon_exchange(&mut self) -> Option<Exchange> {
         self.wait = Wait::Turn;
-        self.exchange.take()
+        let exchange = self.exchange.take()?;
+        let awaits_reply = exchange.sent > 0 && self.request.trap_clock().is_none();
+        self.leftover = awaits_reply.then_some(Leftover::Reply(exchange.ids.tag()));
+        Some(exchange)
     }
 
     /// Whether a second copy of the message in flight would do no harm.
-    fn can_repeat(&self) -> bool {
+    pub(super) fn can_repeat(&self) -> bool {
         self.is_probing() || !self.request.changes_state()
     }
 
     /// Whether a SET is in flight.
-    fn may_have_applied(&self) -> bool {
-        !self.is_probing() && self.request.is_set()
+    pub(super) fn may_have_applied(&self) -> bool {
+        self.request.is_set()
+            && self
+                .exchange
+                .as_ref()
+                .is_some_and(|exchange| !exchange.is_probe && exchange.sent > 0)
     }
 
-    /// Writes the next attempt. If no exchange is open, one is opened with the IDs that `ids` draws.
+    /// Writes the next attempt. If no exchange is open, one is opened with `ids`.
     pub(super) fn transmit(
         &mut self,
         peer: &mut Peer<'_>,
         sources: &mut Sources,
-        ids: impl FnOnce(&mut Entropy) -> RequestIds,
+        ids: RequestIds,
         buffer: &mut [u8],
     ) -> Result<Transmit, Failure> {
         self.check_deadline(peer)?;
         let (changes_state, trap_clock) = (self.request.changes_state(), self.request.trap_clock());
         let exchange = match &mut self.exchange {
             Some(exchange) => exchange,
-            none => none.insert(open_exchange(&mut self.request, peer, ids(&mut sources.entropy))),
+            none => none.insert(open_exchange(&mut self.request, peer, ids)),
         };
+        let clock = trap_clock.or(self.trial_clock.map(|TrialClock(boots, time, at)| {
+            (boots, time.saturating_add(peer.now.seconds_since(at) as u32).min(MAX_ENGINE_COUNT))
+        }));
         let limit = buffer.len().min(peer.settings.max_message_size);
         let buffer = &mut buffer[..limit];
         let len = loop {
@@ -141,7 +173,8 @@ impl<S: Storage> Call<S> {
             )?;
             #[cfg(feature = "std")]
             super::trace::request(peer, &pdu, exchange.retried);
-            match security::write_request(buffer, peer, &mut sources.salts, (id, trap_clock), pdu) {
+            let stamp = Stamp { msg_id: id, clock, is_confirmed: trap_clock.is_none() };
+            match security::write_request(buffer, peer, &mut sources.salts, stamp, pdu) {
                 Err(EncodeError::TooBig)
                     if size > 1
                         && exchange.retried == 0
@@ -152,12 +185,43 @@ impl<S: Storage> Call<S> {
                 written => break written,
             }
         };
+        let len = len.map_err(Failure::Encode)?;
         self.wait = Wait::Reply(exchange.deadline(peer, exchange.is_probe || !changes_state));
+        (exchange.sent, exchange.may_have_missed_reply) = (exchange.sent.saturating_add(1), false);
         Ok(Transmit {
             destination: exchange.destination(peer),
-            len: len.map_err(Failure::Encode)?,
+            len,
             is_unconfirmed: trap_clock.is_some(),
         })
+    }
+
+    /// Notes that the message which was last written never went out.
+    #[cfg(feature = "alloc")]
+    pub(super) fn take_back_message(&mut self) {
+        if let Some(exchange) = &mut self.exchange {
+            exchange.sent = exchange.sent.saturating_sub(1);
+        }
+    }
+
+    /// Starts the wait for a reply anew, for a message that has only just gone out.
+    #[cfg(feature = "alloc")]
+    pub(super) fn restart_wait(&mut self, peer: &Peer<'_>) {
+        if let (Some(exchange), Wait::Reply(_)) = (&self.exchange, self.wait) {
+            self.wait = Wait::Reply(exchange.deadline(peer, self.can_repeat()));
+        }
+    }
+
+    /// Has the same attempt written again in a moment, unless it has waited too long for that.
+    #[cfg(feature = "alloc")]
+    pub(super) fn waits_for_room(&mut self, peer: &Peer<'_>) -> bool {
+        let Some(exchange) = &mut self.exchange else { return false };
+        let waited = peer.now - *exchange.blocked_since.get_or_insert(peer.now);
+        let goes_on = waited < peer.settings.timeout.max(LEAST_WAIT_FOR_ROOM);
+        if goes_on {
+            let pause = (waited / 4).clamp(Duration::from_millis(1), Duration::from_millis(50));
+            self.wait = Wait::Room(peer.now + pause);
+        }
+        goes_on
     }
 
     /// Acts on a deadline that has passed.
@@ -178,16 +242,20 @@ impl<S: Storage> Call<S> {
                     if pause.is_zero() { Wait::Turn } else { Wait::Pause(peer.now + pause) };
                 Ok(())
             }
-            AfterSilence::GiveUp => Err(match exchange.refusal {
-                Some((source, reason)) => Failure::Refused { source, reason, may_have_applied },
-                None => Failure::Timeout {
-                    elapsed: peer.now - exchange.started,
-                    request_id: exchange.ids.first(),
-                    retries: exchange.retried,
-                    may_have_applied,
-                    hint: if exchange.is_probe { None } else { hint(peer) },
-                },
-            }),
+            AfterSilence::GiveUp => {
+                let failure = match exchange.refusal {
+                    Some((source, reason)) => Failure::Refused { source, reason, may_have_applied },
+                    None => Failure::Timeout {
+                        elapsed: peer.now - exchange.started,
+                        request_id: exchange.ids.first(),
+                        retries: exchange.retried,
+                        may_have_applied,
+                        hint: if exchange.is_probe { None } else { hint(peer) },
+                    },
+                };
+                peer.note_lost();
+                Err(failure)
+            }
         }
     }
 
@@ -203,15 +271,18 @@ impl<S: Storage> Call<S> {
             (self.wait, self.has_reconnected) = (Wait::Turn, reconnects || self.has_reconnected);
         }
         exchange.lost += 1;
-        survives || exchange.may_be_answered_elsewhere(peer)
+        let survives = survives || exchange.may_be_answered_elsewhere(peer);
+        if !survives {
+            peer.note_lost();
+        }
+        survives
     }
 
     /// Which attempt a message with this ID, from `source`, answers.
     pub(super) fn claims(&self, id: i32, source: SocketAddr, peer: &Peer<'_>) -> Option<Match> {
         let found = self.exchange.as_ref()?.find(id)?;
         // Sixteen bits are too few to go by alone.
-        let is_weak = i32::from(id as u16) == id || found.is_cut;
-        (!is_weak || peer.own_address(source).is_some()).then_some(found)
+        (!ids::is_short(id) || peer.own_address(source).is_some()).then_some(found)
     }
 
     /// Notes something from the target that is no reply to this call, in case no reply comes.
@@ -233,7 +304,7 @@ impl<S: Storage> Call<S> {
     }
 
     /// Takes in a message that this call [claims](Self::claims). If that gives no step, the message
-    /// was refused, and the call goes on waiting: anyone could have sent it.
+    /// was refused, and the exchange stays open: anyone could have sent it.
     pub(super) fn handle_message<'a>(
         &mut self,
         message: Incoming<'a>,
@@ -263,12 +334,24 @@ impl<S: Storage> Call<S> {
             is_probe: exchange.is_probe,
             request_id: exchange.ids.first(),
             is_from_target: own_address.is_some(),
+            is_streamed: self.request.is_streamed(),
         };
+        let has_short_id = ids::is_short(message.id());
         let reply = match check(flaws)
             .and_then(|()| security::accept(message, asked, peer, &mut flaws))
         {
+            Ok(Reply::UnsignedClock(told)) => {
+                self.try_unsigned_clock(&told, source, peer);
+                return None;
+            }
             Ok(reply) => reply,
-            Err(reason) => {
+            Err(mut reason) => {
+                // Only a MAC could have shown that the clock on trial is the device's.
+                if self.trial_clock.is_some()
+                    && reason == Refusal::OtherSecurityLevel(SecurityLevel::NoAuthNoPriv)
+                {
+                    reason = Refusal::NotAuthentic;
+                }
                 if exchange.refusal.replace((source, reason)).is_none() {
                     log!(WARN, "client", snmp.target = %peer.address, snmp.source = %source, "refused a reply: {reason}");
                 }
@@ -286,12 +369,19 @@ impl<S: Storage> Call<S> {
             *peer.address = own_address.unwrap_or(exchange.destination(peer));
         }
         let exchange = self.abandon_exchange()?;
+        if !has_short_id {
+            // A device that returns a whole ID does so in all its replies.
+            self.leftover = None;
+        } else if exchange.sent == 1 {
+            self.leftover = Some(Leftover::Copy(exchange.ids.tag()));
+        }
+        self.trial_clock = None;
         let step = match reply {
             Reply::Response(response) => {
                 self.handle_response(response, &exchange, found, len, peer)
             }
             Reply::Engine(engine) => {
-                peer.adopt(engine);
+                self.adopt(engine, peer);
                 Step::again()
             }
             Reply::Resynchronised
@@ -300,11 +390,54 @@ impl<S: Storage> Call<S> {
                 self.resyncs += 1;
                 Step::again()
             }
-            Reply::Resynchronised => report_failure(Report::NotInTimeWindow, peer),
-            Reply::Report(report) => report_failure(report, peer),
+            Reply::Resynchronised | Reply::UnsignedClock(_) => {
+                report_failure(Report::NotInTimeWindow, peer)
+            }
+            Reply::OtherEngine(_) if self.may_rediscover(peer) => {
+                (self.resyncs, peer.remote.is_in_doubt) = (self.resyncs + 1, true);
+                Step::again()
+            }
+            Reply::Report(report) | Reply::OtherEngine(report) => report_failure(report, peer),
         };
         peer.learned.note_reply(len);
         Some(step)
+    }
+
+    /// Takes in the engine that a probe found. A clock that was authenticated stays, but if the
+    /// probe's is another, the device may have restarted, and this call tries that one first.
+    pub(super) fn adopt(&mut self, found: EngineState, peer: &mut Peer<'_>) {
+        peer.adopt(found);
+        let (boots, time) = (found.engine_boots(), found.estimated_time(peer.now));
+        if (found.engine_boots(), found.engine_time()) != (0, 0)
+            && peer.remote.state.is_some_and(|known| known.disagrees_with(&found, peer.now))
+            && !peer.refuses(Workaround::UnsignedClock)
+        {
+            self.trial_clock = Some(TrialClock(boots, time, peer.now));
+        }
+    }
+
+    /// Sends the attempt again with the clock that an unsigned Report told. The Report may be
+    /// forged, so a reply to what was sent before is still welcome.
+    fn try_unsigned_clock(&mut self, told: &EngineState, source: SocketAddr, peer: &mut Peer<'_>) {
+        let Some(exchange) = &mut self.exchange else { return };
+        if !peer.permit(Workaround::UnsignedClock) {
+            exchange.refusal = Some((source, Refusal::Workaround(Workaround::UnsignedClock)));
+            return;
+        }
+        let clock = TrialClock(told.engine_boots(), told.engine_time(), peer.now);
+        if self.trial_clock.replace(clock).is_some() {
+            exchange.refusal = Some((source, Refusal::UnsignedClock));
+        }
+        if matches!(self.wait, Wait::Reply(_)) && exchange.take_free_resend() {
+            self.wait = Wait::Turn;
+        }
+    }
+
+    fn may_rediscover(&self, peer: &mut Peer<'_>) -> bool {
+        peer.settings.recover
+            && matches!(peer.credentials, Credentials::Usm(user) if user.engine_id.is_none())
+            && self.resyncs < RESYNC_BUDGET
+            && peer.permit(Workaround::Rediscovered)
     }
 
     fn handle_response<'a>(

@@ -3,6 +3,7 @@
 use core::net::SocketAddr;
 use core::time::Duration;
 
+use super::ids::{RequestIds, is_cut_from};
 use super::peer::Peer;
 use crate::entropy::Entropy;
 use crate::error::Refusal;
@@ -12,41 +13,9 @@ use crate::workaround::Workaround;
 /// How long an address gets before the host's next is tried too (as in RFC 8305).
 const NEXT_ADDRESS_DELAY: Duration = Duration::from_millis(300);
 
-/// The IDs of one exchange: a random number, with the attempt in its low four bits. So a reply
-/// tells which attempt it answers, and one lookup finds the exchange for any of them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct RequestIds(i32);
-
-impl RequestIds {
-    const ATTEMPT_BITS: u32 = 4;
-    /// The last retry has this mark. Before it, the retries from the fourteenth on share one.
-    const LAST_MARK: u32 = (1 << Self::ATTEMPT_BITS) - 1;
-
-    /// Short IDs fit 15 bits. Long ones never fit 16, so that a cut one is known as such.
-    pub(super) fn draw(entropy: &mut Entropy, is_short: bool) -> Self {
-        let (least, end) =
-            if is_short { (1 << Self::ATTEMPT_BITS, 1 << 15) } else { (1 << 16, 1 << 31) };
-        let random: u32 = least + entropy.draw() as u32 % (end - least);
-        Self((random & !Self::LAST_MARK) as i32)
-    }
-
-    /// What all the IDs of an exchange have in common.
-    pub(super) const fn family(id: i32) -> i32 {
-        id >> Self::ATTEMPT_BITS
-    }
-
-    pub(super) const fn is_same_or_earlier(id: i32, other: i32) -> bool {
-        Self::family(id) == Self::family(other) && id <= other
-    }
-
-    pub(super) const fn first(self) -> i32 {
-        self.0
-    }
-
-    const fn marked(self, mark: u32) -> i32 {
-        self.0 | mark as i32
-    }
-}
+/// How often one attempt is sent again at no charge: with another clock, or because our own socket
+/// may have dropped its reply.
+const FREE_RESENDS: u8 = 2;
 
 /// How an ID in a reply relates to the exchange's.
 #[derive(Clone, Copy, Debug)]
@@ -55,11 +24,6 @@ pub(super) struct Match {
     pub(super) mark: u32,
     /// Whether it has only the low 16 bits.
     pub(super) is_cut: bool,
-}
-
-/// Whether `theirs` is `ours` cut to 16 bits, with or without a sign.
-pub(super) fn is_cut_from(theirs: i32, ours: i32) -> bool {
-    theirs == i32::from(ours as u16) || theirs == i32::from(ours as i16)
 }
 
 /// How retries ask for less, in case it is the reply's size that gets it lost.
@@ -87,8 +51,16 @@ pub(super) struct Exchange {
     /// What `moves` was when the latest attempt began. Each attempt goes to every address, since
     /// it may be the only one whose size the target answers.
     moves_before: u32,
+    /// How many messages have gone out, as far as is known.
+    pub(super) sent: u32,
     /// How many attempts the transport could not deliver.
     pub(super) lost: u32,
+    /// What is left of the latest attempt's [`FREE_RESENDS`].
+    free_resends: u8,
+    /// Whether the socket has dropped datagrams since the latest message went out.
+    pub(super) may_have_missed_reply: bool,
+    /// Since when the socket has had no room for the latest attempt.
+    pub(super) blocked_since: Option<Instant>,
     /// The last thing that came and was not accepted.
     pub(super) refusal: Option<(SocketAddr, Refusal)>,
 }
@@ -117,7 +89,11 @@ impl Exchange {
             mark: 0,
             moves: 0,
             moves_before: 0,
+            sent: 0,
             lost: 0,
+            free_resends: FREE_RESENDS,
+            may_have_missed_reply: false,
+            blocked_since: None,
             refusal: None,
         }
     }
@@ -188,13 +164,22 @@ impl Exchange {
         moves_on
     }
 
+    /// Whether the latest attempt may go out once more, which costs no retry.
+    pub(super) fn take_free_resend(&mut self) -> bool {
+        let left = self.free_resends.checked_sub(1);
+        self.free_resends = left.unwrap_or(0);
+        left.is_some()
+    }
+
     pub(super) fn handle_silence(
         &mut self,
         peer: &mut Peer<'_>,
         can_repeat: bool,
         entropy: &mut Entropy,
     ) -> AfterSilence {
-        if can_repeat && self.try_next_address(peer) {
+        self.blocked_since = None;
+        let is_in_doubt = core::mem::take(&mut self.may_have_missed_reply);
+        if can_repeat && (self.try_next_address(peer) || (is_in_doubt && self.take_free_resend())) {
             return AfterSilence::Resend { pause: Duration::ZERO };
         }
         let retries = peer.settings.retries();
@@ -202,7 +187,7 @@ impl Exchange {
             return AfterSilence::GiveUp;
         }
         let pause = peer.settings.retry.backoff.pause(self.retried, || entropy.draw());
-        self.retried += 1;
+        (self.retried, self.free_resends) = (self.retried + 1, FREE_RESENDS);
         self.moves = self.moves.saturating_add(1);
         self.moves_before = self.moves;
         self.mark = if self.retried == retries {

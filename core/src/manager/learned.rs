@@ -1,6 +1,7 @@
 //! What a manager finds out about a target's limits. A fleet has one of these for each, so it is small.
 
-use super::exchange::RequestIds;
+use super::Settings;
+use super::ids::RequestIds;
 use crate::message::MIN_MESSAGE_SIZE;
 use crate::time::Instant;
 
@@ -26,6 +27,8 @@ pub(super) struct Learned {
     pub(super) bulk_works: bool,
     pub(super) bulk_fails: bool,
     pub(super) needs_short_ids: bool,
+    /// Whether its last request met silence or a network error, if the settings ask to recover.
+    pub(super) is_lost: bool,
 }
 
 fn second(now: Instant) -> u32 {
@@ -33,6 +36,10 @@ fn second(now: Instant) -> u32 {
 }
 
 impl Learned {
+    pub(super) const fn uses_short_ids(&self, settings: &Settings) -> bool {
+        settings.short_request_ids || self.needs_short_ids
+    }
+
     pub(super) fn limit(&self, dimension: Dimension, wanted: u32) -> u32 {
         match self.limits[dimension as usize] {
             0 => wanted,
@@ -83,7 +90,7 @@ impl Learned {
     }
 
     pub(super) fn note_reply(&mut self, len: usize) {
-        self.has_answered = true;
+        (self.has_answered, self.is_lost) = (true, false);
         self.largest_reply = self.largest_reply.max(len.try_into().unwrap_or(u16::MAX));
     }
 

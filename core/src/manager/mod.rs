@@ -6,6 +6,7 @@
 //! | part | decides |
 //! | --- | --- |
 //! | `request`, `batch`, `walk`, `table`, `notify` | what to ask next, and what a reply means |
+//! | `ids` | which request IDs may be used |
 //! | `exchange` | the IDs, sizes and timing of the attempts to get one reply |
 //! | `peer`, `learned` | what is known of the target |
 //! | `security` | how a message is wrapped, and whether a reply can be believed |
@@ -19,6 +20,7 @@ mod credentials;
 mod exchange;
 #[cfg(feature = "alloc")]
 pub mod fleet;
+mod ids;
 mod learned;
 mod notify;
 mod peer;

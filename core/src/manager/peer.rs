@@ -16,10 +16,13 @@ pub(super) struct Remote {
     pub(super) keys: Option<LocalizedKeys>,
     /// Whether the target has ever decrypted a request.
     pub(super) privacy_works: bool,
+    /// Whether the engine must be discovered again, though it has not expired.
+    pub(super) is_in_doubt: bool,
 }
 
 impl Remote {
-    pub(super) const UNKNOWN: Self = Self { state: None, keys: None, privacy_works: false };
+    pub(super) const UNKNOWN: Self =
+        Self { state: None, keys: None, privacy_works: false, is_in_doubt: false };
 }
 
 /// Everything that a call needs to know of its target, borrowed from its manager for one step.
@@ -66,9 +69,10 @@ impl Peer<'_> {
             .find(|&address| same_socket(address, source))
     }
 
-    /// How many other addresses are worth trying. None is, once one has answered.
+    /// How many other addresses are worth trying. None is, while one answers.
     pub(super) fn alternatives(&self) -> u32 {
-        if self.learned.has_answered || self.refuses(Workaround::OtherAddress) {
+        let is_settled = self.learned.has_answered && !self.learned.is_lost;
+        if is_settled || self.refuses(Workaround::OtherAddress) {
             return 0;
         }
         self.candidates.len().saturating_sub(1) as u32
@@ -82,10 +86,6 @@ impl Peer<'_> {
         }
     }
 
-    pub(super) fn uses_short_ids(&self) -> bool {
-        self.settings.short_request_ids || self.learned.needs_short_ids
-    }
-
     /// Whether the next message must be a discovery probe (RFC 3414 section 4).
     pub(super) fn needs_discovery(&mut self) -> bool {
         let Credentials::Usm(user) = self.credentials else { return false };
@@ -96,8 +96,18 @@ impl Peer<'_> {
             }
             (Some(_), Some(_)) => false,
             (None, state) => {
-                state.is_none_or(|state| state.has_expired(self.now, self.settings.engine_ttl))
+                self.remote.is_in_doubt
+                    || state
+                        .is_none_or(|state| state.has_expired(self.now, self.settings.engine_ttl))
             }
+        }
+    }
+
+    /// Notes that a request met silence or a network error.
+    pub(super) fn note_lost(&mut self) {
+        if self.settings.recover {
+            self.learned.is_lost = true;
+            self.remote.is_in_doubt = self.remote.state.is_some();
         }
     }
 
@@ -105,6 +115,7 @@ impl Peer<'_> {
     /// so does a clock that was authenticated.
     pub(super) fn adopt(&mut self, found: EngineState) {
         let Credentials::Usm(user) = self.credentials else { return };
+        self.remote.is_in_doubt = false;
         match &mut self.remote.state {
             Some(known) if known.engine_id() == found.engine_id() => {
                 if found.is_trusted() || !known.is_trusted() {
@@ -115,7 +126,7 @@ impl Peer<'_> {
             _ => {
                 log!(DEBUG, "v3", snmp.target = %self.address, snmp.engine_id = %found.engine_id(), "found the engine");
                 let keys = user.keys.localize(found.engine_id());
-                *self.remote = Remote { state: Some(found), keys, privacy_works: false };
+                *self.remote = Remote { state: Some(found), keys, ..Remote::default() };
             }
         }
     }

@@ -299,7 +299,7 @@ impl<S: Storage> Request<S> {
             }
             #[cfg(feature = "alloc")]
             Plan::Table(table) => return Ok(table.pdu(request_id, size)),
-            Plan::Walk(_) => Walk::header(request_id, size),
+            Plan::Walk(walk) => walk.header(request_id, size),
             Plan::Inform => PduHeader::new(PduType::InformRequest, request_id),
         };
         Ok((header, self.bindings.list()))

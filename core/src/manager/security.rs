@@ -1,6 +1,6 @@
 //! Wrapping requests in their credentials, and deciding whether a reply can be believed.
 
-use super::exchange::is_cut_from;
+use super::ids::is_cut_from;
 use super::peer::Peer;
 use super::{Credentials, UsmCredentials};
 use crate::ber::{DecodeError, EncodeError};
@@ -13,7 +13,7 @@ use crate::message::{
 };
 use crate::pdu::{PduHeader, PduRef, PduType};
 use crate::v3::{EngineId, EngineState, LocalizedKeys, MAX_ENGINE_COUNT, Report};
-use crate::varbind::VarBinds;
+use crate::varbind::{Names, VarBinds};
 use crate::version::Version;
 use crate::workaround::{Workaround, Workarounds};
 
@@ -29,7 +29,7 @@ impl<'a> Incoming<'a> {
     pub(super) fn parse(packet: &'a mut [u8]) -> Result<Self, DecodeError> {
         match message::version(packet)? {
             Version::V3 => V3Message::parse(packet).map(Self::V3),
-            _ => CommunityMessage::parse(packet).map(Self::Community),
+            _ => CommunityMessage::parse_with(packet, Names::Any).map(Self::Community),
         }
     }
 
@@ -49,6 +49,10 @@ pub(super) enum Reply<'a> {
     Engine(EngineState),
     /// The target refused the time, and its clock is known better now.
     Resynchronised,
+    /// The target refused the time and told this clock, for which nothing vouches.
+    UnsignedClock(EngineState),
+    /// A Report from an engine that is not the one that was asked.
+    OtherEngine(Report),
     Report(Report),
 }
 
@@ -59,12 +63,20 @@ pub(super) fn write_probe(buffer: &mut [u8], msg_id: i32) -> Result<usize, Encod
     Draft::v3(buffer, &header, None, [0; 8], Context::default(), &pdu)?.finish(buffer, None)
 }
 
-/// Writes a request. The message's ID, and a trap's clock, are used by SNMPv3 alone.
+/// What an SNMPv3 request has in its header, beside what the target's credentials give.
+#[derive(Clone, Copy)]
+pub(super) struct Stamp {
+    pub(super) msg_id: i32,
+    /// The boots and time to show in place of the engine's.
+    pub(super) clock: Option<(u32, u32)>,
+    pub(super) is_confirmed: bool,
+}
+
 pub(super) fn write_request(
     buffer: &mut [u8],
     peer: &Peer<'_>,
     salts: &mut Salts,
-    (msg_id, trap_clock): (i32, Option<(u32, u32)>),
+    Stamp { msg_id, clock, is_confirmed }: Stamp,
     (pdu, bindings): (PduHeader<'_>, VarBinds<'_>),
 ) -> Result<usize, EncodeError> {
     let keys = peer.remote.keys.as_ref();
@@ -74,7 +86,7 @@ pub(super) fn write_request(
         }
         (Credentials::Usm(user), Some(engine)) => {
             // RFC 3414 section 3.1 step 6: only an authenticated request carries the clock.
-            let (engine_boots, engine_time) = trap_clock
+            let (engine_boots, engine_time) = clock
                 .or(keys.map(|_| (engine.engine_boots(), engine.estimated_time(peer.now))))
                 .unwrap_or_default();
             let header = V3Header {
@@ -83,7 +95,7 @@ pub(super) fn write_request(
                 engine_boots,
                 engine_time,
                 user_name: user.name,
-                reportable: trap_clock.is_none(),
+                reportable: is_confirmed,
                 ..request_header(buffer, msg_id)
             };
             let salt = keys
@@ -125,6 +137,8 @@ pub(super) struct Asked {
     /// The ID inside an SNMPv3 request's PDU.
     pub(super) request_id: i32,
     pub(super) is_from_target: bool,
+    /// Whether it is a walk or a table, which can step over an illegal name.
+    pub(super) is_streamed: bool,
 }
 
 /// Checks a message whose ID matches. What it takes to accept the message is added to `flaws`.
@@ -147,10 +161,10 @@ pub(super) fn accept<'a>(
                 flaws.insert(Workaround::EmptyCommunity);
             }
             flaws.extend(message.flaws());
-            response(message.pdu)
+            response(message.pdu, asked)
         }
         (Incoming::V3(message), Credentials::Usm(_)) if asked.is_probe => {
-            accept_probe_reply(message, peer, flaws)
+            accept_probe_reply(message, asked, peer, flaws)
         }
         (Incoming::V3(message), Credentials::Usm(user)) => {
             accept_v3(message, &user, asked, peer, flaws)
@@ -159,8 +173,11 @@ pub(super) fn accept<'a>(
     }
 }
 
-fn response(pdu: PduRef<'_>) -> Result<Reply<'_>, Refusal> {
+fn response(pdu: PduRef<'_>, asked: Asked) -> Result<Reply<'_>, Refusal> {
     match pdu.header.pdu_type {
+        _ if pdu.has_illegal_names && !asked.is_streamed => {
+            Err(Refusal::Malformed(DecodeError::BadOid))
+        }
         PduType::Response => Ok(Reply::Response(pdu)),
         other => Err(Refusal::NotAResponse(other)),
     }
@@ -174,6 +191,7 @@ fn report(scoped: &ScopedPdu<'_>) -> Option<Report> {
 
 fn accept_probe_reply<'a>(
     message: V3Message<'a>,
+    asked: Asked,
     peer: &Peer<'_>,
     flaws: &mut Workarounds,
 ) -> Result<Reply<'a>, Refusal> {
@@ -181,7 +199,7 @@ fn accept_probe_reply<'a>(
     let scoped = message.open(None).map_err(Refusal::Unreadable)?;
     let report = report(&scoped);
     if report.is_none() {
-        response(scoped.pdu)?;
+        response(scoped.pdu, asked)?;
     }
     if report != Some(Report::UnknownEngineId) {
         flaws.insert(Workaround::EngineIdFromOtherReport);
@@ -204,13 +222,15 @@ fn accept_v3<'a>(
         return Err(Refusal::OtherEngineOrUser);
     };
     let is_ours = header.engine_id == &engine.engine_id()[..] && header.user_name == user.name;
+    let is_other_engine =
+        !header.engine_id.is_empty() && header.engine_id != &engine.engine_id()[..];
     let is_authentic = is_ours && keys.is_some_and(|keys| message.is_authentic(keys));
     log!(TRACE, "v3", snmp.target = %peer.address, snmp.security_level = %header.level, is_authentic, "checked a reply");
     if header.level.requires_priv() && !is_authentic {
         return Err(Refusal::NotAuthentic);
     }
 
-    let scoped = message.open(keys).map_err(|error| match error {
+    let scoped = message.open_with(keys, Names::Any).map_err(|error| match error {
         OpenError::Malformed(error) if !header.level.requires_priv() => Refusal::Malformed(error),
         error => Refusal::Unreadable(error),
     })?;
@@ -230,11 +250,18 @@ fn accept_v3<'a>(
 
     match report(&scoped) {
         Some(Report::NotInTimeWindow) if is_authentic => return Ok(Reply::Resynchronised),
-        Some(Report::NotInTimeWindow) if engine.is_trusted() => return Err(Refusal::NotAuthentic),
-        // One unauthenticated guess at the clock is as good as another.
+        // A replacement may have any complaint about a message for the old engine.
+        Some(report) if !is_authentic && (report == Report::UnknownEngineId || is_other_engine) => {
+            return Ok(Reply::OtherEngine(report));
+        }
         Some(Report::NotInTimeWindow) => {
-            *engine =
+            let told =
                 EngineState::new(*engine.engine_id(), header.engine_boots, header.engine_time, now);
+            if engine.is_trusted() {
+                return Ok(Reply::UnsignedClock(told));
+            }
+            // One unauthenticated guess at the clock is as good as another.
+            *engine = told;
             return Ok(Reply::Resynchronised);
         }
         Some(report) => return Ok(Reply::Report(report)),
@@ -261,5 +288,5 @@ fn accept_v3<'a>(
     engine.synced_at = now;
     peer.remote.privacy_works = true;
     flaws.extend(scoped.flaws());
-    Ok(Reply::Response(scoped.pdu))
+    response(scoped.pdu, asked)
 }

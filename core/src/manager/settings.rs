@@ -77,6 +77,10 @@ pub struct Settings {
     pub refused: Workarounds,
     /// Whether the transport delivers everything or fails, as TCP does. Nothing is retried then.
     pub reliable_transport: bool,
+    /// Whether to start afresh with a target that seems replaced or gone: to discover its engine
+    /// again on a Report that names another, and after a request that met silence or a network
+    /// error, when its other addresses are tried again too. Nothing authenticates those signs.
+    pub recover: bool,
 }
 
 impl Default for Settings {
@@ -95,6 +99,7 @@ impl Default for Settings {
             short_request_ids: false,
             refused: Workarounds::NONE,
             reliable_transport: false,
+            recover: false,
         }
     }
 }

@@ -3,7 +3,7 @@
 use core::net::SocketAddr;
 
 use super::call::{Call, Sources, Wait};
-use super::exchange::RequestIds;
+use super::ids::{Leftover, RecentTags, RequestIds, Tag};
 use super::learned::Learned;
 use super::peer::{Peer, Remote};
 use super::security::Incoming;
@@ -72,10 +72,35 @@ pub struct Manager<'a, const N: usize = 256> {
     learned: Learned,
     remote: Remote,
     sources: Sources,
+    resting: Resting,
+    /// A trap's stays until its outcome is polled, in case it could not be sent after all.
     call: Option<Call<Fixed<N>>>,
     outcome: Option<Result<(), Failure>>,
     untold: Workarounds,
     counts: WorkaroundCounts,
+}
+
+/// The tags under which a reply to an earlier request may still come.
+#[derive(Debug)]
+struct Resting {
+    recent: RecentTags,
+    /// The latest that may get a late reply, which a fast walk would push out of `recent` too soon.
+    unanswered: [Tag; 8],
+}
+
+impl Resting {
+    fn insert(&mut self, leftover: Leftover) {
+        let (Leftover::Copy(tag) | Leftover::Reply(tag)) = leftover;
+        self.recent.insert(tag);
+        if let Leftover::Reply(_) = leftover {
+            self.unanswered.copy_within(1.., 0);
+            self.unanswered[7] = tag;
+        }
+    }
+
+    fn contains(&self, tag: Tag) -> bool {
+        self.recent.contains(tag) || self.unanswered.contains(&tag)
+    }
 }
 
 impl<'a, const N: usize> Manager<'a, N> {
@@ -94,6 +119,7 @@ impl<'a, const N: usize> Manager<'a, N> {
             learned: Learned::default(),
             remote: Remote::UNKNOWN,
             sources: Sources::new(seed),
+            resting: Resting { recent: RecentTags::new(), unanswered: Default::default() },
             call: None,
             outcome: None,
             untold: Workarounds::NONE,
@@ -155,9 +181,7 @@ impl<'a, const N: usize> Manager<'a, N> {
 
     /// Ends the request on its way, if there is one, with [`Failure::Cancelled`].
     pub fn cancel(&mut self) {
-        if self.call.take().is_some() {
-            self.outcome = Some(Err(Failure::Cancelled));
-        }
+        self.step(Instant::ZERO, |_, _, _| Some(Err(Failure::Cancelled)));
     }
 
     /// Takes in a datagram, or a whole message from a stream, and returns the rows that it brings.
@@ -199,8 +223,13 @@ impl<'a, const N: usize> Manager<'a, N> {
         }
     }
 
-    /// Acts on a message that could not be sent, or a connection that broke.
+    /// Acts on a message that could not be sent, or a connection that broke. For a trap, call it
+    /// before [`poll_event`](Self::poll_event), which would tell of success. Where the system only
+    /// has no room for a request, do not call it: the retries see to that.
     pub fn handle_transport_error(&mut self, now: Instant) {
+        if self.call.is_some() {
+            self.outcome = None;
+        }
         self.step(now, |call, peer, _| {
             (!call.survives_transport_error(peer)).then_some(Err(Failure::Transport))
         });
@@ -209,12 +238,20 @@ impl<'a, const N: usize> Manager<'a, N> {
     /// Writes the next message into `buffer`, if one is due. An SNMPv3 target is told that replies
     /// may be as large as `buffer`.
     pub fn poll_transmit(&mut self, now: Instant, buffer: &mut [u8]) -> Option<Transmit> {
-        self.call.as_ref().filter(|call| call.wait == Wait::Turn)?;
+        let call = self.call.as_ref().filter(|call| call.wait == Wait::Turn)?;
+        let ids = call.exchange.as_ref().map_or_else(
+            || {
+                let is_short = self.learned.uses_short_ids(&self.settings);
+                let entropy = &mut self.sources.entropy;
+                // Half of all tags are free, so the last resort is never met.
+                RequestIds::draw_free(entropy, is_short, |ids| !self.resting.contains(ids.tag()))
+                    .unwrap_or_else(|| RequestIds::draw(entropy, is_short))
+            },
+            |exchange| exchange.ids,
+        );
         let mut transmit = None;
         self.step(now, |call, peer, sources| {
-            let is_short = peer.uses_short_ids();
-            let written =
-                call.transmit(peer, sources, |entropy| RequestIds::draw(entropy, is_short), buffer);
+            let written = call.transmit(peer, sources, ids, buffer);
             transmit = written.ok();
             written.map_or_else(
                 |failure| Some(Err(failure)),
@@ -226,15 +263,17 @@ impl<'a, const N: usize> Manager<'a, N> {
 
     /// The next event, if there is one.
     pub fn poll_event(&mut self) -> Option<Event> {
-        self.untold
-            .pop()
-            .map(Event::Workaround)
-            .or_else(|| self.outcome.take().map(Event::Finished))
+        if let Some(workaround) = self.untold.pop() {
+            return Some(Event::Workaround(workaround));
+        }
+        let outcome = self.outcome.take()?;
+        self.call = None;
+        Some(Event::Finished(outcome))
     }
 
     /// When [`handle_timeout`](Self::handle_timeout) is next needed.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.call.as_ref()?.deadline()
+        self.call.as_ref().filter(|_| self.outcome.is_none())?.deadline()
     }
 
     /// Runs `act` on the call, if there is one. It returns the outcome if the call is over.
@@ -247,7 +286,7 @@ impl<'a, const N: usize> Manager<'a, N> {
             &mut Sources,
         ) -> Option<Result<(), Failure>>,
     ) {
-        let Some(call) = &mut self.call else { return };
+        let (Some(call), None) = (&mut self.call, self.outcome) else { return };
         let mut peer = Peer {
             now,
             settings: &self.settings,
@@ -261,7 +300,16 @@ impl<'a, const N: usize> Manager<'a, N> {
         self.outcome = act(call, &mut peer, &mut self.sources);
         self.untold.extend(peer.used);
         self.counts.add(peer.used);
-        if self.outcome.is_some() {
+        let is_over = self
+            .outcome
+            .is_some_and(|outcome| outcome.is_err() || call.request.trap_clock().is_none());
+        if is_over {
+            call.abandon_exchange();
+        }
+        if let Some(leftover) = call.leftover.take() {
+            self.resting.insert(leftover);
+        }
+        if is_over {
             self.call = None;
         }
     }

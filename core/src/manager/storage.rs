@@ -24,6 +24,9 @@ pub(super) mod sealed {
         /// Notes that a walk came to `name`, and says whether it is known to have been there.
         fn is_revisit(&mut self, name: OidRef<'_>) -> bool;
 
+        /// Notes where a walk must be resumed while its cursor is no row, if there is room for that.
+        fn note_last_row(&mut self, _name: OidRef<'_>) {}
+
         /// Notes a binding with an illegal OID, if there is room to name it in an error.
         fn note_illegal(&mut self, _binding: &VarBindRef<'_>) {}
     }
@@ -94,6 +97,7 @@ mod growable {
         bytes: SmallVec<[u8; INLINE_BYTES]>,
         visited: BTreeSet<Box<[u8]>>,
         pub(in crate::manager) illegal: Option<Box<Error>>,
+        pub(in crate::manager) last_row: Option<Box<Oid>>,
     }
 
     impl Default for Growable {
@@ -102,6 +106,7 @@ mod growable {
                 bytes: SmallVec::from_buf([0; INLINE_BYTES]),
                 visited: BTreeSet::new(),
                 illegal: None,
+                last_row: None,
             }
         }
     }
@@ -126,6 +131,10 @@ mod growable {
 
         fn is_revisit(&mut self, name: OidRef<'_>) -> bool {
             !self.visited.insert(Oid::from(name).to_ber().into())
+        }
+
+        fn note_last_row(&mut self, name: OidRef<'_>) {
+            self.last_row = Some(Box::new(name.into()));
         }
 
         fn note_illegal(&mut self, binding: &VarBindRef<'_>) {

@@ -17,9 +17,8 @@ use crate::ber::EncodeError;
 use crate::error::{Failure, WalkAbortReason};
 use crate::oid::{Oid, OidRef};
 use crate::pdu::{ErrorStatus, PduHeader, PduRef};
-use crate::value::Value;
+use crate::value::{Value, ValueRef};
 use crate::varbind::{VarBind, VarBindRef, VarBinds};
-use crate::version::Version;
 
 /// One row of a table.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,6 +67,7 @@ impl Request<Growable> {
                 walk: Walk::new(root.len(), None, None),
                 cursor,
                 cells: VecDeque::new(),
+                first: None,
                 is_done: false,
                 has_too_many: false,
             }
@@ -84,6 +84,8 @@ struct Column {
     cursor: Bindings<Growable>,
     /// What has been read of rows that are not whole yet.
     cells: VecDeque<VarBind>,
+    /// The name of the first cell that was read.
+    first: Option<Oid>,
     is_done: bool,
     /// It is done only because it has more cells than the table may have rows.
     has_too_many: bool,
@@ -104,6 +106,9 @@ impl Column {
         let Step { rows, end, .. } =
             self.walk.handle_response(&mut self.cursor, response, size, peer);
         let has_cells = !rows.is_empty();
+        if self.first.is_none() {
+            self.first = rows.clone().names().next().map(Oid::from);
+        }
         self.cells.extend(rows.map(VarBind::from));
         self.has_too_many = end == Some(Err(Failure::Walk(WalkAbortReason::ResultLimit)));
         self.is_done = self.has_too_many || end.transpose()?.is_some();
@@ -177,6 +182,12 @@ impl Table {
             Dimension::Oids,
             peer.settings.max_oids_per_request.try_into().unwrap_or(u32::MAX),
         );
+        // A column that has leapt is asked with a GET, which no other can share.
+        if let Some(at) =
+            self.columns.iter().position(|column| column.walk.has_leapt && !column.is_done)
+        {
+            self.chosen = vec![at];
+        }
         self.chosen.truncate(if self.lone_requests > 0 { 1 } else { most as usize });
         self.asked = Bindings::default();
         for cursor in self.chosen.iter().flat_map(|&at| self.columns[at].cursor.list()) {
@@ -217,7 +228,10 @@ impl Table {
 
     pub(super) fn pdu(&self, request_id: i32, size: u32) -> (PduHeader<'static>, VarBinds<'_>) {
         let (width, repetitions) = self.shape(size);
-        (Walk::header(request_id, repetitions), self.asked.list().first(width))
+        (
+            self.columns[self.chosen[0]].walk.header(request_id, repetitions),
+            self.asked.list().first(width),
+        )
     }
 
     pub(super) fn handle_response<'a>(
@@ -247,9 +261,12 @@ impl Table {
     }
 
     /// Gives each column its part of a shared reply, up to the first trouble. Says if there was none.
+    ///
+    /// An error or an exception ends no column here, since devices get wrong which binding it is
+    /// about. It is trouble, and a request for that column alone then tells.
     fn distribute(
         &mut self,
-        PduRef { header, mut varbinds }: PduRef<'_>,
+        PduRef { header, mut varbinds, has_illegal_names }: PduRef<'_>,
         width: usize,
         repetitions: u32,
         peer: &mut Peer<'_>,
@@ -259,49 +276,56 @@ impl Table {
         } else {
             (1..=width * repetitions as usize).contains(&varbinds.len())
         };
-        let blamed = usize::try_from(header.error_index)
-            .ok()
-            .and_then(|index| self.chosen[..width].get(index.checked_sub(1)?));
-        match (header.status(), blamed) {
-            (ErrorStatus::NoError, _) if is_paired => {}
-            // RFC 1157 section 4.1.3: nothing follows that column's cursor.
-            (ErrorStatus::NoSuchName, Some(&at)) if peer.credentials.version() == Version::V1 => {
-                self.columns[at].is_done = true;
-                return true;
-            }
-            _ => return false,
+        if header.status() != ErrorStatus::NoError || !is_paired || has_illegal_names {
+            return false;
         }
-        // The reply may stop in the middle of a row. Each column simply goes on from its own cursor.
+        // The columns that have had their last cell of this reply, and the name beyond each.
+        let mut stops = Vec::<(usize, Option<OidRef<'_>>)>::new();
         let mut previous = None;
+        // The reply may stop in the middle of a row. Each column simply goes on from its own cursor.
         for position in (0..width).cycle().take(varbinds.len()) {
             let (at, cell) = (self.chosen[position], varbinds.first(1));
-            let Some((name, _)) = varbinds.next_undecoded() else { break };
+            let Some(VarBindRef { oid: name, value }) = varbinds.next() else { break };
             let is_echo = previous.replace(name) == Some(name);
-            if self.columns[at].is_done {
+            let column = &mut self.columns[at];
+            if column.is_done || stops.iter().any(|&(stopped, _)| stopped == at) {
                 continue;
             }
-            if self.is_doubtful_end(name, is_echo, at)
-                || self.columns[at].take(PduRef { header, varbinds: cell }, repetitions, peer)
-                    != Ok(true)
+            let (order, shared_arcs) = name.compare((&column.root).into());
+            let is_outside = shared_arcs < column.root.len();
+            let is_at_cursor = column.cursor.list().names().eq([name]);
+            if value == ValueRef::EndOfMibView || (is_at_cursor && value.is_exception()) {
+                stops.push((at, None));
+            } else if is_outside && order.is_gt() && !is_echo {
+                stops.push((at, Some(name)));
+            } else if is_outside
+                || is_at_cursor
+                || column.take(
+                    PduRef { header, varbinds: cell, has_illegal_names },
+                    repetitions,
+                    peer,
+                ) != Ok(true)
             {
                 return false;
             }
         }
-        true
+        if !stops.iter().all(|&(at, name)| name.is_none_or(|name| self.may_follow(at, name))) {
+            return false;
+        }
+        for &(at, name) in &stops {
+            self.columns[at].is_done = name.is_some();
+        }
+        stops.iter().all(|(_, name)| name.is_some())
     }
 
-    /// Whether `name` would end a column, but is before it, past a cell that another column has read,
-    /// or the same as its neighbour's. A reply that is out of step would otherwise lose cells.
-    fn is_doubtful_end(&self, name: OidRef<'_>, is_echo: bool, at: usize) -> bool {
-        let root = &self.columns[at].root;
-        let (order, shared_arcs) = name.compare(root.into());
-        let is_skipped = |other: &Column| {
-            other.root > *root
-                && other.walk.rows > 0
-                && other.cursor.list().names().any(|cell| name.compare(cell).0.is_gt())
-        };
-        shared_arcs < root.len()
-            && (is_echo || order.is_lt() || self.columns.iter().any(is_skipped))
+    /// Whether `name` can be what follows the column `at`, by what the later columns have read. If
+    /// not, the reply may be out of step, and to end the column would lose cells.
+    fn may_follow(&self, at: usize, name: OidRef<'_>) -> bool {
+        let mut later = self.columns.iter().filter(|other| other.root > self.columns[at].root);
+        later.all(|other| match &other.first {
+            Some(first) => name <= OidRef::from(first),
+            None => !name.starts_with((&other.root).into()),
+        })
     }
 
     /// Moves the rows that no column can add to any more to `whole`, up to `limit` in all.

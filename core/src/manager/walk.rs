@@ -6,8 +6,10 @@ use super::request::{Bindings, Step, status_failure};
 use super::{OidOrdering, Settings, Storage, WalkMode};
 use crate::ber::tag;
 use crate::error::{Failure, WalkAbortReason};
-use crate::oid::OidRef;
+use crate::log::log;
+use crate::oid::{MAX_OID_LEN, OidBuf, OidError, OidRef};
 use crate::pdu::{ErrorStatus, PduHeader, PduRef, PduType};
+use crate::value::ValueRef;
 use crate::varbind::VarBinds;
 use crate::version::Version;
 use crate::workaround::Workaround;
@@ -26,6 +28,10 @@ pub(super) struct Walk {
     careful_rows: u16,
     next_careful_span: u16,
     pub(super) rows: usize,
+    /// How many rows were left out for their names.
+    skipped: usize,
+    /// The cursor was made up to get past such rows. It may be a row itself, which a GET tells.
+    pub(super) has_leapt: bool,
 }
 
 /// What a binding in a reply is to the walk.
@@ -50,6 +56,8 @@ impl Walk {
             careful_rows: 0,
             next_careful_span: FIRST_CAREFUL_SPAN,
             rows: 0,
+            skipped: 0,
+            has_leapt: false,
         }
     }
 
@@ -67,6 +75,7 @@ impl Walk {
 
     pub(super) fn size(&self, peer: &Peer<'_>) -> u32 {
         if self.careful_rows > 0
+            || self.has_leapt
             || self.mode == Some(WalkMode::GetNext)
             || (peer.learned.bulk_fails && self.least_size(peer) == 0)
         {
@@ -77,8 +86,9 @@ impl Walk {
     }
 
     /// The header that asks for `size` rows. Zero means GETNEXT.
-    pub(super) fn header(request_id: i32, size: u32) -> PduHeader<'static> {
+    pub(super) fn header(&self, request_id: i32, size: u32) -> PduHeader<'static> {
         match size {
+            _ if self.has_leapt => PduHeader::new(PduType::GetRequest, request_id),
             0 => PduHeader::new(PduType::GetNextRequest, request_id),
             _ => PduHeader::get_bulk(request_id, 0, size.min(i32::MAX as u32) as i32),
         }
@@ -87,6 +97,7 @@ impl Walk {
     /// GETNEXT where that is allowed, and else a GETBULK of one row.
     pub(super) fn least_size(&self, peer: &Peer<'_>) -> u32 {
         match self.mode {
+            _ if self.has_leapt => 0,
             Some(WalkMode::GetNext) => 0,
             Some(WalkMode::Auto) if !peer.refuses(Workaround::GetNextFallback) => 0,
             _ => 1,
@@ -100,6 +111,9 @@ impl Walk {
         size: u32,
         peer: &mut Peer<'_>,
     ) -> Step<'a> {
+        if core::mem::take(&mut self.has_leapt) {
+            return self.take_cursor_row(cursor, &response, peer);
+        }
         let status = response.header.status();
         if status == ErrorStatus::NoError && !response.varbinds.is_empty() {
             if size == 0 && self.careful_rows > 0 {
@@ -110,7 +124,13 @@ impl Walk {
             if response.varbinds.len() > asked && !peer.permit(Workaround::UnpairedBindings) {
                 return Step::fail(Failure::Unpaired { index: 1 });
             }
-            return self.take_rows(cursor, response.varbinds.first(asked), size, peer);
+            let mut reply = response.varbinds.first(asked);
+            if response.has_illegal_names
+                && let Some(step) = self.skip_illegal_names(cursor, &mut reply, peer)
+            {
+                return step;
+            }
+            return self.take_rows(cursor, reply, size, peer);
         }
 
         // One bad row fails a whole GETBULK, and so may the end of the MIB: see what one row says.
@@ -152,7 +172,7 @@ impl Walk {
         let (mut last, mut taken, mut end) = (None, 0, None);
         let mut repeats = false;
         for (name, value) in reply.clone().undecoded() {
-            match self.judge(name, value.first().copied(), last, cursor, peer) {
+            match self.judge(name, value, last, cursor, peer) {
                 Verdict::Row => (last, taken, self.rows) = (Some(name), taken + 1, self.rows + 1),
                 Verdict::End => end = Some(Ok(())),
                 // Asking again from a repeated row loses none. From a lower one, it might.
@@ -176,11 +196,108 @@ impl Walk {
         Step::new(reply.first(taken), end)
     }
 
+    const fn is_at_limit(&self, peer: &Peer<'_>) -> bool {
+        self.rows + self.skipped >= peer.settings.max_walk_results
+    }
+
+    /// Narrows `reply` to its first run of legal names. If it has none, that gives the step.
+    #[cold]
+    fn skip_illegal_names<'a, S: Storage>(
+        &mut self,
+        cursor: &mut Bindings<S>,
+        reply: &mut VarBinds<'a>,
+        peer: &mut Peer<'_>,
+    ) -> Option<Step<'a>> {
+        let abort = |reason| Some(Step::fail(Failure::Walk(reason)));
+        let (mut last, before) = (None, self.skipped);
+        while let Some((name, value)) = reply.clone().next_undecoded()
+            && let Some(problem) = name.problem()
+        {
+            // Where an arc cannot be read, neither can the order.
+            if problem == OidError::TooLong || !self.covers(name, cursor) {
+                match self.judge(name, value, None, cursor, peer) {
+                    Verdict::Row => {}
+                    Verdict::End => return Some(Step::new(VarBinds::default(), Some(Ok(())))),
+                    Verdict::Repeat => return abort(repeat_reason(peer)),
+                    Verdict::Abort(reason) => return abort(reason),
+                }
+            }
+            if !peer.permit(Workaround::IllegalName) {
+                return abort(WalkAbortReason::IllegalName);
+            }
+            (last, self.skipped) = (Some((name, problem)), self.skipped + 1);
+            reply.next_undecoded();
+        }
+        if let (_skipped @ 1.., Some(_after)) =
+            (self.skipped - before, cursor.list().names().next())
+        {
+            log!(WARN, "client", snmp.target = %peer.address, "left out {_skipped} row(s) after {_after}, whose names are no legal OIDs");
+        }
+        *reply =
+            reply.first(reply.clone().names().take_while(|name| name.problem().is_none()).count());
+        match last.filter(|_| VarBinds::is_empty(reply))? {
+            (name, OidError::TooLong) if peer.settings.oid_ordering == OidOrdering::Strict => {
+                Some(self.leap_past(name, cursor))
+            }
+            // Without an order to go by, a leap could pass good rows.
+            _ => abort(WalkAbortReason::IllegalName),
+        }
+    }
+
+    /// Moves the cursor to the first legal OID after `name`, which is too long to be sent.
+    fn leap_past<'a, S: Storage>(
+        &mut self,
+        name: OidRef<'_>,
+        cursor: &mut Bindings<S>,
+    ) -> Step<'a> {
+        let legal = || name.arcs().take(MAX_OID_LEN).enumerate();
+        let raised = legal().skip(self.root_len).filter(|&(_, arc)| arc < u32::MAX).last();
+        let Some((raised, _)) = raised else { return Step::new(VarBinds::default(), Some(Ok(()))) };
+        let mut next = OidBuf::new();
+        for (at, arc) in legal().take(raised + 1) {
+            // There is room for any legal OID.
+            let _ = next.push(arc + u32::from(at == raised));
+        }
+        let mut last = OidBuf::new();
+        if cursor.list().names().all(|name| last.assign(name).is_ok()) {
+            cursor.storage.note_last_row((&last).into());
+        }
+        self.has_leapt = true;
+        Step::new(
+            VarBinds::default(),
+            cursor.replace_with((&next).into()).err().map(|error| Err(Failure::Encode(error))),
+        )
+    }
+
+    /// Takes in the answer to the GET that follows a leap.
+    fn take_cursor_row<'a, S: Storage>(
+        &mut self,
+        cursor: &Bindings<S>,
+        response: &PduRef<'a>,
+        peer: &Peer<'_>,
+    ) -> Step<'a> {
+        let row = response.varbinds.first(1);
+        let exists = response.header.status() == ErrorStatus::NoError
+            && !response.has_illegal_names
+            && row.clone().zip(cursor.list().names()).any(|(row, name)| {
+                row.oid == name && !row.value.is_exception() && row.value != ValueRef::Null
+            });
+        if !exists {
+            return Step::again();
+        }
+        if self.is_at_limit(peer) {
+            self.has_leapt = true;
+            return Step::fail(Failure::Walk(WalkAbortReason::ResultLimit));
+        }
+        self.rows += 1;
+        Step::new(row, None)
+    }
+
     /// `last` is the row before this one in the same reply, if there is one.
     fn judge<S: Storage>(
         &self,
         name: OidRef<'_>,
-        tag: Option<u8>,
+        value: &[u8],
         last: Option<OidRef<'_>>,
         cursor: &mut Bindings<S>,
         peer: &mut Peer<'_>,
@@ -189,8 +306,10 @@ impl Walk {
             return Verdict::End;
         };
         let (order, shared_arcs) = name.compare(previous);
+        let tag = value.first().copied();
         let is_absent = matches!(tag, Some(tag::NO_SUCH_OBJECT | tag::NO_SUCH_INSTANCE));
-        if tag == Some(tag::END_OF_MIB_VIEW)
+        // A garbled end is one only under the name that was asked. Under another, it may be a row.
+        if (tag == Some(tag::END_OF_MIB_VIEW) && (order.is_eq() || ValueRef::flaw(value).is_none()))
             || (order.is_eq() && is_absent && peer.permit(Workaround::NoSuchNameEndsWalk))
         {
             return Verdict::End;
@@ -205,7 +324,7 @@ impl Walk {
             Verdict::End
         } else if allows_disorder && cursor.storage.is_revisit(name) {
             Verdict::Abort(WalkAbortReason::Cycle)
-        } else if self.rows >= peer.settings.max_walk_results {
+        } else if self.is_at_limit(peer) {
             Verdict::Abort(WalkAbortReason::ResultLimit)
         } else {
             Verdict::Row

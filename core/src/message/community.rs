@@ -7,6 +7,7 @@ use subtle::ConstantTimeEq;
 use super::Outline;
 use crate::ber::DecodeError;
 use crate::pdu::PduRef;
+use crate::varbind::Names;
 use crate::version::{CommunityVersion, Version};
 use crate::workaround::{Workaround, Workarounds};
 
@@ -30,13 +31,18 @@ impl<'a> CommunityMessage<'a> {
     /// If its structure or one of its names is broken. An odd value is no error.
     #[inline]
     pub fn parse(packet: &'a [u8]) -> Result<Self, DecodeError> {
+        Self::parse_with(packet, Names::Legal)
+    }
+
+    #[inline]
+    pub(crate) fn parse_with(packet: &'a [u8], names: Names) -> Result<Self, DecodeError> {
         let Outline { version, mut fields, trailing } = Outline::parse(packet)?;
         let version = match version {
             Version::V1 => CommunityVersion::V1,
             Version::V2c => CommunityVersion::V2c,
             Version::V3 => return Err(DecodeError::UnsupportedVersion),
         };
-        let (community, pdu) = (fields.octets()?, PduRef::parse(&mut fields)?);
+        let (community, pdu) = (fields.octets()?, PduRef::parse(&mut fields, names)?);
         Ok(Self { version, community, pdu, has_trailing_bytes: trailing + fields.rest().len() > 0 })
     }
 

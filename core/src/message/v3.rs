@@ -6,6 +6,7 @@ use super::Outline;
 use crate::ber::{DecodeError, Reader};
 use crate::crypto::LocalizedKeys;
 use crate::pdu::PduRef;
+use crate::varbind::Names;
 use crate::version::Version;
 use crate::workaround::{Workaround, Workarounds};
 
@@ -107,12 +108,13 @@ impl<'a> ScopedPdu<'a> {
         plaintext: &'a [u8],
         padding: usize,
         has_trailing_bytes: bool,
+        names: Names,
     ) -> Result<Self, DecodeError> {
         let mut plaintext = Reader::new(plaintext);
         let mut fields = plaintext.sequence()?;
         Ok(Self {
             context: Context { engine_id: fields.octets()?, name: fields.octets()? },
-            pdu: PduRef::parse(&mut fields)?,
+            pdu: PduRef::parse(&mut fields, names)?,
             has_trailing_bytes: has_trailing_bytes || plaintext.rest().len() > padding,
         })
     }
@@ -233,6 +235,14 @@ impl<'a> V3Message<'a> {
     ///
     /// If it cannot be decrypted with `keys`, or is no scoped PDU.
     pub fn open(self, keys: Option<&LocalizedKeys>) -> Result<ScopedPdu<'a>, OpenError> {
+        self.open_with(keys, Names::Legal)
+    }
+
+    pub(crate) fn open_with(
+        self,
+        keys: Option<&LocalizedKeys>,
+        names: Names,
+    ) -> Result<ScopedPdu<'a>, OpenError> {
         let (mut plaintext, mut padding) = (self.payload, 0);
         if self.header.level.requires_priv() {
             let mut reader = Reader::new(plaintext);
@@ -249,6 +259,7 @@ impl<'a> V3Message<'a> {
                 .filter(|&block| block > 1)
                 .unwrap_or(0);
         }
-        ScopedPdu::parse(plaintext, padding, self.has_trailing_bytes).map_err(OpenError::Malformed)
+        ScopedPdu::parse(plaintext, padding, self.has_trailing_bytes, names)
+            .map_err(OpenError::Malformed)
     }
 }

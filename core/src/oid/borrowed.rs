@@ -55,6 +55,12 @@ impl<'a> OidRef<'a> {
         Self(Form::Encoded(contents))
     }
 
+    /// What [`Self::from_ber`] has against a name that was taken from a packet unchecked.
+    pub(crate) fn problem(self) -> Option<OidError> {
+        let Form::Encoded(contents) = self.0 else { return None };
+        check_encoding(contents).err()
+    }
+
     /// The arcs, first to last.
     #[inline]
     pub fn arcs(self) -> Arcs<'a> {

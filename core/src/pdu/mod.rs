@@ -13,7 +13,7 @@ pub use status::ErrorStatus;
 pub use trap_v1::{GenericTrap, TrapV1Header};
 
 use crate::ber::{DecodeError, EncodeError, Open, Reader, Writer, tag};
-use crate::varbind::VarBinds;
+use crate::varbind::{Names, VarBinds};
 use crate::version::Version;
 
 /// The kinds of PDU. The discriminant is the BER tag.
@@ -205,11 +205,12 @@ pub struct PduRef<'a> {
     pub header: PduHeader<'a>,
     /// The bindings.
     pub varbinds: VarBinds<'a>,
+    pub(crate) has_illegal_names: bool,
 }
 
 impl<'a> PduRef<'a> {
     #[inline]
-    pub(crate) fn parse(reader: &mut Reader<'a>) -> Result<Self, DecodeError> {
+    pub(crate) fn parse(reader: &mut Reader<'a>, names: Names) -> Result<Self, DecodeError> {
         let (tag, contents) = reader.element()?;
         let mut fields = Reader::new(contents);
         let header = match PduType::from_tag(tag).ok_or(DecodeError::UnknownPdu(tag))? {
@@ -222,6 +223,7 @@ impl<'a> PduRef<'a> {
                 trap_v1: None,
             },
         };
-        Ok(Self { header, varbinds: VarBinds::parse(fields.sequence()?.rest())? })
+        let (varbinds, has_illegal_names) = VarBinds::parse(fields.sequence()?.rest(), names)?;
+        Ok(Self { header, varbinds, has_illegal_names })
     }
 }

@@ -56,6 +56,12 @@ impl EngineState {
         now > self.synced_at + ttl
     }
 
+    /// Whether an engine with this clock would refuse a message that had `other`'s.
+    pub(crate) fn disagrees_with(&self, other: &Self, now: Instant) -> bool {
+        self.boots != other.boots
+            || self.estimated_time(now).abs_diff(other.estimated_time(now)) > TIME_WINDOW
+    }
+
     /// Takes in the clock of an authentic message, and says whether the message is timely
     /// (RFC 3414 section 3.2 step 7b).
     pub(crate) fn observe(&mut self, boots: u32, time: u32, now: Instant) -> bool {

@@ -35,19 +35,14 @@ impl<'a> ValueRef<'a> {
     /// Reads the part of a binding that follows its name.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn decode(encoded: &'a [u8]) -> Self {
-        match Reader::new(encoded).element() {
-            Ok((tag, data)) => Self::from_ber(tag, data),
-            Err(_) => Self::salvage(encoded),
-        }
-    }
-
-    /// What is left of a value that overruns its binding. Part of a string is still a string, but
-    /// part of a number is no number, and under its own tag it would be one when written again.
-    #[cold]
-    fn salvage(encoded: &'a [u8]) -> Self {
         let mut reader = Reader::new(encoded);
-        match reader.header() {
-            Ok((tag::OCTET_STRING, _)) => Self::OctetString(reader.rest()),
+        let (header, data) = (reader.header(), reader.rest());
+        match header {
+            Ok((tag, len)) if len == data.len() => Self::from_ber(tag, data),
+            // Part of a string is still a string.
+            Ok((tag::OCTET_STRING, len)) if len > data.len() => Self::OctetString(data),
+            // Part of a number is no number, and where bytes are left over, either length may be
+            // the wrong one. Under its own tag it would pass for a value when written again.
             _ => Self::Unknown { tag: 0, data: encoded },
         }
     }
@@ -58,7 +53,8 @@ impl<'a> ValueRef<'a> {
         let Ok((tag, data)) = reader.element() else {
             return Some(Workaround::TruncatedValue);
         };
-        let flaw = match ValueRef::from_ber(tag, data) {
+        match ValueRef::from_ber(tag, data) {
+            _ if !reader.rest().is_empty() => Some(Workaround::MalformedValue),
             ValueRef::Integer(_)
             | ValueRef::Counter32(_)
             | ValueRef::Gauge32(_)
@@ -71,8 +67,7 @@ impl<'a> ValueRef<'a> {
             } => Some(Workaround::MalformedValue),
             ValueRef::Unknown { .. } => Some(Workaround::UnknownType),
             _ => None,
-        };
-        flaw.or((!reader.rest().is_empty()).then_some(Workaround::TrailingBytes))
+        }
     }
 
     #[cfg_attr(not(target_os = "none"), inline(always))]

@@ -8,6 +8,14 @@ use crate::oid::OidRef;
 use crate::value::ValueRef;
 use crate::workaround::{Workaround, Workarounds};
 
+/// Which names a list of bindings may have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Names {
+    Legal,
+    /// For a manager, whose walks step over the illegal ones. No user may be handed those.
+    Any,
+}
+
 /// The bindings in a packet: an iterator that decodes each as it is reached.
 ///
 /// The list's structure and names were checked when the packet was parsed, and an odd value costs
@@ -19,16 +27,21 @@ pub struct VarBinds<'a> {
 }
 
 impl<'a> VarBinds<'a> {
-    /// Checks the contents of a VarBindList.
+    /// Checks the contents of a VarBindList, and says whether it has an illegal name.
     #[inline]
-    pub(crate) fn parse(encoded: &'a [u8]) -> Result<Self, DecodeError> {
-        let (mut reader, mut len) = (Reader::new(encoded), 0);
+    pub(crate) fn parse(encoded: &'a [u8], names: Names) -> Result<(Self, bool), DecodeError> {
+        let (mut reader, mut len, mut has_illegal_names) = (Reader::new(encoded), 0, false);
         while !reader.rest().is_empty() {
             let name = reader.sequence()?.expect(tag::OBJECT_IDENTIFIER)?;
-            OidRef::from_ber(name).map_err(|_| DecodeError::BadOid)?;
+            if OidRef::from_ber(name).is_err() {
+                if names == Names::Legal {
+                    return Err(DecodeError::BadOid);
+                }
+                has_illegal_names = true;
+            }
             len += 1;
         }
-        Ok(Self { encoded, len })
+        Ok((Self { encoded, len }, has_illegal_names))
     }
 
     /// For `len` bindings that were parsed or written before.

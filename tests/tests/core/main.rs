@@ -23,6 +23,7 @@ mod field;
 mod fleet;
 mod framing;
 mod hints;
+mod losses;
 mod properties;
 mod rasn_codec;
 mod requests;

@@ -2,6 +2,7 @@
 
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
+use core::ops::RangeInclusive;
 
 const NONE: u32 = u32::MAX;
 
@@ -66,6 +67,13 @@ impl Chains {
         core::iter::successors(self.head(key), |&slot| {
             Some(self.links[slot as usize]?.next).filter(|&next| next != NONE)
         })
+    }
+
+    /// The slots in the chains for all these keys.
+    pub(super) fn chains(&self, keys: RangeInclusive<u64>) -> impl Iterator<Item = u32> + '_ {
+        let lone = self.heads.lone.map(|(key, _)| key).filter(|key| keys.contains(key));
+        let in_tree = self.heads.tree.range(keys).map(|(&key, _)| key);
+        lone.into_iter().chain(in_tree).flat_map(|key| self.chain(key))
     }
 
     /// The lowest key, and a slot in its chain.

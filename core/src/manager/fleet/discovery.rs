@@ -1,18 +1,28 @@
 //! One discovery for all the calls to an address, and the cache that other fleets share.
+//!
+//! Each call that needs the engine makes its own attempts, with its own timeouts. But while
+//! another's probe is under way, an attempt sends nothing, and takes that one's answer.
 
 use alloc::boxed::Box;
+use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 
-use super::{CallId, Fleet, TargetId};
-use crate::error::{Error, Failure, WalkAbortReason};
+use super::{Fleet, TargetId};
+use crate::error::Error;
+use crate::manager::call::Wait;
 use crate::manager::peer::Remote;
 use crate::time::Instant;
 use crate::v3::EngineState;
-use crate::version::Version;
 
-/// The calls that wait for another's probe, each with when it began to.
 #[derive(Debug, Default)]
-pub(super) struct Discovery(Vec<(CallId, Instant)>);
+pub(super) struct Discovery {
+    /// The slots of the calls that take part.
+    members: BTreeSet<u32>,
+    /// The one whose probe is under way, and when that was sent.
+    sender: Option<(u32, Instant)>,
+    /// One that must send a probe because the sender has left, and when its attempt ends.
+    stand_in: Option<(u32, Instant)>,
+}
 
 impl Fleet {
     /// Forgets a target's engine, here and in its cache, as after the device was replaced. Requests
@@ -30,56 +40,115 @@ impl Fleet {
         };
         extras.remote = Remote::UNKNOWN;
         for slot in self.calls_to(target) {
-            let call = &mut self.calls[slot as usize].call;
+            let call = &self.calls[slot as usize].call;
             if call.exchange.is_none() || call.is_probing() {
                 continue;
             }
             if call.request.changes_state() {
                 self.finish(slot, Err(Error::Cancelled.into()));
             } else {
-                call.abandon_exchange();
                 self.close_exchange(slot);
                 self.queue.push_front(self.id_of(slot));
             }
         }
     }
 
-    /// Whether the call in `slot` must wait for a probe that is on its way. If it needs one and
-    /// there is none, it becomes the one to send it.
-    pub(super) fn joins_discovery(&mut self, slot: u32, now: Instant) -> bool {
-        let active = &self.calls[slot as usize];
-        let target = &self.targets.slots[active.target.slot as usize];
-        let address = target.address;
-        if target.config.auth.version() != Version::V3
-            || active.leads.is_some()
-            || !self.step(slot, now, |_, peer, _| peer.needs_discovery())
+    /// Spares the call in `slot` its discovery, if the cache has the engine.
+    #[cfg(feature = "std")]
+    pub(super) fn adopt_cached_engine(&mut self, slot: u32, now: Instant) {
+        if self.cache(slot).is_none() {
+            return;
+        }
+        let (address, wants_cached) = self.step(slot, now, |_, peer, _| {
+            (*peer.address, !peer.remote.is_in_doubt && peer.needs_discovery())
+        });
+        if wants_cached
+            && let Some(engine) = self.cache(slot).and_then(|cache| cache.get_at(&address, now))
         {
-            return false;
-        }
-        #[cfg(feature = "std")]
-        if let Some(engine) = self.cache(slot).and_then(|cache| cache.get_at(&address, now)) {
             self.step(slot, now, |_, peer, _| peer.adopt(engine));
-            return false;
         }
-        let call = self.id_of(slot);
-        if let Some(Discovery(waiting)) = self.discoveries.get_mut(&address) {
-            waiting.push((call, now));
-            return true;
-        }
-        self.discoveries.insert(address, Discovery::default());
-        self.calls[slot as usize].leads = Some(Box::new(address));
-        false
     }
 
-    /// Passes on what the call in `slot` has learned of its engine.
-    pub(super) fn share_engine(&mut self, slot: u32, before: Option<EngineState>, now: Instant) {
-        let Some(engine) =
-            self.engine(self.calls[slot as usize].target).filter(|&engine| Some(engine) != before)
+    /// Whether the probe that the call in `slot` has just written is to be sent.
+    pub(super) fn sends_probe(&mut self, slot: u32, now: Instant) -> bool {
+        let active = &mut self.calls[slot as usize];
+        let target = &self.targets.slots[active.target.slot as usize];
+        let address = **active.discovers.get_or_insert_with(|| Box::new(target.address));
+        let discovery = self.discoveries.entry(address).or_default();
+        discovery.members.insert(slot);
+        if let Some((_, due)) = discovery.stand_in.take_if(|(stand_in, _)| *stand_in == slot) {
+            active.call.wait = Wait::Reply(due);
+            if due <= now {
+                return false;
+            }
+        }
+        let is_under_way = discovery.sender.is_some_and(|(sender, sent)| {
+            sender != slot
+                && (now < sent + target.config.settings.timeout
+                    || self.calls[sender as usize].call.wait == Wait::Turn)
+        });
+        if !is_under_way {
+            discovery.sender = Some((slot, now));
+        }
+        !is_under_way
+    }
+
+    /// Takes the call in `slot` out of its discovery. If others wait on its probe, one sends its own.
+    pub(super) fn leave_discovery(&mut self, slot: u32) {
+        let Some(address) = self.calls[slot as usize].discovers.take() else { return };
+        let Some(discovery) = self.discoveries.get_mut(&address) else { return };
+        discovery.members.remove(&slot);
+        discovery.sender.take_if(|(sender, _)| *sender == slot);
+        discovery.stand_in.take_if(|(stand_in, _)| *stand_in == slot);
+        if discovery.members.is_empty() {
+            self.discoveries.remove(&address);
+        } else if discovery.sender.is_none() && discovery.stand_in.is_none() {
+            discovery.stand_in = discovery.members.iter().find_map(|&member| {
+                match self.calls[member as usize].call.wait {
+                    Wait::Reply(due) => Some((member, due)),
+                    _ => None,
+                }
+            });
+            if let Some((member, _)) = discovery.stand_in {
+                self.calls[member as usize].call.wait = Wait::Turn;
+                self.schedule(member);
+            }
+        }
+    }
+
+    /// Tells those that wait on the probe of the call in `slot` that an answer to it was refused.
+    pub(super) fn share_refusal(&mut self, slot: u32) {
+        let active = &self.calls[slot as usize];
+        let refusal = active.call.exchange.as_ref().and_then(|exchange| exchange.refusal);
+        let Some(discovery) = active.discovers.as_ref().and_then(|at| self.discoveries.get(at))
         else {
-            // Another call's reply may have told the same first. The probe is over all the same.
-            return self.abandon_discovery(slot);
+            return;
         };
-        for (call, _) in self.end_discovery(slot) {
+        for &member in &discovery.members {
+            if let Some(exchange) = &mut self.calls[member as usize].call.exchange {
+                exchange.refusal = refusal;
+            }
+        }
+    }
+
+    /// Passes on what the call in `slot` has learned of its engine from a reply.
+    #[cfg_attr(not(feature = "std"), expect(unused_variables))]
+    pub(super) fn share_engine(&mut self, slot: u32, before: Option<EngineState>, now: Instant) {
+        let active = &self.calls[slot as usize];
+        let (target, is_accepted) = (active.target, active.call.exchange.is_none());
+        let Some(engine) = self.engine(target).filter(|_| is_accepted) else { return };
+        let discovery =
+            active.discovers.as_ref().and_then(|address| self.discoveries.remove(address));
+        let mut others: Vec<_> = discovery
+            .into_iter()
+            .flat_map(|it| it.members)
+            .filter(|&it| it != slot)
+            .map(|it| self.id_of(it))
+            .collect();
+        // They go on in the order of their starts.
+        others.sort_unstable_by_key(|call| self.serial.wrapping_sub(call.serial));
+        for call in others {
+            self.close_exchange(call.slot);
             self.step(call.slot, now, |_, peer, _| peer.adopt(engine));
             self.queue.push_front(call);
         }
@@ -87,52 +156,13 @@ impl Fleet {
         #[cfg(feature = "std")]
         if let Some(cache) = self.cache(slot) {
             let coarse = |engine: EngineState| {
-                (
-                    engine.synced_at.seconds_since(Instant::ZERO),
-                    engine.is_trusted(),
-                    engine.engine_boots(),
-                )
+                let second = engine.synced_at.seconds_since(Instant::ZERO);
+                (second, engine.is_trusted(), engine.engine_boots(), *engine.engine_id())
             };
             if before.map(coarse) != Some(coarse(engine)) {
-                let target = self.calls[slot as usize].target;
                 cache.insert(self.targets.slots[target.slot as usize].address, engine);
             }
         }
-    }
-
-    /// A probe that failed has failed for those that waited a whole timeout on it too.
-    pub(super) fn fail_discovery(&mut self, slot: u32, failure: Failure, now: Instant) {
-        // A deadline is one call's own, and says nothing of the target.
-        if failure == Failure::Walk(WalkAbortReason::Deadline) {
-            return self.abandon_discovery(slot);
-        }
-        for (call, since) in self.end_discovery(slot) {
-            let patience = self.step(call.slot, now, |_, peer, _| {
-                let settings = peer.settings;
-                settings.timeout.saturating_mul(settings.retries().max(1))
-            });
-            if now >= since + patience {
-                self.fail(call.slot, failure, now);
-            } else {
-                self.queue.push_front(call);
-            }
-        }
-    }
-
-    /// Lets one of those that waited for the call in `slot` send the probe instead.
-    pub(super) fn abandon_discovery(&mut self, slot: u32) {
-        for (call, _) in self.end_discovery(slot) {
-            self.queue.push_front(call);
-        }
-    }
-
-    /// The calls that still wait for the one in `slot`, the latest first.
-    fn end_discovery(&mut self, slot: u32) -> Vec<(CallId, Instant)> {
-        let Some(address) = self.calls[slot as usize].leads.take() else { return Vec::new() };
-        let Discovery(mut waiting) = self.discoveries.remove(&address).unwrap_or_default();
-        waiting.retain(|&(call, _)| self.is_active(call));
-        waiting.reverse();
-        waiting
     }
 
     #[cfg(feature = "std")]

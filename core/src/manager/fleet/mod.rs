@@ -2,22 +2,26 @@
 
 mod chains;
 mod discovery;
+mod keys;
 mod outcome;
 mod receive;
+mod resting;
 mod send;
 mod targets;
+mod transport;
 
 use alloc::boxed::Box;
 use alloc::collections::{BTreeMap, VecDeque};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use core::net::{IpAddr, SocketAddr};
+use core::net::SocketAddr;
 
 use slab::Slab;
 pub use targets::TargetId;
 
 use self::chains::Chains;
 use self::discovery::Discovery;
+use self::resting::Resting;
 use self::targets::Targets;
 use super::call::{Call, Sources};
 use super::peer::{Peer, Remote};
@@ -106,7 +110,10 @@ pub struct Fleet {
     max_in_flight: usize,
     timers: Chains,
     by_id: Chains,
-    by_address: Chains,
+    by_tag: Chains,
+    resting: Resting,
+    /// When the latest request began that met silence or a network error and wants to recover.
+    silent_since: Option<Instant>,
     discoveries: BTreeMap<SocketAddr, Discovery>,
     events: VecDeque<Event>,
     sources: Sources,
@@ -126,8 +133,8 @@ struct Active {
     answers: Vec<VarBind>,
     is_in_flight: bool,
     is_paused: bool,
-    /// The address whose discovery it leads.
-    leads: Option<Box<SocketAddr>>,
+    /// The address in whose discovery it takes part.
+    discovers: Option<Box<SocketAddr>>,
 }
 
 impl Fleet {
@@ -143,7 +150,9 @@ impl Fleet {
             max_in_flight: DEFAULT_MAX_IN_FLIGHT,
             timers: Chains::default(),
             by_id: Chains::default(),
-            by_address: Chains::default(),
+            by_tag: Chains::default(),
+            resting: Resting::default(),
+            silent_since: None,
             discoveries: BTreeMap::new(),
             events: VecDeque::new(),
             sources: Sources::new(seed),
@@ -236,7 +245,7 @@ impl Fleet {
             answers: Vec::new(),
             is_in_flight: false,
             is_paused: false,
-            leads: None,
+            discovers: None,
         }) as u32;
         let id = self.id_of(slot);
         if is_empty {
@@ -309,6 +318,7 @@ impl Fleet {
     ) -> T {
         let active = &mut self.calls[slot as usize];
         let target = &mut self.targets.slots[active.target.slot as usize];
+        self.resting.advance(now);
         let mut peer = target.peer(now, active.context.as_deref(), &mut self.no_remote);
         let result = act(&mut active.call, &mut peer, &mut self.sources);
         let used = peer.used;
@@ -339,12 +349,19 @@ impl Fleet {
         self.leave_flight(slot);
         self.timers.remove(slot);
         self.by_id.remove(slot);
-        self.by_address.remove(slot);
+        self.by_tag.remove(slot);
+        self.leave_discovery(slot);
+        let active = &mut self.calls[slot as usize];
+        active.call.abandon_exchange();
+        if let Some(leftover) = active.call.leftover.take() {
+            for address in self.targets.slots[active.target.slot as usize].addresses() {
+                self.resting.insert(*address, leftover);
+            }
+        }
     }
 
     fn remove(&mut self, slot: u32) -> Active {
         self.close_exchange(slot);
-        self.abandon_discovery(slot);
         let active = self.calls.remove(slot as usize);
         self.targets.slots[active.target.slot as usize].calls -= 1;
         if self.calls.is_empty() {
@@ -359,16 +376,7 @@ impl Fleet {
         self.retries.clear();
         if self.calls.capacity() > self.max_in_flight.saturating_mul(4) {
             (self.calls, self.queue, self.retries) = Default::default();
-            (self.timers, self.by_id, self.by_address) = Default::default();
+            (self.timers, self.by_id, self.by_tag) = Default::default();
         }
     }
-}
-
-/// A number that is the same for one socket, and seldom for two.
-fn address_key(address: SocketAddr) -> u64 {
-    let host = match address.ip().to_canonical() {
-        IpAddr::V4(ip) => u64::from(ip.to_bits()),
-        IpAddr::V6(ip) => ip.to_bits() as u64 ^ ((ip.to_bits() >> 64) as u64).rotate_left(24),
-    };
-    host.rotate_left(16) ^ u64::from(address.port())
 }

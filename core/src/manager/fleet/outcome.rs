@@ -7,13 +7,12 @@ use crate::error::{Error, Failure, Result, WalkAbortReason};
 use crate::log::log;
 use crate::manager::request::{Plan, Step};
 use crate::oid::Oid;
-use crate::time::Instant;
 use crate::value::Value;
 use crate::varbind::VarBind;
 
 impl Fleet {
     /// Hands over a step's rows, and queues or finishes the call.
-    pub(super) fn advance(&mut self, slot: u32, step: Step<'_>, now: Instant) {
+    pub(super) fn advance(&mut self, slot: u32, step: Step<'_>) {
         let call = self.id_of(slot);
         let active = &mut self.calls[slot as usize];
         if !active.call.request.is_streamed() {
@@ -39,15 +38,14 @@ impl Fleet {
         }
         match step.end {
             Some(Ok(())) => self.finish(slot, Ok(())),
-            Some(Err(failure)) => self.fail(slot, failure, now),
+            Some(Err(failure)) => self.fail(slot, failure),
             None if active.is_paused => {}
             // What has begun goes first, so that few calls are half done at a time.
             None => self.queue.push_front(call),
         }
     }
 
-    pub(super) fn fail(&mut self, slot: u32, failure: Failure, now: Instant) {
-        self.fail_discovery(slot, failure, now);
+    pub(super) fn fail(&mut self, slot: u32, failure: Failure) {
         let active = &self.calls[slot as usize];
         let target = self.targets.slots[active.target.slot as usize].address;
         let error = Error::from_failure(failure, target, |index| active.name(index));
@@ -55,6 +53,11 @@ impl Fleet {
     }
 
     pub(super) fn finish(&mut self, slot: u32, result: Result<()>) {
+        let Active { target, call, .. } = &self.calls[slot as usize];
+        if result.is_err() && self.targets.slots[target.slot as usize].learned.is_lost {
+            let started = call.exchange.as_ref().map(|exchange| exchange.started);
+            self.silent_since = self.silent_since.max(started);
+        }
         let active = self.remove(slot);
         let target = self.targets.slots[active.target.slot as usize].address;
         let result = result.map_err(|error| active.with_progress(error, target));
@@ -85,7 +88,10 @@ impl Active {
         let first =
             || self.call.request.bindings.list().names().next().map(Oid::from).unwrap_or_default();
         match &self.call.request.plan {
-            Plan::Walk(walk) => (walk.rows, first()),
+            Plan::Walk(walk) => match &self.call.request.bindings.storage.last_row {
+                Some(last) if walk.has_leapt => (walk.rows, Oid::clone(last)),
+                _ => (walk.rows, first()),
+            },
             Plan::Table(table) => (table.rows, table.last.clone().unwrap_or_else(first)),
             _ => (0, Oid::empty()),
         }

@@ -4,13 +4,15 @@ use core::net::SocketAddr;
 
 use smallvec::SmallVec;
 
-use super::send::id_key;
-use super::{Fleet, address_key};
+use super::Fleet;
+use super::keys::{id_key, tag_key, tag_keys};
 use crate::error::Refusal;
 use crate::log::log;
 use crate::manager::exchange::Match;
+use crate::manager::ids::{self, Tag};
 use crate::manager::security::Incoming;
 use crate::time::Instant;
+use crate::workaround::Workaround;
 
 /// How many calls to one address hear of a datagram from it that has no known ID.
 const STRAY_AUDIENCE: usize = 64;
@@ -27,26 +29,60 @@ impl Fleet {
             return self.tell_of_stray(now, source, Ok(message.id()));
         };
         let engine_before = self.engine(self.calls[slot as usize].target);
-        if let Some(step) = self
+        let was_waiting = self.calls[slot as usize].call.deadline().is_some();
+        match self
             .step(slot, now, |call, peer, _| call.handle_message(message, found, source, len, peer))
         {
-            self.close_exchange(slot);
-            self.share_engine(slot, engine_before, now);
-            self.advance(slot, step, now);
+            Some(step) => {
+                self.share_engine(slot, engine_before, now);
+                self.close_exchange(slot);
+                self.advance(slot, step);
+            }
+            None if was_waiting && self.calls[slot as usize].call.deadline().is_none() => {
+                self.schedule(slot)
+            }
+            None => self.share_refusal(slot),
         }
     }
 
     fn claimant(&mut self, now: Instant, source: SocketAddr, id: i32) -> Option<(u32, Match)> {
-        let claim = |fleet: &mut Self, slot| {
-            Some((slot, fleet.step(slot, now, |call, peer, _| call.claims(id, source, peer))?))
+        let slot = if ids::is_short(id) {
+            self.owner_of_tag(now, source, id)?
+        } else {
+            self.by_id.head(id_key(id))?
         };
-        if let Some(claimed) =
-            self.by_id.head(id_key(id, source)).and_then(|slot| claim(self, slot))
-        {
-            return Some(claimed);
+        Some((slot, self.step(slot, now, |call, peer, _| call.claims(id, source, peer))?))
+    }
+
+    /// The one call that a reply with a short or a cut ID can be for.
+    fn owner_of_tag(&mut self, now: Instant, source: SocketAddr, id: i32) -> Option<u32> {
+        let tag = Tag::of(id);
+        let owners: SmallVec<[u32; 2]> = self.by_tag.chain(tag_key(source, tag)).collect();
+        match owners[..] {
+            [slot] if !self.resting.contains(source, tag) => Some(slot),
+            _ => {
+                owners.into_iter().for_each(|slot| self.redraw_short(slot, now, source, id));
+                None
+            }
         }
-        // The ID may have been cut short.
-        self.calls_at(source).into_iter().find_map(|slot| claim(self, slot))
+    }
+
+    /// Tags ran out before the device was known to cut IDs, and the call in `slot` shares its own
+    /// with another. It cannot tell its reply, so it asks again if it may.
+    fn redraw_short(&mut self, slot: u32, now: Instant, source: SocketAddr, id: i32) {
+        let asks_again = self.step(slot, now, |call, peer, _| {
+            if call.claims(id, source, peer).is_none() {
+                return false;
+            }
+            call.note_stray(source, Err(Refusal::OtherRequestId), peer);
+            let asks_again = call.can_repeat() && peer.permit(Workaround::ShortRequestId);
+            peer.learned.needs_short_ids |= asks_again;
+            asks_again
+        });
+        if asks_again {
+            self.close_exchange(slot);
+            self.queue.push_front(self.id_of(slot));
+        }
     }
 
     fn tell_of_stray(&mut self, now: Instant, source: SocketAddr, what: Result<i32, Refusal>) {
@@ -68,6 +104,6 @@ impl Fleet {
     }
 
     fn calls_at(&self, address: SocketAddr) -> SmallVec<[u32; 8]> {
-        self.by_address.chain(address_key(address)).take(STRAY_AUDIENCE).collect()
+        self.by_tag.chains(tag_keys(address)).take(STRAY_AUDIENCE).collect()
     }
 }

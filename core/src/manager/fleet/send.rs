@@ -1,29 +1,19 @@
 //! Whose turn it is to transmit, and when to try again.
 
-use alloc::boxed::Box;
-use alloc::vec::Vec;
-use core::net::SocketAddr;
 use core::time::Duration;
 
-use super::{CallId, Fleet, address_key};
-use crate::error::Error;
+use super::keys::{id_key, tag_key};
+use super::{CallId, Fleet};
 use crate::manager::Transmit;
 use crate::manager::call::Wait;
-use crate::manager::exchange::RequestIds;
+use crate::manager::ids::{self, RequestIds};
 use crate::time::Instant;
 
 /// How long an unanswered request keeps its place in flight.
 const PLACE_HELD: Duration = Duration::from_millis(100);
 
-/// Short IDs can run out for one address. After this many draws the call waits a moment.
-const ID_DRAWS: usize = 16;
-const ID_PAUSE: Duration = Duration::from_millis(10);
-
-/// What an exchange is found by. Short IDs are only unique for one address.
-pub(super) fn id_key(id: i32, address: SocketAddr) -> u64 {
-    let family = u64::from(RequestIds::family(id) as u32);
-    if i32::from(id as u16) == id { address_key(address) << 12 | family | 1 << 63 } else { family }
-}
+/// How long a call waits when short IDs have run out for its address.
+const ID_PAUSE: Duration = Duration::from_millis(50);
 
 impl Fleet {
     /// Whether [`poll_transmit`](Self::poll_transmit) may have something.
@@ -56,9 +46,8 @@ impl Fleet {
         let (target, is_first) = (active.target, active.call.exchange.is_none());
         let mut ids = active.call.exchange.as_ref().map(|exchange| exchange.ids);
         if is_first {
-            if self.joins_discovery(slot, now) {
-                return None;
-            }
+            #[cfg(feature = "std")]
+            self.adopt_cached_engine(slot, now);
             self.targets.prepare_keys(target);
             ids = self.free_ids(slot, now);
         }
@@ -68,35 +57,57 @@ impl Fleet {
             return None;
         };
         let transmit = match self
-            .step(slot, now, |call, peer, sources| call.transmit(peer, sources, |_| ids, buffer))
+            .step(slot, now, |call, peer, sources| call.transmit(peer, sources, ids, buffer))
         {
             Ok(transmit) => transmit,
             Err(failure) => {
-                self.fail(slot, failure, now);
+                self.fail(slot, failure);
                 return None;
             }
         };
-        self.by_id.insert(id_key(ids.first(), transmit.destination), slot);
-        self.by_address.insert(address_key(transmit.destination), slot);
-        let active = &mut self.calls[slot as usize];
-        let mut due = active.call.deadline()?;
-        if is_first {
-            (active.is_in_flight, self.in_flight) = (true, self.in_flight + 1);
-            due = due.min(now + PLACE_HELD);
+        if !ids::is_short(ids.first()) {
+            self.by_id.insert(id_key(ids.first()), slot);
         }
-        self.set_timer(slot, due);
+        self.by_tag.insert(tag_key(transmit.destination, ids.tag()), slot);
+        if self.calls[slot as usize].call.is_probing() && !self.sends_probe(slot, now) {
+            self.calls[slot as usize].call.take_back_message();
+            self.schedule(slot);
+            return None;
+        }
+        if is_first {
+            (self.calls[slot as usize].is_in_flight, self.in_flight) = (true, self.in_flight + 1);
+        }
+        self.await_reply(slot, now);
         Some(transmit)
     }
 
-    fn free_ids(&mut self, slot: u32, now: Instant) -> Option<RequestIds> {
-        let (is_short, address) =
-            self.step(slot, now, |_, peer, _| (peer.uses_short_ids(), *peer.address));
-        let draws =
-            core::iter::repeat_with(|| RequestIds::draw(&mut self.sources.entropy, is_short));
-        draws.take(ID_DRAWS).find(|ids| self.by_id.head(id_key(ids.first(), address)).is_none())
+    /// Sets the timer of a call whose message goes out now.
+    pub(super) fn await_reply(&mut self, slot: u32, now: Instant) {
+        let active = &self.calls[slot as usize];
+        if let Some(due) = active.call.deadline() {
+            self.set_timer(slot, if active.is_in_flight { due.min(now + PLACE_HELD) } else { due });
+        }
     }
 
-    fn set_timer(&mut self, slot: u32, due: Instant) {
+    /// IDs whose tag is free at each of the target's addresses. When tags run out, a long ID will
+    /// do without, since most devices return all of it.
+    fn free_ids(&mut self, slot: u32, now: Instant) -> Option<RequestIds> {
+        self.resting.advance(now);
+        let target = &self.targets.slots[self.calls[slot as usize].target.slot as usize];
+        let is_short = target.learned.uses_short_ids(&target.config.settings);
+        let is_unique = |ids: RequestIds| self.by_id.head(id_key(ids.first())).is_none();
+        let has_free_tag = |ids: RequestIds| {
+            target.addresses().iter().all(|&address| {
+                self.by_tag.head(tag_key(address, ids.tag())).is_none()
+                    && !self.resting.contains(address, ids.tag())
+            })
+        };
+        let entropy = &mut self.sources.entropy;
+        RequestIds::draw_free(entropy, is_short, |ids| is_unique(ids) && has_free_tag(ids))
+            .or_else(|| (!is_short).then(|| RequestIds::draw_free(entropy, false, is_unique))?)
+    }
+
+    pub(super) fn set_timer(&mut self, slot: u32, due: Instant) {
         self.timers.insert(due.as_micros().div_ceil(1000), slot);
     }
 
@@ -113,6 +124,10 @@ impl Fleet {
             self.timers.remove(slot);
             let is_due =
                 self.calls[slot as usize].call.deadline().is_some_and(|deadline| deadline <= now);
+            // A message that found no room keeps its place, so that it is still paced when it goes.
+            if !matches!(self.calls[slot as usize].call.wait, Wait::Room(_)) {
+                self.leave_flight(slot);
+            }
             let outcome = if is_due {
                 self.step(slot, now, |call, peer, sources| {
                     call.handle_timeout(peer, &mut sources.entropy)
@@ -122,14 +137,13 @@ impl Fleet {
             };
             match outcome {
                 Ok(()) => self.schedule(slot),
-                Err(failure) => self.fail(slot, failure, now),
+                Err(failure) => self.fail(slot, failure),
             }
         }
     }
 
     /// Arranges for what the call in `slot` waits for.
-    fn schedule(&mut self, slot: u32) {
-        self.leave_flight(slot);
+    pub(super) fn schedule(&mut self, slot: u32) {
         match self.calls[slot as usize].call.deadline() {
             Some(deadline) => self.set_timer(slot, deadline),
             None => {
@@ -138,39 +152,6 @@ impl Fleet {
                 let is_retry = self.calls[slot as usize].call.exchange.is_some();
                 if is_retry { &mut self.retries } else { &mut self.queue }.push_back(call);
             }
-        }
-    }
-
-    /// Finishes a call whose message [is unconfirmed](Transmit::is_unconfirmed), once the transport
-    /// has taken it. Any other call is left as it is.
-    pub fn handle_sent(&mut self, call: CallId) {
-        if self.is_active(call)
-            && self.calls[call.slot as usize].call.request.trap_clock().is_some()
-        {
-            self.finish(call.slot, Ok(()));
-        }
-    }
-
-    /// Acts on a message for `call` that could not be sent. Unless there is another address or
-    /// connection to try, the call finishes with `error`. No other call is touched.
-    pub fn handle_send_error(&mut self, now: Instant, call: CallId, error: Box<Error>) {
-        if !self.is_active(call) || self.calls[call.slot as usize].call.deadline().is_none() {
-            return;
-        }
-        if self.step(call.slot, now, |call, peer, _| call.survives_transport_error(peer)) {
-            self.schedule(call.slot);
-        } else {
-            self.finish(call.slot, Err(error));
-        }
-    }
-
-    /// Acts on a connection that broke, as [`handle_send_error`](Self::handle_send_error) does, for
-    /// every call that awaits a reply.
-    pub fn handle_connection_error(&mut self, now: Instant, mut error: impl FnMut() -> Box<Error>) {
-        let calls: Vec<CallId> =
-            self.calls.iter().map(|(slot, _)| self.id_of(slot as u32)).collect();
-        for call in calls {
-            self.handle_send_error(now, call, error());
         }
     }
 }

@@ -34,7 +34,7 @@ pub(super) struct Target {
     pub(super) address: SocketAddr,
     /// Absent for most targets, which have a community and one address.
     pub(super) extras: Option<Box<Extras>>,
-    learned: Learned,
+    pub(super) learned: Learned,
     pub(super) workarounds: Workarounds,
     pub(super) calls: u32,
 }
@@ -52,6 +52,14 @@ impl Target {
             if !others.is_empty() || self.extras.is_some() {
                 self.extras.get_or_insert_default().candidates = addresses.into();
             }
+        }
+    }
+
+    /// Every address that a request may go to.
+    pub(super) fn addresses(&self) -> &[SocketAddr] {
+        match self.extras.as_deref() {
+            Some(Extras { candidates, .. }) if !candidates.is_empty() => candidates,
+            _ => core::slice::from_ref(&self.address),
         }
     }
 

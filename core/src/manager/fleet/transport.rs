@@ -1,0 +1,118 @@
+//! What a fleet is told of the fate of its messages, and of its socket.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+use super::{CallId, Fleet, TargetId};
+use crate::error::Error;
+use crate::manager::call::Wait;
+use crate::time::Instant;
+
+impl Fleet {
+    /// Finishes a call whose message [is unconfirmed](crate::manager::Transmit::is_unconfirmed), once the
+    /// transport has taken it. Any other call is left as it is, and so is one whose message failed.
+    pub fn handle_sent(&mut self, call: CallId) {
+        if self.awaits_reply(call)
+            && self.calls[call.slot as usize].call.request.trap_clock().is_some()
+        {
+            self.finish(call.slot, Ok(()));
+        }
+    }
+
+    /// Acts on a message for `call` that could not be sent. Unless there is another address or
+    /// connection to try, the call finishes with `error`. No other call is touched.
+    pub fn handle_send_error(&mut self, now: Instant, call: CallId, error: Box<Error>) {
+        if self.awaits_reply(call) {
+            self.calls[call.slot as usize].call.take_back_message();
+        }
+        self.handle_lost_reply(now, call, error);
+    }
+
+    /// Acts on a connection that broke, as [`handle_send_error`](Self::handle_send_error) does, for
+    /// every call that awaits a reply. The error of a SET says that it may have been applied.
+    pub fn handle_connection_error(&mut self, now: Instant, mut error: impl FnMut() -> Box<Error>) {
+        let calls: Vec<CallId> =
+            self.calls.iter().map(|(slot, _)| self.id_of(slot as u32)).collect();
+        for call in calls {
+            self.handle_lost_reply(now, call, error());
+        }
+    }
+
+    /// The same for one call.
+    #[doc(hidden)]
+    #[cfg_attr(not(feature = "std"), expect(unused_mut))]
+    pub fn handle_lost_reply(&mut self, now: Instant, call: CallId, mut error: Box<Error>) {
+        if !self.is_active(call) || self.calls[call.slot as usize].call.deadline().is_none() {
+            return;
+        }
+        if self.step(call.slot, now, |call, peer, _| call.survives_transport_error(peer)) {
+            self.leave_flight(call.slot);
+            return self.schedule(call.slot);
+        }
+        #[cfg(feature = "std")]
+        if let Error::Network { may_have_applied, .. } = &mut *error {
+            *may_have_applied = self.calls[call.slot as usize].call.may_have_applied();
+        }
+        self.finish(call.slot, Err(error));
+    }
+
+    /// Acts on a message that the system has no room for just now. It is written again shortly,
+    /// at no charge to the call, until that has gone on too long and `error` counts.
+    #[doc(hidden)]
+    pub fn handle_no_room(&mut self, now: Instant, call: CallId, error: Box<Error>) {
+        if !self.awaits_reply(call) {
+            return;
+        }
+        self.calls[call.slot as usize].call.take_back_message();
+        if self.step(call.slot, now, |call, peer, _| call.waits_for_room(peer)) {
+            self.schedule(call.slot);
+        } else {
+            self.handle_lost_reply(now, call, error);
+        }
+    }
+
+    /// Starts the timeout of a message anew that went out only now, long after it was written.
+    #[doc(hidden)]
+    pub fn handle_late_departure(&mut self, now: Instant, call: CallId) {
+        if self.awaits_reply(call) {
+            self.step(call.slot, now, |call, peer, _| call.restart_wait(peer));
+            self.await_reply(call.slot, now);
+        }
+    }
+
+    /// Acts on a socket that has overflowed. A read that then meets silence may have been answered,
+    /// so it is sent again at no charge.
+    #[doc(hidden)]
+    pub fn handle_dropped_datagrams(&mut self) {
+        for exchange in
+            self.calls.iter_mut().filter_map(|(_, active)| active.call.exchange.as_mut())
+        {
+            exchange.may_have_missed_reply = true;
+        }
+    }
+
+    /// Whether a reply is awaited to something that may have been sent by `then`.
+    #[doc(hidden)]
+    pub fn awaits_reply_from(&self, then: Instant) -> bool {
+        let mut exchanges =
+            self.calls.iter().filter_map(|(_, active)| active.call.exchange.as_ref());
+        exchanges.any(|exchange| exchange.started <= then)
+    }
+
+    /// Whether `target` is to [recover](crate::manager::Settings::recover), and has not answered
+    /// since a request met silence or a network error.
+    #[doc(hidden)]
+    pub fn is_lost(&self, target: TargetId) -> bool {
+        self.targets.get(target).is_some_and(|target| target.learned.is_lost)
+    }
+
+    /// When the latest such request began, if one has failed since this was last asked.
+    #[doc(hidden)]
+    pub fn take_silence(&mut self) -> Option<Instant> {
+        self.silent_since.take()
+    }
+
+    fn awaits_reply(&self, call: CallId) -> bool {
+        self.is_active(call) && matches!(self.calls[call.slot as usize].call.wait, Wait::Reply(_))
+    }
+}
