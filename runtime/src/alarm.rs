@@ -2,7 +2,7 @@
 
 use std::future::{Future, poll_fn};
 use std::pin::pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use sansnmp_core::Instant;
@@ -68,10 +68,18 @@ pub(crate) async fn within<R: Runtime, T>(
     work: impl Future<Output = T>,
 ) -> Option<T> {
     let mut timer = R::Timer::new(R::now() + limit.min(LONGEST_SLEEP));
-    let mut work = pin!(work);
-    poll_fn(|cx| match work.as_mut().poll(cx) {
-        Poll::Ready(output) => Poll::Ready(Some(output)),
-        Poll::Pending => timer.poll_due(cx).map(|()| None),
+    let (mut work, mut has_rung) = (pin!(work), false);
+    poll_fn(|cx| {
+        if let Poll::Ready(output) = work.as_mut().poll(cx) {
+            return Poll::Ready(Some(output));
+        }
+        ready!(timer.poll_due(cx));
+        if !std::mem::replace(&mut has_rung, true) {
+            // After a pause of the process, a runtime may fire timers before it looks at sockets.
+            timer.reset(R::now() + Duration::from_millis(1));
+            ready!(timer.poll_due(cx));
+        }
+        Poll::Ready(None)
     })
     .await
 }

@@ -4,9 +4,9 @@ use std::future::Future;
 use std::io;
 use std::net::{SocketAddr, TcpListener, TcpStream, UdpSocket};
 #[cfg(not(windows))]
-use std::os::fd::AsFd as OsSocket;
+pub(crate) use std::os::fd::AsFd as OsSocket;
 #[cfg(windows)]
-use std::os::windows::io::AsSocket as OsSocket;
+pub(crate) use std::os::windows::io::AsSocket as OsSocket;
 use std::task::{Context, Poll};
 use std::time::Instant;
 

@@ -6,7 +6,7 @@ use sansnmp_core::Result;
 use sansnmp_runtime::support::address::{AGENT_PORT, Address, wildcard_for};
 
 use super::hub::Hub;
-use super::{Auth, Client, ClientConfig};
+use super::{Auth, Client, ClientConfig, Origin};
 use crate::transport::{TcpTransport, Transport, UdpTransport};
 
 /// A client being set up, from [`Client::builder`].
@@ -38,9 +38,14 @@ impl ClientBuilder {
     ///
     /// If a setting or the address is unusable, the name does not resolve, or no socket can be opened.
     pub fn connect(self) -> Result<Client> {
-        let addresses = self.addresses()?;
-        let (hub, _) = Hub::on_udp(self.source.unwrap_or_else(|| wildcard_for(&addresses)))?;
-        Ok(Client::at(hub, &addresses, self.config))
+        let (addresses, origin) = self.find()?;
+        let wildcard = wildcard_for(&addresses, origin.is_some() && self.config.settings.recover);
+        Ok(Client::at(
+            Hub::on_udp(self.source.unwrap_or(wildcard))?,
+            &addresses,
+            origin,
+            self.config,
+        ))
     }
 
     /// A client with a TCP connection of its own.
@@ -50,7 +55,7 @@ impl ClientBuilder {
     /// As [`connect`](Self::connect), and if no connection is made within the timeout.
     pub fn connect_tcp(self) -> Result<Client<TcpTransport>> {
         let transport =
-            TcpTransport::open(&self.addresses()?, self.source, self.config.settings.timeout)?;
+            TcpTransport::open(self.address()?, self.source, self.config.settings.timeout)?;
         Ok(Client::new(transport, self.config))
     }
 
@@ -60,7 +65,8 @@ impl ClientBuilder {
     ///
     /// If a setting or the address is unusable, or the name does not resolve.
     pub fn build_with(self, transport: &UdpTransport) -> Result<Client> {
-        Ok(Client::at(transport.hub.clone(), &self.addresses()?, self.config))
+        let (addresses, origin) = self.find()?;
+        Ok(Client::at(transport.hub.clone(), &addresses, origin, self.config))
     }
 
     /// A client over a transport of your own, which decides where messages go.
@@ -73,8 +79,13 @@ impl ClientBuilder {
         Ok(Client::new(transport, self.config))
     }
 
-    fn addresses(&self) -> Result<Vec<SocketAddr>> {
+    fn address(&self) -> Result<Address> {
         self.config.validate()?;
-        Address::parse(&self.target, self.default_port)?.resolve()
+        Address::parse(&self.target, self.default_port)
+    }
+
+    fn find(&self) -> Result<(Vec<SocketAddr>, Option<Origin>)> {
+        let address = self.address()?;
+        Ok((address.resolve()?, address.is_name().then_some(Origin::Name(address))))
     }
 }

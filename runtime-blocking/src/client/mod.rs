@@ -19,13 +19,14 @@ use sansnmp_core::manager::fleet::TargetId;
 use sansnmp_core::v3::EngineCache;
 use sansnmp_core::{Error, Oid, Result, Value, VarBind};
 pub use sansnmp_runtime::common::client::*;
+use sansnmp_runtime::support::address::Address;
 use sansnmp_runtime::support::park::thread_waker;
 use sansnmp_runtime::support::shape::Shape;
 use sansnmp_runtime::support::switchboard::{Delivery, Locked, Ticket};
 pub use walk::{BulkWalk, TableWalk, Walk, WalkStream};
 
 use self::hub::{Front, Hub};
-use crate::transport::{Transport, UdpHandle};
+use crate::transport::{TcpTransport, Transport, UdpHandle};
 
 /// A client for one target.
 ///
@@ -41,16 +42,53 @@ pub struct Client<T: Transport = UdpHandle> {
 struct Target {
     hub: Arc<Hub>,
     id: TargetId,
+    /// How the target is found again, if it is to recover.
+    origin: Option<Box<Origin>>,
+}
+
+enum Origin {
+    Name(Address),
+    Tcp(TcpTransport),
+}
+
+/// Cancels a request whose thread unwinds, as from a panic in its transport.
+struct AbandonOnUnwind<'a>(&'a Hub, Ticket);
+
+impl Drop for AbandonOnUnwind<'_> {
+    fn drop(&mut self) {
+        self.0.lock().abandon(self.1);
+    }
 }
 
 impl Target {
+    /// Looks for a target that is lost. If that fails, it stays where it was.
+    fn find_again(&self) {
+        let Some(origin) =
+            self.origin.as_deref().filter(|_| self.hub.lock().fleet.is_lost(self.id))
+        else {
+            return;
+        };
+        let found = match origin {
+            Origin::Name(name) => name.resolve().map(|addresses| (addresses, None)),
+            Origin::Tcp(old) => old.reopen().map(|new| (vec![new.peer_addr()], Some((old, new)))),
+        };
+        let mut board = self.hub.lock();
+        // Another thread may have been quicker.
+        if let (Ok((addresses, connections)), true) = (found, board.fleet.is_lost(self.id)) {
+            board.fleet.set_addresses(self.id, &addresses);
+            connections.into_iter().for_each(|(old, new)| old.take_over(&new));
+        }
+    }
+
     fn next_delivery<'a>(&'a self, board: Locked<'a, Front>, ticket: Ticket) -> Delivery {
+        let unwinding = AbandonOnUnwind(&self.hub, ticket);
         let delivery = self.hub.wait_for(
             board,
             None,
             |board| board.take(ticket),
             |board| board.wait(ticket, &thread_waker()),
         );
+        std::mem::forget(unwinding);
         delivery.unwrap_or_else(|| Delivery::End(Err(Error::Cancelled.into())))
     }
 }
@@ -74,11 +112,12 @@ impl<T: Transport> Client<T> {
     pub fn new(transport: T, mut config: ClientConfig) -> Self {
         let peer = transport.peer_addr();
         config.settings.reliable_transport = transport.is_reliable();
+        let tcp = (&transport as &dyn Any).downcast_ref().map(TcpTransport::share);
         let hub = match (&transport as &dyn Any).downcast_ref::<UdpHandle>() {
             Some(handle) => handle.hub().clone(),
             None => Hub::on_transport(transport),
         };
-        Self::at(hub, &[peer], config)
+        Self::at(hub, &[peer], tcp.map(Origin::Tcp), config)
     }
 
     /// A client over `transport` that shares discovered SNMPv3 engines through `engine_cache`.
@@ -91,9 +130,15 @@ impl<T: Transport> Client<T> {
         Self::new(transport, config)
     }
 
-    fn at(hub: Arc<Hub>, addresses: &[SocketAddr], config: ClientConfig) -> Self {
+    fn at(
+        hub: Arc<Hub>,
+        addresses: &[SocketAddr],
+        origin: Option<Origin>,
+        config: ClientConfig,
+    ) -> Self {
+        let origin = origin.filter(|_| config.settings.recover).map(Box::new);
         let id = hub.with_fleet(|fleet| fleet.add_target(addresses, config));
-        Self { target: Arc::new(Target { hub, id }), context: None, transport: PhantomData }
+        Self { target: Arc::new(Target { hub, id, origin }), context: None, transport: PhantomData }
     }
 
     /// Carries out any request, and returns all its bindings. The other methods are short for this.
@@ -104,6 +149,7 @@ impl<T: Transport> Client<T> {
     /// [`Error::Snmp`] or [`Error::Report`] if the agent refuses, and [`Error::Network`] if the
     /// request cannot be delivered.
     pub fn request(&self, request: Request) -> Result<Vec<VarBind>> {
+        self.target.find_again();
         let mut board = self.target.hub.lock();
         let ticket = board.start(self.target.id, request, self.context.clone())?;
         let mut rows = Vec::new();

@@ -43,6 +43,7 @@ pub struct Poller<K> {
     running: Slab<Running<K>>,
     finished: VecDeque<Completion<K>>,
     news: Arc<Mutex<News>>,
+    looks_up: bool,
 }
 
 /// A request that a [`Poller`] has finished.
@@ -94,7 +95,20 @@ impl Wake for Announce {
 
 impl<K> Poller<K> {
     pub(crate) fn new(hub: Arc<Hub>) -> Self {
-        Self { hub, running: Slab::new(), finished: VecDeque::new(), news: Arc::default() }
+        Self {
+            hub,
+            running: Slab::new(),
+            finished: VecDeque::new(),
+            news: Arc::default(),
+            looks_up: true,
+        }
+    }
+
+    /// Never looks a host name up again, for a caller that does so on other threads.
+    #[doc(hidden)]
+    pub fn without_lookups(mut self) -> Self {
+        self.looks_up = false;
+        self
     }
 
     /// Queues a GET of `oids`, as [`Client::get_many`].
@@ -108,7 +122,12 @@ impl<K> Poller<K> {
     }
 
     /// Queues any request. `client` must be on this poller's socket, or the request fails.
+    ///
+    /// This blocks only if the client is to `recover`, and must look its host name up again.
     pub fn request(&mut self, key: K, client: &Client, request: Request) {
+        if self.looks_up {
+            client.target.find_again();
+        }
         let mut board = self.hub.lock();
         let started = if Arc::ptr_eq(&self.hub, &client.target.hub) {
             board.start(client.target.id, request, client.context.clone())

@@ -20,6 +20,7 @@ pub struct Walk<T: Transport = UdpHandle, I = VarBind> {
     client: Client<T>,
     unstarted: Option<Request>,
     ticket: Option<Ticket>,
+    has_panicked: bool,
     rows: vec::IntoIter<I>,
 }
 
@@ -39,6 +40,7 @@ impl<T: Transport, I> Walk<T, I> {
             shape,
             unstarted: Some(request),
             ticket: None,
+            has_panicked: false,
             rows: vec::IntoIter::default(),
         }
     }
@@ -52,17 +54,27 @@ impl<T: Transport, I> Walk<T, I> {
 
     fn next_rows(&mut self) -> Result<Option<Vec<VarBind>>> {
         let target = &self.client.target;
+        if self.unstarted.is_some() {
+            target.find_again();
+        }
         let mut board = target.hub.lock();
         if let Some(request) = self.unstarted.take() {
             self.ticket = Some(board.start(target.id, request, self.client.context.clone())?);
         }
-        match self.ticket.map(|ticket| target.next_delivery(board, ticket)) {
-            Some(Delivery::Rows(rows)) => Ok(Some(rows)),
-            Some(Delivery::End(end)) => {
-                self.ticket = None;
-                end.map(|_| None)
+        // If the transport panics, the ticket is spent, and the walk must not then seem whole.
+        if std::mem::take(&mut self.has_panicked) {
+            return Err(Error::Cancelled.into());
+        }
+        let Some(ticket) = self.ticket.take() else { return Ok(None) };
+        self.has_panicked = true;
+        let delivery = target.next_delivery(board, ticket);
+        self.has_panicked = false;
+        match delivery {
+            Delivery::Rows(rows) => {
+                self.ticket = Some(ticket);
+                Ok(Some(rows))
             }
-            None => Ok(None),
+            Delivery::End(end) => end.map(|_| None),
         }
     }
 }

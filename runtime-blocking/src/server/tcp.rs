@@ -93,7 +93,7 @@ impl<S: Service> Conversation<S> {
                     .push(thread::Builder::new().spawn_scoped(scope, || self.answer(message))?);
             } else {
                 tcp::read_into(&mut framer, SockRef::from(&*self.stream))
-                    .or_else(|error| if is_timeout(&error) { Ok(()) } else { Err(error) })?;
+                    .or_else(|error| if is_timeout(&error) { Ok(false) } else { Err(error) })?;
             }
         }
         Ok(())

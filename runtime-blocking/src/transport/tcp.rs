@@ -20,12 +20,18 @@ use crate::time::is_timeout;
 /// SNMP over TCP (RFC 3430), for one client. If the connection breaks, the next request makes another.
 #[derive(Debug)]
 pub struct TcpTransport {
-    peer: SocketAddr,
+    target: Address,
     source: Option<SocketAddr>,
     timeout: Duration,
-    connection: Mutex<Option<Arc<Connection>>>,
+    link: Arc<Mutex<Link>>,
     /// Held for the whole of a message, so that two never interleave.
     sending: Mutex<()>,
+}
+
+#[derive(Debug)]
+struct Link {
+    peer: SocketAddr,
+    connection: Option<Arc<Connection>>,
 }
 
 #[derive(Debug)]
@@ -88,13 +94,17 @@ impl Connection {
 
     fn read(&self, timeout: Duration) -> io::Result<Option<Vec<u8>>> {
         let mut framer = lock(&self.framer);
-        if let Some(message) = tcp::next_message(&mut framer)? {
-            return Ok(Some(message));
-        }
-        self.stream.set_read_timeout(Some(timeout.max(Duration::from_millis(1))))?;
-        match tcp::read_into(&mut framer, SockRef::from(&self.stream)) {
-            Err(error) if !is_timeout(&error) => Err(error),
-            _ => tcp::next_message(&mut framer),
+        let mut may_have_more = true;
+        loop {
+            let message = tcp::next_message(&mut framer)?;
+            if message.is_some() || !may_have_more {
+                return Ok(message);
+            }
+            self.stream.set_read_timeout(Some(timeout.max(Duration::from_millis(1))))?;
+            may_have_more = match tcp::read_into(&mut framer, SockRef::from(&self.stream)) {
+                Err(error) if is_timeout(&error) => false,
+                read => read?,
+            };
         }
     }
 }
@@ -115,21 +125,21 @@ impl TcpTransport {
     ///
     /// As [`connect`](Self::connect).
     pub fn connect_timeout(target: impl ToString, timeout: Duration) -> Result<Self> {
-        Self::open(&Address::parse(&target.to_string(), AGENT_PORT)?.resolve()?, None, timeout)
+        Self::open(Address::parse(&target.to_string(), AGENT_PORT)?, None, timeout)
     }
 
     pub(crate) fn open(
-        addresses: &[SocketAddr],
+        target: Address,
         source: Option<SocketAddr>,
         timeout: Duration,
     ) -> Result<Self> {
         let mut failure = Error::Cancelled.into();
-        for &peer in addresses {
+        for peer in target.resolve()? {
             let transport = Self {
-                peer,
+                target: target.clone(),
                 source,
                 timeout,
-                connection: Mutex::new(None),
+                link: Arc::new(Mutex::new(Link { peer, connection: None })),
                 sending: Mutex::new(()),
             };
             match transport.connected() {
@@ -140,9 +150,34 @@ impl TcpTransport {
         Err(failure)
     }
 
+    /// Another handle to the same connection, which is not for sending.
+    pub(crate) fn share(&self) -> Self {
+        Self {
+            target: self.target.clone(),
+            link: self.link.clone(),
+            sending: Mutex::new(()),
+            ..*self
+        }
+    }
+
+    /// Looks the target up again, and makes a new connection.
+    pub(crate) fn reopen(&self) -> Result<Self> {
+        Self::open(self.target.clone(), self.source, self.timeout)
+    }
+
+    /// Goes on with `other`'s peer and connection.
+    pub(crate) fn take_over(&self, other: &Self) {
+        std::mem::swap(&mut *lock(&self.link), &mut *lock(&other.link));
+        other.current().inspect(|old| other.discard(old));
+    }
+
+    fn current(&self) -> Option<Arc<Connection>> {
+        lock(&self.link).connection.clone()
+    }
+
     fn connected(&self) -> io::Result<Arc<Connection>> {
-        let current = lock(&self.connection).clone();
-        if let Some(connection) = current {
+        let peer = self.peer_addr();
+        if let Some(connection) = self.current() {
             if !connection.was_closed_while_idle() {
                 return Ok(connection);
             }
@@ -152,30 +187,30 @@ impl TcpTransport {
                 return Err(io::Error::new(io::ErrorKind::ConnectionReset, ClosedEarlier));
             }
         }
-        let socket = tcp::socket_for(self.peer, self.source)?;
+        let socket = tcp::socket_for(peer, self.source)?;
         // Neither call takes a time that the clock cannot reach.
         let timeout = self.timeout.min(Duration::from_secs(u16::MAX.into()));
-        socket.connect_timeout(&self.peer.into(), timeout)?;
+        socket.connect_timeout(&peer.into(), timeout)?;
         socket.set_write_timeout(Some(timeout))?;
-        tracing::info!(target: "sansnmp::transport", { snmp.target = %self.peer }, "connected");
+        tracing::info!(target: "sansnmp::transport", { snmp.target = %peer }, "connected");
         let connection = Connection {
             stream: socket.into(),
             framer: Mutex::new(Framer::new(tcp::MAX_TCP_FRAME)),
             unanswered: Mutex::new((0, Instant::now())),
         };
-        Ok(lock(&self.connection).insert(Arc::new(connection)).clone())
+        Ok(lock(&self.link).connection.get_or_insert(Arc::new(connection)).clone())
     }
 
     fn discard(&self, connection: &Arc<Connection>) {
         // It fails only if the connection is gone already.
         let _ = connection.stream.shutdown(Shutdown::Both);
-        lock(&self.connection).take_if(|current| Arc::ptr_eq(current, connection));
+        lock(&self.link).connection.take_if(|current| Arc::ptr_eq(current, connection));
     }
 }
 
 impl Transport for TcpTransport {
     fn peer_addr(&self) -> SocketAddr {
-        self.peer
+        lock(&self.link).peer
     }
 
     fn is_reliable(&self) -> bool {
@@ -192,8 +227,12 @@ impl Transport for TcpTransport {
     }
 
     fn recv(&self, timeout: Duration) -> io::Result<Option<Vec<u8>>> {
-        let connection = lock(&self.connection).clone().ok_or(io::ErrorKind::NotConnected)?;
-        let message = connection.read(timeout).inspect_err(|_| self.discard(&connection))?;
+        let connection = self.current().ok_or(io::ErrorKind::NotConnected)?;
+        let message = match connection.read(timeout) {
+            // The end of a connection that was replaced is no news.
+            Err(_) if self.current().is_some_and(|now| !Arc::ptr_eq(&now, &connection)) => None,
+            read => read.inspect_err(|_| self.discard(&connection))?,
+        };
         let mut unanswered = lock(&connection.unanswered);
         unanswered.0 = unanswered.0.saturating_sub(message.is_some().into());
         Ok(message)

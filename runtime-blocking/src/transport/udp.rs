@@ -21,7 +21,6 @@ use crate::time::now;
 #[derive(Clone)]
 pub struct UdpTransport {
     pub(crate) hub: Arc<Hub>,
-    local_addr: SocketAddr,
 }
 
 impl UdpTransport {
@@ -31,9 +30,7 @@ impl UdpTransport {
     ///
     /// If the address is malformed, or cannot be bound.
     pub fn bind(address: impl ToString) -> Result<Self> {
-        let (hub, local_addr) =
-            Hub::on_udp(Address::parse(&address.to_string(), 0)?.resolve()?[0])?;
-        Ok(Self { hub, local_addr })
+        Ok(Self { hub: Hub::on_udp(Address::parse(&address.to_string(), 0)?.resolve()?[0])? })
     }
 
     /// The way to one target over this socket, for a client's `new`.
@@ -51,7 +48,9 @@ impl UdpTransport {
 
 impl fmt::Debug for UdpTransport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("UdpTransport").field("local_addr", &self.local_addr).finish_non_exhaustive()
+        f.debug_struct("UdpTransport")
+            .field("local_addr", &self.local_addr())
+            .finish_non_exhaustive()
     }
 }
 

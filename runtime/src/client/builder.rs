@@ -7,7 +7,8 @@ use sansnmp_core::Result;
 use sansnmp_core::manager::{Auth, ClientConfig};
 
 use super::Client;
-use super::target::Target;
+use super::hub::Hub;
+use super::target::{Origin, Target};
 use crate::runtime::Runtime;
 use crate::support::address::{AGENT_PORT, Address, wildcard_for};
 use crate::transport::{TcpTransport, Transport, UdpTransport, resolve};
@@ -43,10 +44,12 @@ impl<R: Runtime> ClientBuilder<R> {
     ///
     /// If a setting or the address is unusable, the name does not resolve, or no socket can be opened.
     pub async fn connect(self) -> Result<Client<R>> {
-        let addresses = resolve::<R>(self.address()?).await?;
-        let socket =
-            UdpTransport::bind_to(self.source.unwrap_or_else(|| wildcard_for(&addresses)))?;
-        Ok(Client::of(Target::at(socket.hub, &addresses, self.config)))
+        let address = self.address()?;
+        let addresses = resolve::<R>(address.clone()).await?;
+        let wildcard = wildcard_for(&addresses, address.is_name() && self.config.settings.recover);
+        let hub = Hub::on_udp(self.source.unwrap_or(wildcard))?;
+        let origin = address.is_name().then_some(Origin::Name(address));
+        Ok(Client::of(Target::new(hub, &addresses, origin, self.config)))
     }
 
     /// A client with a TCP connection of its own.
@@ -66,7 +69,11 @@ impl<R: Runtime> ClientBuilder<R> {
     ///
     /// If a setting or the address is unusable.
     pub fn build_with(self, transport: &UdpTransport<R>) -> Result<Client<R>> {
-        Ok(Client::of(Target::named(transport.hub.clone(), self.address()?, self.config)))
+        let hub = transport.hub.clone();
+        Ok(Client::of(match self.address()? {
+            Address::Literal(address) => Target::new(hub, &[address], None, self.config),
+            name => Target::new(hub, &[], Some(Origin::Name(name)), self.config),
+        }))
     }
 
     /// A client over a transport of your own, which decides where messages go.

@@ -6,22 +6,24 @@
 
 use std::future::Future;
 use std::io;
-use std::net::SocketAddr;
+use std::marker::PhantomData;
+use std::net::{SocketAddr, UdpSocket};
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, Weak};
 use std::task::{Context, Poll, Waker};
 
 use sansnmp_core::manager::Fleet;
 use sansnmp_core::manager::fleet::TargetId;
-use sansnmp_core::{Error, Instant, Result};
+use sansnmp_core::{Instant, Result};
 use socket2::SockRef;
 
 use super::{transport_driver, udp_driver};
 use crate::alarm::now;
 use crate::runtime::{Runtime, Socket};
-use crate::support::switchboard::{self, Delivery, Locked, Request, Switchboard, TapKey, Ticket};
+use crate::support::switchboard::{
+    self, Delivery, Locked, Port, Ports, Request, Switchboard, TapKey, Ticket,
+};
 use crate::transport::Transport;
-use crate::udp::{self, Bound, Outbox};
 
 /// How many stray datagrams a lone caller reads before it leaves the socket to the task.
 const LONE_READS: usize = 4;
@@ -29,12 +31,10 @@ const LONE_READS: usize = 4;
 type Task = Pin<Box<dyn Future<Output = ()> + Send>>;
 
 pub(crate) struct Hub<R: Runtime> {
-    board: Mutex<Switchboard<Front>>,
-    pub(super) udp: Option<(R::Udp, Bound)>,
+    pub(super) board: Mutex<Switchboard<Front<R>>>,
 }
 
-#[derive(Default)]
-pub(crate) struct Front {
+pub(crate) struct Front<R> {
     /// The task, until the first request spawns it. Building a client then needs no runtime.
     unspawned: Option<Task>,
     /// Wakes the task. It is absent while the task is awake.
@@ -43,11 +43,28 @@ pub(crate) struct Front {
     pub(super) alarm: Option<Instant>,
     /// Whether a lone caller watches the socket in the task's place.
     pub(super) caller_reads: bool,
-    /// Datagrams that wait for room in the socket.
-    pub(super) stalled: Vec<Outbox>,
+    runtime: PhantomData<R>,
 }
 
-impl Switchboard<Front> {
+impl<R> Default for Front<R> {
+    fn default() -> Self {
+        Self { unspawned: None, task: None, alarm: None, caller_reads: false, runtime: PhantomData }
+    }
+}
+
+impl<R: Runtime> switchboard::Front for Front<R> {
+    type Socket = R::Udp;
+
+    fn prepare(socket: UdpSocket) -> io::Result<R::Udp> {
+        socket.set_nonblocking(true).and_then(|()| R::watch_udp(socket))
+    }
+
+    fn now() -> Instant {
+        now::<R>()
+    }
+}
+
+impl<R: Runtime> Switchboard<Front<R>> {
     fn wake_task(&mut self) {
         self.front.caller_reads = false;
         let task = self.front.task.take();
@@ -56,11 +73,9 @@ impl Switchboard<Front> {
 
     /// Wakes the task if there is something to do that it does not know of.
     fn alert_task(&mut self) {
-        let is_due_sooner = self
-            .fleet
-            .poll_timeout()
-            .is_some_and(|due| self.front.alarm.is_none_or(|alarm| due < alarm));
-        if self.fleet.wants_transmit() || !self.front.stalled.is_empty() {
+        let is_due_sooner =
+            self.poll_timeout().is_some_and(|due| self.front.alarm.is_none_or(|alarm| due < alarm));
+        if self.fleet.wants_transmit() {
             self.wake_task();
         } else if is_due_sooner {
             let task = self.front.task.take();
@@ -70,42 +85,34 @@ impl Switchboard<Front> {
 }
 
 impl<R: Runtime> Hub<R> {
-    pub(crate) fn on_udp(address: SocketAddr) -> Result<(Arc<Self>, SocketAddr)> {
-        let (socket, bound) = switchboard::bind(address)?;
-        let socket = socket.set_nonblocking(true).and_then(|()| R::watch_udp(socket));
-        let socket = socket.map_err(|error| Error::io("watch a UDP socket", error))?;
-        Ok((Self::new(Some((socket, bound)), udp_driver::run), bound.local_addr()))
+    pub(crate) fn on_udp(address: SocketAddr) -> Result<Arc<Self>> {
+        Ok(Self::new(Ports::bind(address)?, udp_driver::run))
     }
 
     pub(super) fn on_transport<T: Transport>(
         transport: T,
         timeout: std::time::Duration,
     ) -> Arc<Self> {
-        Self::new(None, move |hub| transport_driver::run(hub, transport, timeout))
+        Self::new(Ports::none(), move |hub| transport_driver::run(hub, transport, timeout))
     }
 
     fn new<F: Future<Output = ()> + Send + 'static>(
-        udp: Option<(R::Udp, Bound)>,
+        ports: Ports<Front<R>>,
         task: impl FnOnce(TaskLink<R>) -> F,
     ) -> Arc<Self> {
         Arc::new_cyclic(|hub| {
-            let front = Front {
-                unspawned: Some(Box::pin(task(TaskLink(hub.clone())))),
-                ..Front::default()
-            };
-            Self {
-                board: Mutex::new(Switchboard::new(front, udp.as_ref().map(|(_, bound)| bound))),
-                udp,
-            }
+            let mut board = Switchboard::new(ports);
+            board.front.unspawned = Some(Box::pin(task(TaskLink(hub.clone()))));
+            Self { board: Mutex::new(board) }
         })
     }
 
-    pub(crate) fn lock(&self) -> Locked<'_, Front> {
+    pub(crate) fn lock(&self) -> Locked<'_, Front<R>> {
         Locked::new(&self.board)
     }
 
     /// Locks, having spawned the task if this is the first time.
-    fn lock_running(&self) -> Locked<'_, Front> {
+    fn lock_running(&self) -> Locked<'_, Front<R>> {
         let mut board = self.lock();
         let Some(task) = board.front.unspawned.take() else { return board };
         drop(board);
@@ -141,13 +148,16 @@ impl<R: Runtime> Hub<R> {
         let mut reads = 0;
         loop {
             let delivery = board.take(ticket);
-            let is_alone = self.udp.is_some()
+            let is_alone = board.ports.is_plain()
                 && board.fleet.active_calls() <= 1
                 && !board.has_taps()
                 && reads < LONE_READS;
             if is_alone {
                 board.front.caller_reads |= delivery.is_none();
-                board = self.send_batch(board);
+                if board.fleet.wants_transmit() {
+                    // Only the task is sure to run where the runtime can watch a new socket.
+                    board = board.send_datagrams(&self.board, false);
+                }
             } else if board.front.caller_reads {
                 board.wake_task();
             }
@@ -155,11 +165,9 @@ impl<R: Runtime> Hub<R> {
                 board.alert_task();
                 return Poll::Ready(delivery);
             }
-            if !is_alone {
-                break;
-            }
+            let Some(port) = board.ports.main().filter(|_| is_alone).cloned() else { break };
             drop(board);
-            let has_read = self.poll_receive(cx, 1).is_ready();
+            let has_read = self.poll_receive(cx, &port).is_ready();
             board = self.lock();
             reads += 1;
             if !has_read {
@@ -181,39 +189,15 @@ impl<R: Runtime> Hub<R> {
         Poll::Pending
     }
 
-    /// Sends one batch of what is due. The lock is released during the system call.
-    pub(super) fn send_batch<'a>(&'a self, mut board: Locked<'a, Front>) -> Locked<'a, Front> {
-        let Some((socket, bound)) = self
-            .udp
-            .as_ref()
-            .filter(|_| board.fleet.wants_transmit() && board.front.stalled.is_empty())
-        else {
-            return board;
-        };
-        let now = now::<R>();
-        let (mut outbox, mut receipts) = board.due_datagrams(now);
-        drop(board);
-        let is_stalled = receipts.flush(&mut outbox, SockRef::from(socket), bound).is_err();
-        let mut board = self.lock();
-        board.handle_receipts(now, receipts);
-        board.front.stalled.extend(is_stalled.then_some(outbox));
-        board
-    }
-
-    /// Hands one batch of datagrams to the fleet, if the socket has any.
-    pub(super) fn receive(&self, most: usize) -> io::Result<()> {
-        let Some((socket, bound)) = &self.udp else { return Err(io::ErrorKind::WouldBlock.into()) };
-        udp::receive(SockRef::from(socket), bound, most, |datagrams| {
-            self.lock().handle_datagrams(now::<R>(), datagrams)
-        })
-    }
-
-    /// The same, or has the task woken when there are some.
-    pub(super) fn poll_receive(&self, cx: &mut Context<'_>, most: usize) -> Poll<io::Result<()>> {
-        let Some((socket, _)) = &self.udp else { return Poll::Pending };
+    /// Hands one batch of datagrams to the fleet, or has the task woken when there are some.
+    pub(super) fn poll_receive(
+        &self,
+        cx: &mut Context<'_>,
+        port: &Port<R::Udp>,
+    ) -> Poll<io::Result<usize>> {
         // The outer error is the runtime's own. The socket is bound to the runtime it was opened
         // on, which may have gone before the task was spawned on another.
-        let watched = socket.poll_read(cx, || match self.receive(most) {
+        let watched = port.socket.poll_read(cx, || match self.lock().receive(port) {
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => Err(error),
             received => Ok(received),
         });
@@ -225,22 +209,16 @@ impl<R: Runtime> Hub<R> {
         })
     }
 
-    /// Sends a datagram whose reply goes to a tap. One that the socket has no room for is lost, as
-    /// any datagram may be.
+    /// Sends a datagram whose reply goes to a tap.
     pub(crate) fn send_tapped(&self, tap: TapKey, message: &[u8]) -> io::Result<()> {
-        let Some((socket, bound)) = &self.udp else {
-            return Err(io::ErrorKind::NotConnected.into());
-        };
         let mut board = self.lock_running();
+        let port = board.ports.main().cloned().ok_or(io::ErrorKind::NotConnected)?;
         board.open_tap(tap);
         if board.front.caller_reads {
             board.wake_task();
         }
         drop(board);
-        match switchboard::send_to(SockRef::from(socket), bound, tap.0, message) {
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Ok(()),
-            sent => sent,
-        }
+        switchboard::send_to(SockRef::from(&port.socket), &port.bound, tap.0, message)
     }
 }
 

@@ -21,11 +21,11 @@ use sansnmp_core::{Error, Oid, Result, Value, VarBind};
 pub use walk::Walk;
 
 use self::hub::Hub;
-use self::target::{Answer, Call, Target};
+use self::target::{Answer, Call, Origin, Target};
 use crate::runtime::Runtime;
 use crate::support::shape::Shape;
 use crate::support::switchboard::Request;
-use crate::transport::{Transport, UdpHandle};
+use crate::transport::{TcpTransport, Transport, UdpHandle};
 
 /// A client for one target.
 ///
@@ -50,12 +50,13 @@ impl<R: Runtime, T: Transport> Client<R, T> {
     pub fn new(transport: T, mut config: ClientConfig) -> Self {
         let peer = transport.peer_addr();
         config.settings.reliable_transport = transport.is_reliable();
+        let tcp = (&transport as &dyn Any).downcast_ref().map(TcpTransport::share);
         // A socket's clients share one fleet, which is what lets their datagrams go out in batches.
         let hub = match (&transport as &dyn Any).downcast_ref::<UdpHandle<R>>() {
             Some(handle) => handle.hub().clone(),
             None => Hub::on_transport(transport, config.settings.timeout),
         };
-        Self::of(Target::at(hub, &[peer], config))
+        Self::of(Target::new(hub, &[peer], tcp.map(Origin::Tcp), config))
     }
 
     /// A client over `transport` that shares discovered SNMPv3 engines through `engine_cache`.

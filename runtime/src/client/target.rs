@@ -14,42 +14,65 @@ use super::hub::Hub;
 use crate::runtime::Runtime;
 use crate::support::address::Address;
 use crate::support::switchboard::{Delivery, Request, Ticket};
-use crate::transport::resolve;
+use crate::transport::{TcpTransport, Transport, resolve};
 
 /// What the clones of a client share. Dropping it takes the target out of the fleet.
 pub(super) struct Target<R: Runtime> {
     pub(super) hub: Arc<Hub<R>>,
     pub(super) id: TargetId,
-    /// A host name, and whether it has been resolved.
-    name: Option<Box<(Address, AtomicBool)>>,
+    /// How the target is found, if that is yet to be done or may be done again; and whether it has
+    /// been found once.
+    origin: Option<Box<(Origin<R>, AtomicBool)>>,
+}
+
+pub(super) enum Origin<R: Runtime> {
+    Name(Address),
+    Tcp(TcpTransport<R>),
 }
 
 impl<R: Runtime> Target<R> {
-    pub(super) fn at(hub: Arc<Hub<R>>, addresses: &[SocketAddr], config: ClientConfig) -> Self {
+    /// With no `addresses`, the first request looks for them, which can wait without blocking.
+    pub(super) fn new(
+        hub: Arc<Hub<R>>,
+        addresses: &[SocketAddr],
+        origin: Option<Origin<R>>,
+        config: ClientConfig,
+    ) -> Self {
+        let origin = origin.filter(|_| addresses.is_empty() || config.settings.recover);
         let id = hub.lock().fleet.add_target(addresses, config);
-        Self { hub, id, name: None }
-    }
-
-    /// A name is resolved by the first request, which can wait for that without blocking.
-    pub(super) fn named(hub: Arc<Hub<R>>, address: Address, config: ClientConfig) -> Self {
-        if let Address::Literal(address) = address {
-            return Self::at(hub, &[address], config);
+        Self {
+            hub,
+            id,
+            origin: origin.map(|origin| Box::new((origin, AtomicBool::new(!addresses.is_empty())))),
         }
-        let mut target = Self::at(hub, &[], config);
-        target.name = Some(Box::new((address, AtomicBool::new(false))));
-        target
     }
 
-    fn is_resolved(&self) -> bool {
-        self.name.as_ref().is_none_or(|name| name.1.load(Ordering::Acquire))
+    fn must_be_found(&self) -> bool {
+        self.origin.as_ref().is_some_and(|origin| {
+            !origin.1.load(Ordering::Acquire) || self.hub.lock().fleet.is_lost(self.id)
+        })
     }
 
-    async fn resolve(self: Arc<Self>) -> Result<()> {
-        let Some((name, is_resolved)) = self.name.as_deref() else { return Ok(()) };
-        let addresses = resolve::<R>(name.clone()).await?;
+    /// Once a target has been found, a failure to find it again leaves it where it was.
+    async fn find(self: Arc<Self>) -> Result<()> {
+        let Some((origin, was_found)) = self.origin.as_deref() else { return Ok(()) };
+        let found = match origin {
+            Origin::Name(name) => {
+                resolve::<R>(name.clone()).await.map(|addresses| (addresses, None))
+            }
+            Origin::Tcp(old) => {
+                old.reopen().await.map(|new| (vec![new.peer_addr()], Some((old, new))))
+            }
+        };
+        let (addresses, connections) = match found {
+            Err(_) if was_found.load(Ordering::Acquire) => return Ok(()),
+            found => found?,
+        };
         let mut board = self.hub.lock();
-        if !is_resolved.swap(true, Ordering::AcqRel) {
+        // Another request may have been quicker.
+        if !was_found.swap(true, Ordering::AcqRel) || board.fleet.is_lost(self.id) {
             board.fleet.set_addresses(self.id, &addresses);
+            connections.into_iter().for_each(|(old, new)| old.take_over(&new));
         }
         Ok(())
     }
@@ -75,14 +98,20 @@ enum Stage {
     Over,
 }
 
+impl Stage {
+    fn start<R: Runtime>(target: &Target<R>, request: Request, context: Option<Arc<[u8]>>) -> Self {
+        target.hub.start(target.id, request, context).map_or_else(Self::Failed, Self::Started)
+    }
+}
+
 struct Unstarted {
     request: Request,
     context: Option<Arc<[u8]>>,
     /// The mutex is never locked: it only makes the call `Sync`.
-    resolving: Option<Mutex<Resolving>>,
+    finding: Option<Mutex<Finding>>,
 }
 
-type Resolving = Pin<Box<dyn Future<Output = Result<()>> + Send>>;
+type Finding = Pin<Box<dyn Future<Output = Result<()>> + Send>>;
 
 impl<R: Runtime> Call<R> {
     /// A call that does nothing until it is polled.
@@ -91,9 +120,8 @@ impl<R: Runtime> Call<R> {
         request: Request,
         context: Option<Arc<[u8]>>,
     ) -> Self {
-        let resolving = (!target.is_resolved())
-            .then(|| Mutex::new(Box::pin(target.clone().resolve()) as Resolving));
-        Self { target, stage: Stage::Waiting(Box::new(Unstarted { request, context, resolving })) }
+        let unstarted = Unstarted { request, context, finding: None };
+        Self { target, stage: Stage::Waiting(Box::new(unstarted)) }
     }
 
     /// A call that is about to be polled.
@@ -102,25 +130,25 @@ impl<R: Runtime> Call<R> {
         request: Request,
         context: Option<Arc<[u8]>>,
     ) -> Self {
-        if !target.is_resolved() {
+        if target.must_be_found() {
             return Self::lazy(target, request, context);
         }
-        let stage = target
-            .hub
-            .start(target.id, request, context)
-            .map_or_else(Stage::Failed, Stage::Started);
-        Self { target, stage }
+        Self { stage: Stage::start(&target, request, context), target }
     }
 
     /// The next delivery, or `None` after the last.
     pub(super) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Option<Delivery>> {
-        if let Stage::Waiting(unstarted) = &mut self.stage
-            && let Some(resolving) = &mut unstarted.resolving
-            && let Err(error) = ready!(
-                resolving.get_mut().unwrap_or_else(PoisonError::into_inner).as_mut().poll(cx)
-            )
-        {
-            self.stage = Stage::Failed(error);
+        if let Stage::Waiting(unstarted) = &mut self.stage {
+            if unstarted.finding.is_none() && self.target.must_be_found() {
+                unstarted.finding = Some(Mutex::new(Box::pin(self.target.clone().find())));
+            }
+            if let Some(finding) = &mut unstarted.finding
+                && let Err(error) = ready!(
+                    finding.get_mut().unwrap_or_else(PoisonError::into_inner).as_mut().poll(cx)
+                )
+            {
+                self.stage = Stage::Failed(error);
+            }
         }
         if let Stage::Started(ticket) = self.stage {
             let delivery = ready!(self.target.hub.poll_delivery(cx, ticket));
@@ -131,7 +159,7 @@ impl<R: Runtime> Call<R> {
         }
         match std::mem::replace(&mut self.stage, Stage::Over) {
             Stage::Waiting(unstarted) => {
-                *self = Self::start(self.target.clone(), unstarted.request, unstarted.context);
+                self.stage = Stage::start(&self.target, unstarted.request, unstarted.context);
                 self.poll(cx)
             }
             Stage::Failed(error) => Poll::Ready(Some(Delivery::End(Err(error)))),

@@ -7,6 +7,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
+use sansnmp_core::Instant;
 use sansnmp_core::manager::fleet::CallId;
 
 use super::hub::{Hub, TaskLink};
@@ -24,9 +25,9 @@ struct Driver<'a, R: Runtime, T> {
     send_timeout: Duration,
     alarm: Alarm<R>,
     /// Messages whose timeouts run already, so that a peer that never reads fails them all in time.
-    queue: VecDeque<(CallId, Vec<u8>)>,
+    queue: VecDeque<(CallId, Instant, Vec<u8>)>,
     /// It goes on if its call is cancelled, since half a message would spoil a stream.
-    sending: Option<(CallId, Pending<'a, ()>)>,
+    sending: Option<(CallId, Instant, Pending<'a, ()>)>,
     receiving: Option<Pending<'a, Vec<u8>>>,
 }
 
@@ -57,9 +58,9 @@ impl<R: Runtime, T: Transport> Driver<'_, R, T> {
         // Receiving goes first, to notice a closed connection before anything is written to it.
         let is_idle = (0..ROUNDS).any(|_| !(self.receive(hub, cx) | self.send(hub, cx)));
         let mut board = hub.lock();
-        board.handle_timeout(now::<R>(), is_idle);
-        self.queue.retain(|&(call, _)| board.fleet.is_active(call));
-        self.alarm.ring_by(cx, board.fleet.poll_timeout());
+        board.keep_transport_time(now::<R>(), is_idle);
+        self.queue.retain(|&(call, ..)| board.fleet.is_active(call));
+        self.alarm.ring_by(cx, board.poll_timeout());
         (board.front.task, board.front.alarm) = (Some(cx.waker().clone()), self.alarm.set_for());
         if !is_idle || board.fleet.wants_transmit() {
             board.wake(Some(cx.waker().clone()));
@@ -76,10 +77,10 @@ impl<R: Runtime, T: Transport> Driver<'_, R, T> {
         match received {
             Ok(mut message) => {
                 let peer = self.transport.peer_addr();
-                hub.lock().fleet.handle_datagram(now::<R>(), peer, &mut message);
+                hub.lock().handle_message(now::<R>(), peer, &mut message);
                 self.receiving = Some(Box::pin(self.transport.recv()));
             }
-            Err(error) => self.fail_all(hub, &error),
+            Err(error) => self.fail(hub, None, error),
         }
         true
     }
@@ -87,9 +88,12 @@ impl<R: Runtime, T: Transport> Driver<'_, R, T> {
     /// Says whether anything happened.
     fn send(&mut self, hub: &Hub<R>, cx: &mut Context<'_>) -> bool {
         let mut board = hub.lock();
-        self.queue.extend(std::iter::from_fn(|| board.due_message(now::<R>())));
+        let written = now::<R>();
+        while let Some((call, message)) = board.due_message(written) {
+            self.queue.push_back((call, written, message));
+        }
         while self.sending.is_none()
-            && let Some((call, message)) = self.queue.pop_front()
+            && let Some((call, written, message)) = self.queue.pop_front()
         {
             let (transport, timeout) = (self.transport, self.send_timeout);
             let sending = async move {
@@ -97,37 +101,35 @@ impl<R: Runtime, T: Transport> Driver<'_, R, T> {
                     .await
                     .unwrap_or_else(|| Err(io::ErrorKind::TimedOut.into()))
             };
-            self.sending = board.fleet.is_active(call).then(|| (call, Box::pin(sending) as _));
+            self.sending =
+                board.fleet.is_active(call).then(|| (call, written, Box::pin(sending) as _));
         }
         drop(board);
 
-        let Some((call, Poll::Ready(sent))) =
-            self.sending.as_mut().map(|(call, sending)| (*call, sending.as_mut().poll(cx)))
+        let Some((call, written, sending)) = &mut self.sending else { return false };
+        let (call, written, Poll::Ready(sent)) = (*call, *written, sending.as_mut().poll(cx))
         else {
             return false;
         };
         self.sending = None;
-        if sent.is_ok() {
-            hub.lock().fleet.handle_sent(call);
-        }
         match sent {
-            Ok(()) if self.receiving.is_none() => {
-                self.receiving = Some(Box::pin(self.transport.recv()))
+            Ok(()) => {
+                hub.lock().handle_departure(written, now::<R>(), call);
+                self.receiving.get_or_insert_with(|| Box::pin(self.transport.recv()));
             }
-            Ok(()) => {}
-            Err(error) if self.transport.is_reliable() => self.fail_all(hub, &error),
-            Err(error) => {
-                let peer = self.transport.peer_addr();
-                hub.lock().handle_transport_error(now::<R>(), peer, Some(call), &error);
-            }
+            Err(error) => self.fail(hub, Some(call), error),
         }
         true
     }
 
-    fn fail_all(&mut self, hub: &Hub<R>, error: &io::Error) {
-        (self.sending, self.receiving) = (None, None);
-        self.queue.clear();
+    /// Acts on an error in sending for `unsent`, or in receiving.
+    fn fail(&mut self, hub: &Hub<R>, unsent: Option<CallId>, error: io::Error) {
+        let loses_replies = unsent.is_none() || self.transport.is_reliable();
+        if loses_replies {
+            (self.sending, self.receiving) = (None, None);
+            self.queue.clear();
+        }
         let peer = self.transport.peer_addr();
-        hub.lock().handle_transport_error(now::<R>(), peer, None, error);
+        hub.lock().handle_transport_error(peer, unsent, loses_replies, error);
     }
 }

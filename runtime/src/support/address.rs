@@ -61,6 +61,10 @@ impl Address {
         Self::Literal(address)
     }
 
+    pub const fn is_name(&self) -> bool {
+        matches!(self, Self::Name(..))
+    }
+
     /// The addresses, of which there is at least one. Looking up a name blocks.
     pub fn resolve(&self) -> Result<Vec<SocketAddr>> {
         let (host, port) = match self {
@@ -90,9 +94,9 @@ impl fmt::Display for Address {
     }
 }
 
-/// The local address from which all of `targets` can be reached.
-pub fn wildcard_for(targets: &[SocketAddr]) -> SocketAddr {
-    if targets.iter().all(SocketAddr::is_ipv4) {
+/// The local address from which all of `targets` can be reached, and any other if they `may_move`.
+pub fn wildcard_for(targets: &[SocketAddr], may_move: bool) -> SocketAddr {
+    if !may_move && targets.iter().all(SocketAddr::is_ipv4) {
         (Ipv4Addr::UNSPECIFIED, 0).into()
     } else {
         (Ipv6Addr::UNSPECIFIED, 0).into()

@@ -85,6 +85,17 @@ macro_rules! client_builder_methods {
             self
         }
 
+        /// Starts afresh with a target that seems replaced, moved or cut off, as a client that lives
+        /// for months should. An SNMPv3 engine that is no longer known is discovered again at once.
+        /// After silence or a network error, the next request also looks the host name up again, and
+        /// goes out on a new connection or, unless that is fixed, from a new port.
+        ///
+        /// It is off by default, since nothing authenticates those signs.
+        pub fn recover(mut self, recover: bool) -> Self {
+            self.config.settings.recover = recover;
+            self
+        }
+
         /// Shares discovered SNMPv3 engines with the other clients that have `cache`.
         pub fn engine_cache(mut self, cache: std::sync::Arc<$crate::common::EngineCache>) -> Self {
             self.config.engine_cache = Some(cache);
@@ -339,9 +350,10 @@ self.checked_walk(Request::walk(&oid), Shape::CELLS)
 #[macro_export]
 macro_rules! udp_transport_methods {
     () => {
-        /// The address that the socket is bound to.
+        /// The address that the socket is bound to. A port that the system chose changes when a
+        /// client on it has to `recover`.
         pub fn local_addr(&self) -> std::net::SocketAddr {
-            self.local_addr
+            self.hub.lock().local_addr()
         }
 
         /// Sets how many requests are in flight before the rest wait their turn. Waiting is not

@@ -1,5 +1,7 @@
 //! What the blocking adapter shares with the async front end. None of it is public API.
 
+#![allow(missing_debug_implementations)]
+
 pub mod address;
 pub mod agent;
 mod client_api;

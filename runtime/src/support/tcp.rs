@@ -30,13 +30,14 @@ pub fn tune(socket: SockRef<'_>) -> io::Result<()> {
     socket.set_tcp_keepalive(&TcpKeepalive::new().with_time(KEEPALIVE_AFTER))
 }
 
-/// Reads once from `socket` into `framer`. The end of the stream is an error.
-pub fn read_into(framer: &mut Framer, socket: SockRef<'_>) -> io::Result<()> {
+/// Reads once from `socket` into `framer`, and says whether more may be waiting. The end of the
+/// stream is an error.
+pub fn read_into(framer: &mut Framer, socket: SockRef<'_>) -> io::Result<bool> {
     crate::udp::with_scratch(|buffer| match io::Read::read(&mut &*socket, buffer)? {
         0 => Err(io::Error::new(io::ErrorKind::UnexpectedEof, "the peer closed the connection")),
         len => {
             framer.push(&buffer[..len]);
-            Ok(())
+            Ok(len == buffer.len())
         }
     })
 }

@@ -18,9 +18,15 @@ use crate::support::lock;
 
 /// SNMP over TCP (RFC 3430), for one client. If the connection breaks, the next request makes another.
 pub struct TcpTransport<R: Runtime> {
-    peer: SocketAddr,
+    target: Address,
     source: Option<SocketAddr>,
-    connection: Mutex<Option<Arc<Connection<R>>>>,
+    timeout: Duration,
+    link: Arc<Mutex<Link<R>>>,
+}
+
+struct Link<R: Runtime> {
+    peer: SocketAddr,
+    connection: Option<Arc<Connection<R>>>,
 }
 
 impl<R: Runtime> TcpTransport<R> {
@@ -48,8 +54,9 @@ impl<R: Runtime> TcpTransport<R> {
         timeout: Duration,
     ) -> Result<Self> {
         let mut failure = Error::Cancelled.into();
-        for peer in resolve::<R>(target).await? {
-            let transport = Self { peer, source, connection: Mutex::new(None) };
+        for peer in resolve::<R>(target.clone()).await? {
+            let link = Arc::new(Mutex::new(Link { peer, connection: None }));
+            let transport = Self { target: target.clone(), source, timeout, link };
             match within::<R, _>(timeout, transport.connected()).await {
                 Some(Ok(_)) => return Ok(transport),
                 Some(Err(error)) => failure = Error::network(peer, error),
@@ -59,18 +66,39 @@ impl<R: Runtime> TcpTransport<R> {
         Err(failure)
     }
 
+    /// Another handle to the same connection.
+    pub(crate) fn share(&self) -> Self {
+        Self { target: self.target.clone(), link: self.link.clone(), ..*self }
+    }
+
+    /// Looks the target up again, and makes a new connection.
+    pub(crate) async fn reopen(&self) -> Result<Self> {
+        Self::open(self.target.clone(), self.source, self.timeout).await
+    }
+
+    /// Goes on with `other`'s peer and connection.
+    pub(crate) fn take_over(&self, other: &Self) {
+        std::mem::swap(&mut *lock(&self.link), &mut *lock(&other.link));
+        other.current().inspect(|old| old.close());
+    }
+
+    fn current(&self) -> Option<Arc<Connection<R>>> {
+        lock(&self.link).connection.clone()
+    }
+
     async fn connected(&self) -> io::Result<Arc<Connection<R>>> {
-        if let Some(connection) = lock(&self.connection).clone() {
+        if let Some(connection) = self.current() {
             return Ok(connection);
         }
-        let connection = Arc::new(Connection::open(self.peer, self.source).await?);
-        tracing::info!(target: "sansnmp::transport", { snmp.target = %self.peer }, "connected");
-        Ok(lock(&self.connection).insert(connection).clone())
+        let peer = self.peer_addr();
+        let connection = Arc::new(Connection::open(peer, self.source).await?);
+        tracing::info!(target: "sansnmp::transport", { snmp.target = %peer }, "connected");
+        Ok(lock(&self.link).connection.get_or_insert(connection).clone())
     }
 
     fn discard(&self, connection: &Arc<Connection<R>>) {
         connection.close();
-        lock(&self.connection).take_if(|current| Arc::ptr_eq(current, connection));
+        lock(&self.link).connection.take_if(|current| Arc::ptr_eq(current, connection));
     }
 }
 
@@ -91,7 +119,7 @@ impl<R: Runtime> Drop for Sending<'_, R> {
 
 impl<R: Runtime> Transport for TcpTransport<R> {
     fn peer_addr(&self) -> SocketAddr {
-        self.peer
+        lock(&self.link).peer
     }
 
     fn is_reliable(&self) -> bool {
@@ -105,13 +133,19 @@ impl<R: Runtime> Transport for TcpTransport<R> {
     }
 
     async fn recv(&self) -> io::Result<Vec<u8>> {
-        let connection = lock(&self.connection).clone().ok_or(io::ErrorKind::NotConnected)?;
-        poll_fn(|cx| connection.poll_message(cx)).await.inspect_err(|_| self.discard(&connection))
+        loop {
+            let connection = self.current().ok_or(io::ErrorKind::NotConnected)?;
+            let message = poll_fn(|cx| connection.poll_message(cx)).await;
+            // The end of a connection that was replaced is no news.
+            if message.is_ok() || self.current().is_none_or(|now| Arc::ptr_eq(&now, &connection)) {
+                return message.inspect_err(|_| self.discard(&connection));
+            }
+        }
     }
 }
 
 impl<R: Runtime> fmt::Debug for TcpTransport<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("TcpTransport").field("peer", &self.peer).finish_non_exhaustive()
+        f.debug_struct("TcpTransport").field("peer", &self.peer_addr()).finish_non_exhaustive()
     }
 }

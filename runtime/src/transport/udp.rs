@@ -21,7 +21,6 @@ use crate::support::switchboard::TapKey;
 #[derive(Clone)]
 pub struct UdpTransport<R: Runtime> {
     pub(crate) hub: Arc<Hub<R>>,
-    local_addr: SocketAddr,
 }
 
 impl<R: Runtime> UdpTransport<R> {
@@ -32,12 +31,7 @@ impl<R: Runtime> UdpTransport<R> {
     /// If the address is malformed, or cannot be bound.
     pub async fn bind(address: impl ToString) -> Result<Self> {
         let address = Address::parse(&address.to_string(), 0)?;
-        Self::bind_to(resolve::<R>(address).await?[0])
-    }
-
-    pub(crate) fn bind_to(address: SocketAddr) -> Result<Self> {
-        let (hub, local_addr) = Hub::on_udp(address)?;
-        Ok(Self { hub, local_addr })
+        Ok(Self { hub: Hub::on_udp(resolve::<R>(address).await?[0])? })
     }
 
     /// The way to one target over this socket, for a client's `new`.
@@ -50,7 +44,9 @@ impl<R: Runtime> UdpTransport<R> {
 
 impl<R: Runtime> fmt::Debug for UdpTransport<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("UdpTransport").field("local_addr", &self.local_addr).finish_non_exhaustive()
+        f.debug_struct("UdpTransport")
+            .field("local_addr", &self.local_addr())
+            .finish_non_exhaustive()
     }
 }
 

@@ -11,6 +11,10 @@ use super::canonical;
 const BUFFER_ACCOUNTING: usize =
     if cfg!(any(target_os = "linux", target_os = "android")) { 2 } else { 1 };
 
+/// The send buffer that every socket asks for. A datagram stays in it while its neighbour's address
+/// is looked for, and on macOS, whose default is 9,216 bytes, none may be larger than it.
+const SEND_BUFFER: usize = 1 << 20;
+
 /// What a socket is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -26,6 +30,8 @@ pub struct Bound {
     local_addr: SocketAddr,
     receive_buffer: usize,
     clamped: bool,
+    /// Whether calls on a blocking socket may wait.
+    pub(super) waits: bool,
     #[cfg(target_os = "linux")]
     pub(super) packet_info: bool,
 }
@@ -44,6 +50,19 @@ impl Bound {
     /// Whether the kernel granted a smaller receive buffer than was asked for.
     pub fn receive_buffer_was_clamped(&self) -> bool {
         self.clamped
+    }
+
+    /// The same, for calls that return at once even if the socket is a blocking one.
+    #[inline]
+    pub fn without_waiting(&self) -> Self {
+        Self { waits: false, ..*self }
+    }
+
+    /// The flags of a system call that sends or receives.
+    #[cfg(unix)]
+    #[inline]
+    pub(super) fn flags(&self) -> libc::c_int {
+        if self.waits { 0 } else { libc::MSG_DONTWAIT }
     }
 
     /// `peer` as this socket's family spells it.
@@ -104,11 +123,10 @@ fn set_up(
     #[cfg(target_os = "linux")]
     super::linux::set_options(&socket, addr, packet_info)?;
     if let Some(wanted) = wanted_buffer {
-        // The option is a C int. The BSDs refuse a size over their limit where Linux clamps it.
-        let mut size = wanted.min(i32::MAX as usize / BUFFER_ACCOUNTING);
-        while socket.set_recv_buffer_size(size).is_err() && size > 0 {
-            size /= 2;
-        }
+        ask_for_buffer(wanted, |size| socket.set_recv_buffer_size(size));
+    }
+    if socket.send_buffer_size()? < SEND_BUFFER {
+        ask_for_buffer(SEND_BUFFER, |size| socket.set_send_buffer_size(size));
     }
     socket.bind(&addr.into())?;
 
@@ -117,11 +135,20 @@ fn set_up(
     let bound = Bound {
         local_addr: socket.local_addr()?,
         receive_buffer,
+        waits: true,
         clamped: wanted_buffer.is_some_and(|wanted| receive_buffer / BUFFER_ACCOUNTING < wanted),
         #[cfg(target_os = "linux")]
         packet_info,
     };
     Ok((socket, bound))
+}
+
+/// The option is a C int. The BSDs refuse a size over their limit where Linux clamps it.
+fn ask_for_buffer(wanted: usize, set: impl Fn(usize) -> io::Result<()>) {
+    let mut size = wanted.min(i32::MAX as usize / BUFFER_ACCOUNTING);
+    while set(size).is_err() && size > 0 {
+        size /= 2;
+    }
 }
 
 pub(super) fn explain(addr: SocketAddr, error: &io::Error) -> io::Error {

@@ -15,6 +15,7 @@ mod portable;
 #[cfg(test)]
 mod tests;
 
+use std::io;
 use std::net::{IpAddr, SocketAddr};
 
 pub use bind::{Bound, Role, bind};
@@ -25,6 +26,7 @@ pub use outbox::Outbox;
 pub use pool::with_scratch;
 #[cfg(not(target_os = "linux"))]
 use portable as system;
+pub use system::dropped;
 
 /// The most datagrams that one system call moves.
 pub const BATCH: usize = 32;
@@ -46,6 +48,16 @@ impl Route {
     pub const fn to(peer: SocketAddr) -> Self {
         Self { peer, local: None }
     }
+}
+
+/// Whether a send failed only because the system's buffers are full just now.
+pub fn is_lack_of_room(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    const NO_BUFFERS: i32 = libc::ENOBUFS;
+    #[cfg(not(unix))]
+    const NO_BUFFERS: i32 = 10055;
+    matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::OutOfMemory)
+        || error.raw_os_error() == Some(NO_BUFFERS)
 }
 
 /// Unmaps an IPv4-mapped address (RFC 4291 section 2.5.5.2). Any other keeps its scope.

@@ -77,6 +77,13 @@ impl Outbox {
         self.flush_with(|datagrams, bytes| system::send(&socket, bound, datagrams, bytes), failed)
     }
 
+    /// Gives up on all that is waiting, as if the system had refused it for lack of room.
+    pub fn discard(mut self, failed: impl FnMut(u64, SocketAddr, io::Error)) {
+        let full = || io::Error::new(ErrorKind::OutOfMemory, "the socket's send buffer is full");
+        // Only `WouldBlock` fails a flush.
+        let _ = self.flush_with(|_, _| Err(full()), failed);
+    }
+
     /// `send` sends at least the first datagram and returns how many, or fails for the first.
     pub(super) fn flush_with(
         &mut self,

@@ -4,12 +4,11 @@ use std::ops::{Deref, DerefMut};
 use std::sync::{Mutex, MutexGuard};
 use std::task::Waker;
 
-use super::Switchboard;
+use super::{Front, Switchboard};
 use crate::support::lock;
 
 /// A locked [`Switchboard`]. Releasing it wakes those for whom something has come.
-#[derive(Debug)]
-pub struct Locked<'a, S> {
+pub struct Locked<'a, S: Front> {
     // Fields drop in order, so the lock is free before a waker runs code that may want it.
     board: MutexGuard<'a, Switchboard<S>>,
     woken: WakeOnDrop,
@@ -24,13 +23,13 @@ impl Drop for WakeOnDrop {
     }
 }
 
-impl<'a, S> Locked<'a, S> {
+impl<'a, S: Front> Locked<'a, S> {
     pub fn new(board: &'a Mutex<Switchboard<S>>) -> Self {
         Self { board: lock(board), woken: WakeOnDrop(Vec::new()) }
     }
 }
 
-impl<S> Drop for Locked<'_, S> {
+impl<S: Front> Drop for Locked<'_, S> {
     fn drop(&mut self) {
         self.board.deliver();
         if !self.board.woken.is_empty() {
@@ -39,7 +38,7 @@ impl<S> Drop for Locked<'_, S> {
     }
 }
 
-impl<S> Deref for Locked<'_, S> {
+impl<S: Front> Deref for Locked<'_, S> {
     type Target = Switchboard<S>;
 
     fn deref(&self) -> &Switchboard<S> {
@@ -47,7 +46,7 @@ impl<S> Deref for Locked<'_, S> {
     }
 }
 
-impl<S> DerefMut for Locked<'_, S> {
+impl<S: Front> DerefMut for Locked<'_, S> {
     fn deref_mut(&mut self) -> &mut Switchboard<S> {
         &mut self.board
     }

@@ -2,11 +2,13 @@
 
 mod datagrams;
 mod locked;
+mod ports;
 mod taps;
+mod timing;
 
 use std::collections::BTreeMap;
 use std::io;
-use std::net::SocketAddr;
+use std::net::{SocketAddr, UdpSocket};
 use std::sync::Arc;
 use std::task::Waker;
 
@@ -15,21 +17,31 @@ use sansnmp_core::manager::{Fleet, Growable};
 use sansnmp_core::{Error, Instant, Result, Seed, VarBind};
 use slab::Slab;
 
-pub use self::datagrams::{Receipts, bind, send_to};
+pub use self::datagrams::send_to;
 pub use self::locked::Locked;
+pub use self::ports::{Port, Ports};
 use self::taps::Tap;
 pub use self::taps::TapKey;
-use crate::udp::{self, Bound};
+use self::timing::Timing;
+use crate::runtime::OsSocket;
+use crate::udp;
 
 /// Something to ask of a target, for a client's `request`.
 pub type Request = sansnmp_core::manager::Request<Growable>;
 
-/// How many times in a row timeouts wait for the socket to be read empty, which a flood prevents.
-const MAX_DEFERRALS: u8 = 64;
+/// What a front end keeps beside the fleet, and how it meets the system.
+pub trait Front: Default {
+    type Socket: OsSocket;
+
+    /// Makes a new, blocking socket ready for use.
+    fn prepare(socket: UdpSocket) -> io::Result<Self::Socket>;
+
+    fn now() -> Instant;
+}
 
 /// The key to a mailbox. It is spent once its [`Delivery::End`] is taken, or it is abandoned.
 #[derive(Clone, Copy, Debug)]
-pub struct Ticket(usize);
+pub struct Ticket(usize, CallId);
 
 #[derive(Debug)]
 pub enum Delivery {
@@ -58,38 +70,43 @@ struct Mailbox {
     waiter: Option<Waker>,
 }
 
-/// The fleet, the mailboxes, and the front end's own state `S`.
-#[derive(Debug)]
-pub struct Switchboard<S> {
+/// The fleet, the mailboxes, and the front end's own state.
+pub struct Switchboard<F: Front> {
     pub fleet: Fleet,
-    pub front: S,
+    pub front: F,
+    pub ports: Ports<F>,
     mailboxes: Slab<Mailbox>,
     taps: BTreeMap<TapKey, Tap>,
     /// Woken once the lock is released.
     woken: Vec<Waker>,
-    deferrals: u8,
+    timing: Timing,
     /// Why no request can be made, if none can.
     broken: Option<&'static str>,
 }
 
-impl<S> Switchboard<S> {
-    /// `bound` is the socket's, if there is one.
-    pub fn new(front: S, bound: Option<&Bound>) -> Self {
+impl<F: Front> Switchboard<F> {
+    pub fn new(ports: Ports<F>) -> Self {
         let seed = Seed::random();
         let broken = seed.is_err().then_some("the system has no random numbers to give");
         let mut fleet = Fleet::new(seed.unwrap_or(Seed::new([0; 16])));
-        if let Some(bound) = bound {
+        if let Some(Port { bound, .. }) = ports.main().map(|port| &**port) {
             fleet.set_max_in_flight(DEFAULT_MAX_IN_FLIGHT.min(datagrams::room_for_replies(bound)));
         }
         Self {
             fleet,
-            front,
+            front: F::default(),
+            ports,
             mailboxes: Slab::new(),
             taps: BTreeMap::new(),
             woken: Vec::new(),
-            deferrals: 0,
+            timing: Timing::default(),
             broken,
         }
+    }
+
+    /// The address of the main socket.
+    pub fn local_addr(&self) -> SocketAddr {
+        self.ports.main().map_or(([0; 4], 0).into(), |port| port.bound.local_addr())
     }
 
     pub fn start(
@@ -102,8 +119,8 @@ impl<S> Switchboard<S> {
             return Err(Error::config(problem));
         }
         let entry = self.mailboxes.vacant_entry();
-        let ticket = Ticket(entry.key());
-        let call = self.fleet.start(target, request, context, ticket.0 as u64)?;
+        let call = self.fleet.start(target, request, context, entry.key() as u64)?;
+        let ticket = Ticket(entry.key(), call);
         entry.insert(Mailbox { call, rows: Vec::new(), end: None, waiter: None });
         Ok(ticket)
     }
@@ -132,10 +149,13 @@ impl<S> Switchboard<S> {
         }
     }
 
+    /// A ticket that is spent already is passed over.
     pub fn abandon(&mut self, ticket: Ticket) {
         self.deliver();
-        self.fleet.cancel(self.mailboxes[ticket.0].call);
-        self.close_mailbox(ticket);
+        if self.mailboxes.get(ticket.0).is_some_and(|mailbox| mailbox.call == ticket.1) {
+            self.fleet.cancel(ticket.1);
+            self.close_mailbox(ticket);
+        }
     }
 
     fn close_mailbox(&mut self, ticket: Ticket) {
@@ -180,6 +200,10 @@ impl<S> Switchboard<S> {
                 Event::Finished { token, result, .. } => {
                     let mailbox = &mut self.mailboxes[token as usize];
                     mailbox.end = Some(result);
+                    self.fleet
+                        .take_silence()
+                        .into_iter()
+                        .for_each(|started| self.ports.note_silence(started));
                     mailbox
                 }
                 // The fleet has logged and counted it.
@@ -197,25 +221,33 @@ impl<S> Switchboard<S> {
         })
     }
 
-    /// Acts on the error of a transport that leads to `peer` alone, met while sending for `call` or
-    /// while receiving.
+    /// Takes in a message from a transport.
+    pub fn handle_message(&mut self, now: Instant, peer: SocketAddr, message: &mut [u8]) {
+        self.note_message();
+        self.fleet.handle_datagram(now, peer, message);
+    }
+
+    /// Acts on the error of a transport that leads to `peer` alone. It was met while sending for
+    /// `unsent`, or else while receiving, and `loses_replies` if no awaited reply can come now.
     pub fn handle_transport_error(
         &mut self,
-        now: Instant,
         peer: SocketAddr,
-        call: Option<CallId>,
-        error: &io::Error,
+        unsent: Option<CallId>,
+        loses_replies: bool,
+        error: io::Error,
     ) {
+        let now = F::now();
+        if let Some(call) = unsent.filter(|_| !loses_replies) {
+            return self.handle_refusal(now, call, peer, error);
+        }
         let copy = || Error::network(peer, io::Error::new(error.kind(), error.to_string()));
         if self.fleet.active_calls() > 0 {
             tracing::error!(target: "sansnmp::transport", { snmp.target = %peer, %error }, "the transport failed");
         } else {
             tracing::info!(target: "sansnmp::transport", { snmp.target = %peer, %error }, "disconnected");
         }
-        match call {
-            Some(call) => self.fleet.handle_send_error(now, call, copy()),
-            None => self.fleet.handle_connection_error(now, copy),
-        }
+        unsent.into_iter().for_each(|call| self.fleet.handle_send_error(now, call, copy()));
+        self.fleet.handle_connection_error(now, copy);
     }
 
     /// Acts on a connection to `peer` that was found closed before the message of `unsent` was
@@ -224,18 +256,7 @@ impl<S> Switchboard<S> {
         tracing::info!(target: "sansnmp::transport", { snmp.target = %peer }, "disconnected");
         for (_, mailbox) in self.mailboxes.iter().filter(|(_, mailbox)| mailbox.call != unsent) {
             let error = Error::network(peer, io::ErrorKind::ConnectionReset.into());
-            self.fleet.handle_send_error(now, mailbox.call, error);
-        }
-    }
-
-    /// Acts on the time. A reply that waits in the socket is not late, so while there may be more
-    /// to read, this is put off.
-    pub fn handle_timeout(&mut self, now: Instant, is_drained: bool) {
-        if !is_drained && self.deferrals < MAX_DEFERRALS {
-            self.deferrals += 1;
-        } else {
-            self.deferrals = 0;
-            self.fleet.handle_timeout(now);
+            self.fleet.handle_lost_reply(now, mailbox.call, error);
         }
     }
 }

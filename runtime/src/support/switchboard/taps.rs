@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::net::SocketAddr;
 use std::task::Waker;
 
-use super::Switchboard;
+use super::{Front, Switchboard};
 
 /// How many datagrams wait in a tap before the oldest is dropped.
 const TAP_CAPACITY: usize = 256;
@@ -18,7 +18,7 @@ pub(super) struct Tap {
     waiter: Option<Waker>,
 }
 
-impl<S> Switchboard<S> {
+impl<F: Front> Switchboard<F> {
     pub fn has_taps(&self) -> bool {
         !self.taps.is_empty()
     }

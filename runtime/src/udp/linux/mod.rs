@@ -46,6 +46,17 @@ pub(super) fn set_options(socket: &Socket, addr: SocketAddr, packet_info: bool) 
     Ok(())
 }
 
+/// How many datagrams the socket has dropped, modulo 2^32 (`SO_MEMINFO`, since Linux 4.12).
+pub fn dropped(socket: &Socket) -> u32 {
+    let mut counters = [0u32; libc::SK_MEMINFO_DROPS as usize + 1];
+    let (pointer, mut len) = (counters.as_mut_ptr().cast(), size_of_val(&counters) as _);
+    // SAFETY: `pointer` is to `len` bytes that outlive the call. A failure leaves them zero.
+    unsafe {
+        libc::getsockopt(socket.as_raw_fd(), libc::SOL_SOCKET, libc::SO_MEMINFO, pointer, &mut len)
+    };
+    counters[libc::SK_MEMINFO_DROPS as usize]
+}
+
 /// The arguments of a system call, one of each for a datagram.
 struct Messages {
     headers: Vec<mmsghdr>,
@@ -124,7 +135,9 @@ impl Receiver {
             let envelope = &mut messages.envelopes[0];
             let (name, mut name_len) = (envelope.name.as_mut_ptr().cast(), NAME_SPACE as _);
             // SAFETY: `base` has room for a slot, and `name` for `name_len` bytes.
-            let len = unsafe { libc::recvfrom(fd, base.cast(), SLOT, 0, name, &mut name_len) };
+            let len = unsafe {
+                libc::recvfrom(fd, base.cast(), SLOT, bound.flags(), name, &mut name_len)
+            };
             let len = checked(len)?;
             arrivals.push((envelope.route(0), len));
             return Ok(());
@@ -133,11 +146,12 @@ impl Receiver {
         let headers = &mut messages.headers[..most];
         let count = if most == 1 {
             // SAFETY: the header is linked to a live slot and envelope that nothing else borrows.
-            let len = unsafe { libc::recvmsg(fd, &mut headers[0].msg_hdr, 0) };
+            let len = unsafe { libc::recvmsg(fd, &mut headers[0].msg_hdr, bound.flags()) };
             headers[0].msg_len = checked(len)? as _;
             1
         } else {
-            let (first, flags) = (headers.as_mut_ptr(), libc::MSG_WAITFORONE as _);
+            let (first, flags) =
+                (headers.as_mut_ptr(), (libc::MSG_WAITFORONE | bound.flags()) as _);
             // SAFETY: as for `recvmsg`, for each of the `most` headers.
             let count = unsafe { libc::recvmmsg(fd, first, most as _, flags, ptr::null_mut()) };
             checked(count as isize)?
@@ -165,7 +179,7 @@ pub(super) fn send(
 ) -> io::Result<usize> {
     thread_local!(static MESSAGES: Pool<Messages> = const { Pool::new(Vec::new()) });
 
-    let fd = socket.as_raw_fd();
+    let (fd, flags) = (socket.as_raw_fd(), bound.flags());
     if let [only] = datagrams
         && only.route.local.is_none()
     {
@@ -173,7 +187,8 @@ pub(super) fn send(
         let name_len = envelope.set_peer(bound.destination(only.route.peer)) as _;
         let (name, data) = (envelope.name.as_ptr().cast(), &bytes[..only.len]);
         // SAFETY: `data` and the `name_len` bytes of `name` outlive the call.
-        let sent = unsafe { libc::sendto(fd, data.as_ptr().cast(), data.len(), 0, name, name_len) };
+        let sent =
+            unsafe { libc::sendto(fd, data.as_ptr().cast(), data.len(), flags, name, name_len) };
         return checked(sent).map(|_| 1);
     }
 
@@ -190,10 +205,12 @@ pub(super) fn send(
         }
         if count == 1 {
             // SAFETY: the header was just linked to live data, which the kernel only reads.
-            checked(unsafe { libc::sendmsg(fd, &messages.headers[0].msg_hdr, 0) }).map(|_| 1)
+            checked(unsafe { libc::sendmsg(fd, &messages.headers[0].msg_hdr, flags) }).map(|_| 1)
         } else {
             // SAFETY: as for `sendmsg`, for each of the `count` headers.
-            let sent = unsafe { libc::sendmmsg(fd, messages.headers.as_mut_ptr(), count as _, 0) };
+            let sent = unsafe {
+                libc::sendmmsg(fd, messages.headers.as_mut_ptr(), count as _, flags as _)
+            };
             checked(sent as isize)
         }
     })
