@@ -5,7 +5,7 @@
 //! | line | fields |
 //! | --- | --- |
 //! | `M` | the module of the lines that follow |
-//! | `S` | a syntax, numbered from 0: base type, convention, hint, fixed size, `label=number`s |
+//! | `S` | a syntax, numbered from 0: base type, convention, hint, `least=most` sizes or values, `label=number`s |
 //! | `T` | a named type: name, syntax |
 //! | `N`, `A`, `E` | a node, a table, an entry: name, OID, and for an entry `[*]index=syntax`es |
 //! | `R`, `U` | a readable or an unreadable object: name, OID, syntax, units |
@@ -40,16 +40,18 @@ impl Facts {
     fn add(&mut self, fields: [&str; 6]) -> Option<()> {
         match fields {
             ["M", module, ..] => self.module = module.into(),
-            ["S", base, convention, hint, size, labels] => {
+            ["S", base, convention, hint, bounds, labels] => {
                 let base = BaseType::ALL.into_iter().find(|known| known.as_str() == base);
                 let label =
                     |(label, number): (&str, &str)| Some((label.into(), number.parse().ok()?));
+                let bound =
+                    |(least, most): (&str, &str)| Some(least.parse().ok()?..=most.parse().ok()?);
                 self.syntaxes.push(base.map(|base| {
                     Arc::new(Syntax {
                         base,
                         convention: optional(convention),
                         hint: optional(hint),
-                        fixed_size: size.parse().ok(),
+                        bounds: pairs(bounds).filter_map(bound).collect(),
                         labels: pairs(labels).filter_map(label).collect(),
                     })
                 }));

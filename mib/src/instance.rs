@@ -2,8 +2,11 @@
 //! enumeration, `"text"` for a string with its length in front, `'text'` for one without.
 
 use std::fmt::Write as _;
-use std::net::{Ipv4Addr, Ipv6Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use sansnmp_core::value::{InetAddress, Value};
+
+use crate::index::{self, Part};
 use crate::{BaseType, Index};
 
 /// How many of `arcs` belong to `index`, if they are all there.
@@ -11,7 +14,7 @@ fn width(index: &Index, arcs: &[u32]) -> Option<usize> {
     let width = match index.syntax.base {
         _ if is_counted(index) => usize::try_from(*arcs.first()?).ok()?.checked_add(1)?,
         BaseType::OctetString | BaseType::Bits | BaseType::Opaque | BaseType::ObjectIdentifier => {
-            index.syntax.fixed_size.unwrap_or(arcs.len())
+            index.syntax.fixed_size().unwrap_or(arcs.len())
         }
         BaseType::IpAddress => 4,
         _ => 1,
@@ -23,64 +26,59 @@ fn is_counted(index: &Index) -> bool {
     use BaseType::{Bits, ObjectIdentifier, OctetString, Opaque};
     matches!(index.syntax.base, OctetString | Bits | Opaque | ObjectIdentifier)
         && !index.is_implied
-        && index.syntax.fixed_size.is_none()
+        && index.syntax.fixed_size().is_none()
 }
 
-fn is_address(index: &Index) -> bool {
-    index.syntax.convention() == Some("InetAddress")
-}
-
-pub(crate) fn write(indexes: &[Index], mut arcs: &[u32], out: &mut String) {
-    let numbers = |arcs: &[u32], out: &mut String| {
-        for arc in arcs {
-            let _ = write!(out, ".{arc}");
-        }
-    };
-    for index in indexes {
-        let Some(width) = width(index, arcs) else { break };
-        let (own, rest) = arcs.split_at(width);
-        match word(index, own) {
+pub(crate) fn write(indexes: &[Index], arcs: &[u32], out: &mut String) {
+    let (parts, rest) = index::split(indexes, arcs);
+    // If arcs are left, any string may have been misread. The numbers before the first cannot be.
+    let is_sure = |part: &&Part<'_>| rest.is_empty() || part.value.as_bytes().is_none();
+    let mut done = 0;
+    for part in parts.iter().take_while(is_sure).filter(|part| !part.arcs.is_empty()) {
+        let reads_back = |word: &String| {
+            let mut read = arcs[..done].to_vec();
+            push(indexes, word, &mut read).is_some() && read[done..] == *part.arcs
+        };
+        match word(part).filter(|word| part.is_legal && reads_back(word)) {
             Some(word) => out.extend([".", &word]),
-            None => numbers(own, out),
+            None => write_numbers(part.arcs, out),
         }
-        arcs = rest;
+        done += part.arcs.len();
     }
-    numbers(arcs, out);
+    write_numbers(&arcs[done..], out);
 }
 
-fn word(index: &Index, arcs: &[u32]) -> Option<String> {
-    match index.syntax.base {
-        BaseType::Integer => index.syntax.label(arcs[0].into()).map(Into::into),
-        BaseType::OctetString => {
-            let (quote, arcs) = if is_counted(index) { ('"', &arcs[1..]) } else { ('\'', arcs) };
-            let octets: Vec<u8> =
-                arcs.iter().map(|&arc| arc.try_into().ok()).collect::<Option<_>>()?;
-            let text = if is_address(index) { address(&octets) } else { plain(octets) }?;
+fn write_numbers(arcs: &[u32], out: &mut String) {
+    for arc in arcs {
+        let _ = write!(out, ".{arc}");
+    }
+}
+
+fn word(Part { index, value, address, .. }: &Part<'_>) -> Option<String> {
+    match value {
+        Value::Integer(number) => index.syntax.label((*number).into()).map(Into::into),
+        Value::OctetString(octets) if index.syntax.base == BaseType::OctetString => {
+            let quote = if is_counted(index) { '"' } else { '\'' };
+            let text = address.as_ref().and_then(ip_address).or_else(|| plain(octets))?;
             Some(format!("{quote}{text}{quote}"))
         }
         _ => None,
     }
 }
 
-fn plain(octets: Vec<u8>) -> Option<String> {
+fn plain(octets: &[u8]) -> Option<String> {
     let is_plain = |octet: &u8| (b' '..=b'~').contains(octet) && !b"\"'\\".contains(octet);
-    octets.iter().all(is_plain).then(|| octets.into_iter().map(char::from).collect())
+    octets.iter().all(is_plain).then(|| octets.iter().copied().map(char::from).collect())
 }
 
-/// RFC 4001 section 3: 4 or 16 octets, and perhaps 4 more for a zone.
-fn address(octets: &[u8]) -> Option<String> {
-    let (host, zone) = match octets.len() {
-        0 => return Some(String::new()),
-        4 | 8 => (Ipv4Addr::from(*octets.first_chunk::<4>()?).to_string(), &octets[4..]),
-        16 | 20 => {
-            let pairs: Vec<_> = octets[..16].iter().map(|octet| format!("{octet:02x}")).collect();
-            (pairs.join(":"), &octets[16..])
-        }
-        _ => return None,
+fn ip_address(address: &InetAddress) -> Option<String> {
+    let host = match address.ip()? {
+        IpAddr::V4(ip) => ip.to_string(),
+        IpAddr::V6(ip) => ip.octets().map(|octet| format!("{octet:02x}")).join(":"),
     };
-    Some(match zone.try_into() {
-        Ok(zone) => format!("{host}%{}", u32::from_be_bytes(zone)),
-        Err(_) => host,
+    Some(match address.zone() {
+        Some(zone) => format!("{host}%{zone}"),
+        None => host,
     })
 }
 
@@ -116,7 +114,7 @@ pub(crate) fn push(indexes: &[Index], word: &str, arcs: &mut Vec<u32>) -> Option
         arcs.push(index?.syntax.number(word)?.try_into().ok()?);
         return Some(());
     };
-    let address = index.filter(|index| is_address(index)).and_then(|_| parse_address(text));
+    let address = index.filter(|index| index.is_address()).and_then(|_| parse_address(text));
     let octets = address.unwrap_or_else(|| text.into());
     // The MIB knows better than the kind of quote whether a length belongs in front.
     if index.map_or(word.starts_with('"'), is_counted) {

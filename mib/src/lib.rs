@@ -18,6 +18,7 @@
 mod facts;
 #[cfg(feature = "files")]
 mod files;
+mod index;
 mod instance;
 mod mib;
 mod object;

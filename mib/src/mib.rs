@@ -57,7 +57,8 @@ impl Mib {
 
     /// `oid` by name, as in `IF-MIB::ifType.1`. [`resolve`](Self::resolve) reads it back.
     ///
-    /// Indexes show as labels, addresses and quoted text where that loses nothing.
+    /// Indexes show as labels, addresses and quoted text where that loses nothing. One that breaks
+    /// its type's size or range stays numeric.
     pub fn name(&self, oid: &Oid) -> String {
         let Some((object, arcs)) = self.lookup(oid) else { return format!(".{oid}") };
         let separator = if object.module.is_empty() { "" } else { "::" };

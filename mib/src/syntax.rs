@@ -1,5 +1,7 @@
 //! An object's type, and how it shows a value.
 
+use std::ops::RangeInclusive;
+
 use sansnmp_core::value::{DisplayHint, Value};
 
 /// The SMI type under any textual conventions (RFC 2578 section 7.1).
@@ -65,7 +67,8 @@ pub struct Syntax {
     pub(crate) base: BaseType,
     pub(crate) convention: Option<Box<str>>,
     pub(crate) hint: Option<Box<str>>,
-    pub(crate) fixed_size: Option<usize>,
+    /// The sizes that a string may have, or the values that a number may. Empty if any will do.
+    pub(crate) bounds: Vec<RangeInclusive<i64>>,
     pub(crate) labels: Vec<(Box<str>, i64)>,
 }
 
@@ -87,7 +90,17 @@ impl Syntax {
 
     /// The length in octets, for a string that can have only one.
     pub fn fixed_size(&self) -> Option<usize> {
-        self.fixed_size
+        match (self.base, &self.bounds[..]) {
+            (BaseType::OctetString, [only]) if only.start() == only.end() => {
+                (*only.start()).try_into().ok()
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether a string may have this size, or a number this value.
+    pub(crate) fn allows(&self, measure: i64) -> bool {
+        self.bounds.is_empty() || self.bounds.iter().any(|bound| bound.contains(&measure))
     }
 
     /// The names of an enumeration's numbers, or of bits.

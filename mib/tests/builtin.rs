@@ -35,6 +35,32 @@ fn names_and_numbers_translate_both_ways() {
 }
 
 #[test]
+fn an_index_that_breaks_its_type_stays_numeric() {
+    let long_name = format!("3.33{}", ".97".repeat(33));
+    for (column, arcs, shown) in [
+        // An address that its type does not allow, or of no known type.
+        ("ipAddressType", "1.3.9.9.9", "ipv4.3.9.9.9"),
+        ("ipAddressType", "2.4.127.0.0.1", "ipv6.4.127.0.0.1"),
+        ("ipAddressType", "1.0.0.0.0", "ipv4.0.0.0.0"),
+        ("ipAddressType", "9.4.127.0.0.1", "9.4.127.0.0.1"),
+        // A name is no address, whatever its length or its looks.
+        ("ipAddressType", "16.4.104.111.115.116", "dns.\"host\""),
+        ("ipAddressType", "16.7.49.46.50.46.51.46.52", "dns.7.49.46.50.46.51.46.52"),
+        // SIZE (1..32), and arcs left over.
+        ("vacmGroupName", "3.0", "3.0"),
+        ("vacmGroupName", &long_name, &long_name),
+        ("vacmGroupName", "3.1.97.98", "3.1.97.98"),
+        // The start of an index breaks nothing.
+        ("vacmAccessStatus", "1.97", "\"a\""),
+    ] {
+        let instance = oid(&format!("{column}.{arcs}"));
+        let name = Mib::builtin().name(&instance);
+        assert_eq!(name.split_once('.').unwrap().1, shown);
+        assert_eq!(oid(&name), instance);
+    }
+}
+
+#[test]
 fn every_printed_name_reads_back_as_its_oid() {
     let mib = Mib::builtin();
     let ipv6 = [2, 16, 254, 128, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1];

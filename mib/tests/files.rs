@@ -38,6 +38,18 @@ fn a_vendors_imports_resolve_without_the_standard_files() {
 }
 
 #[test]
+fn an_index_keeps_to_the_sizes_of_an_imported_object_and_to_labels_that_read_back() {
+    let twice = ACME.replace("acmeHostName SnmpAdminString", "acmeHostName INTEGER");
+    let twice = twice.replace("SYNTAX SnmpAdminString", "SYNTAX INTEGER { a(1), a(2) }");
+    let (mib, _) = load(&[twice.replace("IMPLIED ", "").as_bytes()]);
+    let longest = format!("acmeTargetUp.'{}'", "a".repeat(32));
+    let too_long = format!("acmeTargetUp{}", ".97".repeat(33));
+    for name in [&longest, &too_long, "acmeHostUp.0.0.0.0.0.0.a", "acmeHostUp.0.0.0.0.0.0.2"] {
+        assert_eq!(mib.name(&mib.resolve(name).unwrap()), format!("ACME-MIB::{name}"));
+    }
+}
+
+#[test]
 fn an_smiv1_module_and_its_traps_load() {
     let (mib, warnings) = load(&[b"OLD-MIB DEFINITIONS ::= BEGIN
         IMPORTS enterprises FROM RFC1155-SMI OBJECT-TYPE FROM RFC-1212 TRAP-TYPE FROM RFC-1215

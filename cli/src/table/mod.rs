@@ -1,7 +1,5 @@
 //! What a table consists of: by its MIB, or by asking the device.
 
-mod index;
-
 use std::time::Instant;
 
 use sansnmp_blocking::{Oid, Value};
@@ -71,7 +69,7 @@ impl<'a> Layout<'a> {
 
     /// A value for each of the indexes, or none if `arcs` are not what the MIB says.
     pub fn decode(&self, arcs: &[u32]) -> Option<Vec<Value>> {
-        index::decode(self.indexes, arcs)
+        Index::decode_all(self.indexes, arcs)
     }
 }
 

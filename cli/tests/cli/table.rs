@@ -86,6 +86,34 @@ fn an_index_is_decoded_and_one_that_breaks_its_mib_stays_raw() {
 }
 
 #[test]
+fn an_index_of_the_wrong_size_or_range_stays_raw_in_every_format() {
+    for (table, column, index) in [
+        ("ipAddressTable", "1.3.6.1.2.1.4.34.1.3", "1.3.9.9.9"),
+        ("ipAddressTable", "1.3.6.1.2.1.4.34.1.3", "2.4.127.0.0.1"),
+        ("tcpListenerTable", "1.3.6.1.2.1.6.20.1.4", "1.4.127.0.0.1.65536"),
+        ("vacmSecurityToGroupTable", "1.3.6.1.6.3.16.1.2.1.5", "3.0"),
+    ] {
+        let scratch = Scratch::with("device", format!("{column}.{index}|2|77\n"));
+        let agent = scratch.start("agent -c public --data device");
+        let ask = |verb, words: &str| run(&format!("{verb} -c public {} {words}", agent.udp));
+        let show = |format| ask("table", &format!("{table} --columns {column} --format {format}"));
+        let text = show("text").success();
+        let cells: Vec<_> = text.lines().last().unwrap().split_whitespace().collect();
+        assert_eq!(cells[..2], [&format!(".{index}"), "?"]);
+        let csv = show("csv").success();
+        assert!(csv.contains(&format!("\n{index},,")), "{csv}");
+        let json: serde_json::Value = serde_json::from_str(&show("json").success()).unwrap();
+        let filled = json.as_object().unwrap().values().filter(|cell| !cell.is_null());
+        assert_eq!((json["index"].as_str(), filled.count()), (Some(index), 2));
+
+        let line = ask("walk", column).success();
+        let name = line.split_once(" = ").unwrap().0;
+        assert!(!name.ends_with('"'), "{name}");
+        assert_eq!(run(&format!("translate {name}")).success(), format!(".{column}.{index}\n"));
+    }
+}
+
+#[test]
 fn rows_before_a_failure_are_printed_and_the_rest_can_be_resumed() {
     with_device(|table| {
         let csv = |flags: &str| table(&format!("{VENDOR} --format csv {flags}"));

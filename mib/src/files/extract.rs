@@ -3,7 +3,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use mib_rs::mib::{NamedValue, Range, RangeBound};
+use mib_rs::mib::{NamedValue, Range};
 use mib_rs::{Access, BaseType, Kind, Language, Mib, Module, Object, Type};
 
 /// The facts of the modules that `is_wanted`. SMIv2 comes first, since it supersedes SMIv1.
@@ -78,13 +78,19 @@ impl Writer {
 
     fn type_syntax(&mut self, ty: Type) -> String {
         let labels = [ty.effective_enums(), ty.effective_bits()];
-        self.syntax(ty, ty.effective_display_hint(), ty.effective_sizes(), labels)
+        self.syntax(
+            ty,
+            ty.effective_display_hint(),
+            [ty.effective_sizes(), ty.effective_ranges()],
+            labels,
+        )
     }
 
     fn object_syntax(&mut self, object: Object) -> String {
         let Some(ty) = object.ty() else { return String::new() };
         let labels = [object.effective_enums(), object.effective_bits()];
-        self.syntax(ty, object.effective_display_hint(), object.effective_sizes(), labels)
+        let bounds = [object.effective_sizes(), object.effective_ranges()];
+        self.syntax(ty, object.effective_display_hint(), bounds, labels)
     }
 
     /// The syntax's number, after writing its line if it is new. Empty if its type is unknown.
@@ -92,7 +98,7 @@ impl Writer {
         &mut self,
         ty: Type,
         hint: &str,
-        sizes: &[Range],
+        [sizes, ranges]: [&[Range]; 2],
         labels: [&[NamedValue]; 2],
     ) -> String {
         let base = match ty.effective_base() {
@@ -108,25 +114,23 @@ impl Writer {
             BaseType::Opaque => "Opaque",
             _ => return String::new(),
         };
-        let bound = |bound: &RangeBound| match bound {
-            RangeBound::Signed(size) => size.to_string(),
-            RangeBound::Unsigned(size) => size.to_string(),
-            _ => String::new(),
+        let bounds = match base {
+            "OCTET STRING" => sizes,
+            "INTEGER" | "Gauge32" => ranges,
+            _ => &[],
         };
-        let size = match sizes {
-            [only] if base == "OCTET STRING" && bound(&only.min) == bound(&only.max) => {
-                bound(&only.min)
-            }
-            _ => String::new(),
-        };
+        let bound = |it: &Range| Some(format!("{}={}", it.min.as_i64()?, it.max.as_i64()?));
+        // If one end is no number, what the type allows is not known.
+        let bounds =
+            bounds.iter().map(bound).collect::<Option<Vec<_>>>().unwrap_or_default().join(" ");
         let labels = labels.into_iter().flatten().map(|it| format!("{}={}", it.label, it.value));
         let labels = labels.collect::<Vec<_>>().join(" ");
         let convention = ty.effective_tc().map_or("", Type::name);
-        let key = [base, convention, hint, &size, &labels].map(String::from);
+        let key = [base, convention, hint, &bounds, &labels].map(String::from);
         let next = self.syntaxes.len();
         let number = *self.syntaxes.entry(key).or_insert(next);
         if number == next {
-            self.line(&["S", base, convention, hint, &size, &labels]);
+            self.line(&["S", base, convention, hint, &bounds, &labels]);
         }
         number.to_string()
     }

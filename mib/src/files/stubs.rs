@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::facts::Facts;
 use crate::object::Kind;
-use crate::{Object, Syntax};
+use crate::{BaseType, Object, Syntax};
 
 const CLAUSES: &str = "STATUS current DESCRIPTION \"\"";
 
@@ -52,7 +52,7 @@ impl<'a> Stub<'a> {
                 Some(name) => {
                     let homes = facts.types.iter().filter(|it| &*it.1 == name);
                     self.import(name, homes.map(|it| &*it.0), object.module());
-                    name.to_owned() + &size(syntax)
+                    name.to_owned() + &bounds(syntax)
                 }
                 None => spelt_out(syntax),
             }),
@@ -86,14 +86,19 @@ impl<'a> Stub<'a> {
     }
 }
 
-fn size(syntax: &Syntax) -> String {
-    syntax.fixed_size.map(|size| format!(" (SIZE ({size}))")).unwrap_or_default()
+fn bounds(syntax: &Syntax) -> String {
+    let bounds = syntax.bounds.iter().map(|it| format!("{}..{}", it.start(), it.end()));
+    match bounds.collect::<Vec<_>>().join(" | ") {
+        none if none.is_empty() => none,
+        sizes if syntax.base == BaseType::OctetString => format!(" (SIZE ({sizes}))"),
+        values => format!(" ({values})"),
+    }
 }
 
 fn spelt_out(syntax: &Syntax) -> String {
     let labels: Vec<_> =
         syntax.labels().map(|(label, number)| format!("{label}({number})")).collect();
     let detail =
-        if labels.is_empty() { size(syntax) } else { format!(" {{ {} }}", labels.join(", ")) };
+        if labels.is_empty() { bounds(syntax) } else { format!(" {{ {} }}", labels.join(", ")) };
     syntax.base.as_str().to_owned() + &detail
 }
