@@ -2,9 +2,12 @@
 
 pub mod adapters;
 pub mod device;
+#[cfg(target_os = "linux")]
+pub mod isolated;
 pub mod logs;
 pub mod mock;
 pub mod peers;
+pub mod relay;
 
 /// Compiles the Rust in the README and the manual.
 #[cfg(doctest)]

@@ -16,4 +16,6 @@ mod run;
 mod saved_files;
 mod server;
 mod snmprec;
+#[cfg(target_os = "linux")]
+mod system;
 mod table;

@@ -84,7 +84,12 @@ impl Server {
         fs::read_to_string(self.logs.path().join("err")).unwrap()
     }
 
-    fn stdout(&self) -> String {
+    #[cfg(target_os = "linux")]
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    pub fn stdout(&self) -> String {
         fs::read_to_string(self.logs.path().join("out")).unwrap()
     }
 
