@@ -75,11 +75,15 @@ impl Session {
         with_client!(self, client => client.peer_addr())
     }
 
-    /// Writes a line for each way in which the device broke the standards and was forgiven.
-    pub fn warn_of_leniencies(&self) {
+    /// Writes a line for each of `leniencies` that the device needed, and gives the others.
+    pub fn warn_of(&self, leniencies: Workarounds) -> Workarounds {
         let used = with_client!(self, client => client.workarounds());
-        for leniency in used.iter().filter(|&used| Workarounds::LENIENCIES.contains(used)) {
-            log::say(&format!("warning: {}: {leniency} (--strict refuses this)", self.peer()));
-        }
+        used.iter().filter(|&used| leniencies.contains(used)).fold(
+            leniencies,
+            |others, leniency| {
+                log::say(&format!("warning: {}: {leniency} (--strict refuses this)", self.peer()));
+                others.without(leniency)
+            },
+        )
     }
 }

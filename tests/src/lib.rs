@@ -7,6 +7,7 @@ pub mod isolated;
 pub mod logs;
 pub mod mock;
 pub mod peers;
+pub mod raw;
 pub mod relay;
 
 /// Compiles the Rust in the README and the manual.

@@ -1,10 +1,11 @@
 //! Whom to ask, and how patiently.
 
+use std::cell::Cell;
 use std::net::SocketAddr;
 use std::time::Duration;
 
 use clap::Args;
-use sansnmp_blocking::{Client, ClientBuilder, Retry};
+use sansnmp_blocking::{Client, ClientBuilder, Retry, Workarounds};
 
 use super::credentials::Credentials;
 use super::endpoint::{self, Endpoint, Protocol};
@@ -28,6 +29,10 @@ pub struct Target {
 
     #[command(flatten)]
     network: Network,
+
+    /// What has had no warning yet, since a command may connect more than once.
+    #[arg(skip = Workarounds::LENIENCIES)]
+    untold: Cell<Workarounds>,
 }
 
 #[derive(Args)]
@@ -88,7 +93,7 @@ impl Target {
             }
         };
         let outcome = work(&session);
-        session.warn_of_leniencies();
+        self.untold.set(session.warn_of(self.untold.get()));
         outcome
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use clap::Args;
-use sansnmp_blocking::{Oid, WalkMode};
+use sansnmp_blocking::{DEFAULT_MAX_WALK_RESULTS, Oid, WalkMode};
 
 use crate::args::Target;
 use crate::args::walking::Walking;
@@ -67,7 +67,12 @@ impl Table {
         let settings = self.walking.settings()?;
         let deadline = self.walking.deadline.map(|limit| started + limit);
         self.target.ask_with(
-            |builder| settings(builder).walk_mode(WalkMode::GetNext).max_walk_results(usize::MAX),
+            // `--max-results` is for the table. Here a limit only bounds the rows that are left out.
+            |builder| {
+                settings(builder)
+                    .walk_mode(WalkMode::GetNext)
+                    .max_walk_results(DEFAULT_MAX_WALK_RESULTS)
+            },
             |session| discover(session, root, deadline),
         )
     }

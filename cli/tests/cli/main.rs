@@ -10,8 +10,11 @@ mod help;
 mod names;
 mod net_snmp;
 mod notifications;
+mod oddities;
 mod poll;
 mod recording;
+#[cfg(target_os = "linux")]
+mod recovery;
 mod run;
 mod saved_files;
 mod server;

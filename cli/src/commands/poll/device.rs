@@ -2,11 +2,17 @@
 
 use std::sync::Arc;
 
-use sansnmp_blocking::{ClientBuilder, Oid, Request};
+use sansnmp_blocking::{ClientBuilder, Oid, Request, Workaround, Workarounds};
 
 use crate::args::endpoint::Protocol;
 use crate::session::Session;
 use crate::targets::Place;
+
+/// The faults that cost a row or a value. A warning of every other would flood a fleet's log.
+const LOSSES: Workarounds = Workarounds::NONE
+    .with(Workaround::IllegalName)
+    .with(Workaround::MalformedValue)
+    .with(Workaround::TruncatedValue);
 
 pub struct Device {
     pub line: usize,
@@ -18,6 +24,8 @@ pub struct Device {
     pub builder: Result<ClientBuilder, String>,
     /// Kept between rounds, and with it what was discovered.
     pub session: Option<Arc<Session>>,
+    /// The losses that have had no warning yet, in any round.
+    pub untold: Workarounds,
 }
 
 impl Device {
@@ -29,6 +37,7 @@ impl Device {
             is_tcp: place.is_some_and(|place| place.protocol == Protocol::Tcp),
             builder,
             session: None,
+            untold: LOSSES,
         }
     }
 }

@@ -172,6 +172,7 @@ impl Poll {
             Ok(auth) => Ok(self
                 .network
                 .apply(Client::builder(place.address(), auth))
+                .recover(self.interval.is_some())
                 .max_repetitions(self.max_repetitions)
                 .max_walk_results(self.max_results)),
             Err(Stop::WrongCall(problem) | Stop::Failed(problem)) => Err(problem),

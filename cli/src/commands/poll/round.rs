@@ -45,7 +45,7 @@ struct Visit {
     tasks_left: usize,
     has_values: bool,
     has_errors: bool,
-    has_timed_out: bool,
+    may_have_moved: bool,
 }
 
 #[derive(Default)]
@@ -79,7 +79,8 @@ impl Rounds {
             questions,
             concurrency: concurrency.get(),
             per_device: per_device.get(),
-            poller: socket.poller(),
+            // A look-up would hold up every device, so names are left to `resolvers`.
+            poller: socket.poller().without_lookups(),
             socket,
             resolvers: Workers::new(results.clone()),
             tcp: Workers::new(results),
@@ -148,7 +149,7 @@ impl Rounds {
             tasks_left: self.questions.len(),
             has_values: false,
             has_errors: false,
-            has_timed_out: false,
+            may_have_moved: false,
         };
         self.visits.insert(line, visit);
         let builder = match (builder, session) {
@@ -249,14 +250,15 @@ impl Rounds {
         let values = report.print(&visit.device, rows, failure)?;
         visit.has_values |= values > 0;
         visit.has_errors |= values < rows.len() || error.is_some();
-        visit.has_timed_out |= matches!(error, Some(Error::Timeout { .. }));
+        visit.may_have_moved |= error.is_some_and(suggests_a_move);
+        visit.device.untold = task.session.warn_of(visit.device.untold);
         visit.tasks_left -= 1;
         if visit.tasks_left == 0
             && let Some(mut visit) = self.visits.remove(&task.line)
         {
             report.count_device(visit.has_values, visit.has_errors);
-            // The name may have moved to another address.
-            if visit.device.is_named && visit.has_timed_out && !visit.has_values {
+            // The next round then looks the name up again.
+            if visit.device.is_named && visit.may_have_moved && !visit.has_values {
                 visit.device.session = None;
             }
             self.finished.push(visit.device);
@@ -274,6 +276,18 @@ impl Rounds {
             None => drop(self.gates.remove(&peer)),
         }
     }
+}
+
+/// Whether nothing is at the address any more, or something other than the device.
+fn suggests_a_move(error: &Error) -> bool {
+    matches!(
+        error.root_cause(),
+        Error::Timeout { .. }
+            | Error::Refused { .. }
+            | Error::Report { .. }
+            | Error::Network { .. }
+            | Error::Io { .. }
+    )
 }
 
 fn ask(
