@@ -69,6 +69,8 @@ pub enum Error {
         target: SocketAddr,
         /// Its reason.
         report: Report,
+        /// Whether it was a SET, of which the target may have carried out an earlier attempt.
+        may_have_applied: bool,
         /// A likely cause.
         hint: Option<Hint>,
     },
@@ -196,7 +198,9 @@ impl Error {
             Failure::Status { status, index } => {
                 Self::Snmp { target, status, index, oid: name(index) }
             }
-            Failure::Report { report, hint } => Self::Report { target, report, hint },
+            Failure::Report { report, may_have_applied, hint } => {
+                Self::Report { target, report, may_have_applied, hint }
+            }
             Failure::Unpaired { index } => {
                 Self::MissingBinding { target, oid: name(index).unwrap_or_default() }
             }
@@ -233,8 +237,8 @@ impl fmt::Display for Error {
             &Self::Snmp { target, status, index, .. } => {
                 write!(f, "{target}: {}", Failure::Status { status, index })
             }
-            &Self::Report { target, report, hint } => {
-                write!(f, "{target}: {}", Failure::Report { report, hint })
+            &Self::Report { target, report, may_have_applied, hint } => {
+                write!(f, "{target}: {}", Failure::Report { report, may_have_applied, hint })
             }
             Self::MissingBinding { target, oid } => {
                 write!(f, "{target}: the reply has no binding for {oid}")

@@ -51,6 +51,8 @@ pub enum Failure {
     Report {
         /// Its reason.
         report: Report,
+        /// Whether it was a SET, of which the target may have carried out an earlier attempt.
+        may_have_applied: bool,
         /// A likely cause.
         hint: Option<Hint>,
     },
@@ -92,9 +94,9 @@ impl fmt::Display for Failure {
                 write_advice(f, may_have_applied, None)
             }
             Self::Status { status, .. } => write!(f, "{status}: {}", status.meaning()),
-            Self::Report { report, hint } => {
+            Self::Report { report, may_have_applied, hint } => {
                 report.fmt(f)?;
-                write_advice(f, false, hint.filter(|&hint| hint != Hint::Privacy))
+                write_advice(f, may_have_applied, hint.filter(|&hint| hint != Hint::Privacy))
             }
             Self::Unpaired { index } => write!(f, "the reply lacks binding {index} of the request"),
             Self::Walk(reason) => reason.fmt(f),

@@ -74,6 +74,8 @@ pub(super) struct Call<S> {
     trial_clock: Option<TrialClock>,
     /// What the last exchange left behind, until the manager has taken note of it.
     pub(super) leftover: Option<Leftover>,
+    /// Whether an earlier exchange sent this SET, and an attempt of it got no reply.
+    has_unanswered_set: bool,
     resyncs: u8,
     has_reconnected: bool,
 }
@@ -88,6 +90,7 @@ impl<S: Storage> Call<S> {
             expires: None,
             trial_clock: None,
             leftover: None,
+            has_unanswered_set: false,
             resyncs: 0,
             has_reconnected: false,
         }
@@ -130,13 +133,26 @@ impl<S: Storage> Call<S> {
         self.is_probing() || !self.request.changes_state()
     }
 
-    /// Whether a SET is in flight.
+    /// Whether this is a SET that the user allows only one copy of to take effect.
+    fn is_once_only(&self, peer: &Peer<'_>) -> bool {
+        self.request.is_set() && peer.settings.retries() == 0
+    }
+
+    /// Notes that the call is given up from outside. If it has met silence, the target is lost.
+    pub(super) fn note_abandoned(&self, peer: &mut Peer<'_>, is_overdue: bool) {
+        if self.exchange.as_ref().is_some_and(|it| it.retried > 0 || (is_overdue && it.sent > 0)) {
+            peer.note_lost();
+        }
+    }
+
+    /// Whether a SET has gone out, and its outcome is not known.
     pub(super) fn may_have_applied(&self) -> bool {
-        self.request.is_set()
-            && self
-                .exchange
-                .as_ref()
-                .is_some_and(|exchange| !exchange.is_probe && exchange.sent > 0)
+        self.has_unanswered_set
+            || self.request.is_set()
+                && self
+                    .exchange
+                    .as_ref()
+                    .is_some_and(|exchange| !exchange.is_probe && exchange.sent > 0)
     }
 
     /// Writes the next attempt. If no exchange is open, one is opened with `ids`.
@@ -230,7 +246,7 @@ impl<S: Storage> Call<S> {
         peer: &mut Peer<'_>,
         entropy: &mut Entropy,
     ) -> Result<(), Failure> {
-        self.check_deadline(peer)?;
+        self.check_deadline(peer).inspect_err(|_| self.note_abandoned(peer, true))?;
         let (can_repeat, may_have_applied) = (self.can_repeat(), self.may_have_applied());
         let (Some(exchange), Wait::Reply(_)) = (&mut self.exchange, self.wait) else {
             self.wait = Wait::Turn;
@@ -264,9 +280,10 @@ impl<S: Storage> Call<S> {
         // A server may close an idle connection just as a request is on its way.
         let reconnects =
             peer.settings.reliable_transport && self.can_repeat() && !self.has_reconnected;
+        let may_move_on = !self.may_have_applied();
         let Some(exchange) = &mut self.exchange else { return true };
-        let survives =
-            exchange.try_next_address(peer) || (reconnects && peer.permit(Workaround::Reconnected));
+        let survives = (may_move_on && exchange.try_next_address(peer))
+            || (reconnects && peer.permit(Workaround::Reconnected));
         if survives {
             (self.wait, self.has_reconnected) = (Wait::Turn, reconnects || self.has_reconnected);
         }
@@ -336,7 +353,7 @@ impl<S: Storage> Call<S> {
             is_from_target: own_address.is_some(),
             is_streamed: self.request.is_streamed(),
         };
-        let has_short_id = ids::is_short(message.id());
+        peer.has_short_id = ids::is_short(message.id());
         let reply = match check(flaws)
             .and_then(|()| security::accept(message, asked, peer, &mut flaws))
         {
@@ -369,14 +386,29 @@ impl<S: Storage> Call<S> {
             *peer.address = own_address.unwrap_or(exchange.destination(peer));
         }
         let exchange = self.abandon_exchange()?;
-        if !has_short_id {
+        if !peer.has_short_id {
             // A device that returns a whole ID does so in all its replies.
             self.leftover = None;
         } else if exchange.sent == 1 {
             self.leftover = Some(Leftover::Copy(exchange.ids.tag()));
         }
-        self.trial_clock = None;
+        let was_on_trial = self.trial_clock.take().is_some();
+        self.has_unanswered_set = !matches!(reply, Reply::Response(_))
+            && (self.has_unanswered_set || (may_have_applied && exchange.sent > 1));
+        let may_have_applied = self.has_unanswered_set;
+        let report_failure =
+            |report, peer: &Peer<'_>| report_failure(report, may_have_applied, peer);
         let step = match reply {
+            // The clock on trial was forged, so the first copy may have been in time.
+            Reply::Resynchronised
+                if was_on_trial && may_have_applied && self.is_once_only(peer) =>
+            {
+                Step::fail(Failure::Refused {
+                    source,
+                    reason: Refusal::UnsignedClock,
+                    may_have_applied,
+                })
+            }
             Reply::Response(response) => {
                 self.handle_response(response, &exchange, found, len, peer)
             }
@@ -393,9 +425,10 @@ impl<S: Storage> Call<S> {
             Reply::Resynchronised | Reply::UnsignedClock(_) => {
                 report_failure(Report::NotInTimeWindow, peer)
             }
-            Reply::OtherEngine(_) if self.may_rediscover(peer) => {
+            Reply::OtherEngine(report) if self.may_rediscover(peer) => {
                 (self.resyncs, peer.remote.is_in_doubt) = (self.resyncs + 1, true);
-                Step::again()
+                // The Report may be forged, and the SET applied.
+                if self.is_once_only(peer) { report_failure(report, peer) } else { Step::again() }
             }
             Reply::Report(report) | Reply::OtherEngine(report) => report_failure(report, peer),
         };
@@ -409,7 +442,7 @@ impl<S: Storage> Call<S> {
         peer.adopt(found);
         let (boots, time) = (found.engine_boots(), found.estimated_time(peer.now));
         if (found.engine_boots(), found.engine_time()) != (0, 0)
-            && peer.remote.state.is_some_and(|known| known.disagrees_with(&found, peer.now))
+            && peer.remote.state.is_some_and(|known| known.disagrees_with(&found, 1, peer.now))
             && !peer.refuses(Workaround::UnsignedClock)
         {
             self.trial_clock = Some(TrialClock(boots, time, peer.now));
@@ -419,16 +452,20 @@ impl<S: Storage> Call<S> {
     /// Sends the attempt again with the clock that an unsigned Report told. The Report may be
     /// forged, so a reply to what was sent before is still welcome.
     fn try_unsigned_clock(&mut self, told: &EngineState, source: SocketAddr, peer: &mut Peer<'_>) {
+        // No device takes both of two copies whose clocks are two windows apart.
+        let may_resend = !self.is_once_only(peer)
+            || (self.trial_clock.is_none()
+                && peer.remote.state.is_some_and(|known| known.disagrees_with(told, 2, peer.now)));
         let Some(exchange) = &mut self.exchange else { return };
         if !peer.permit(Workaround::UnsignedClock) {
             exchange.refusal = Some((source, Refusal::Workaround(Workaround::UnsignedClock)));
             return;
         }
         let clock = TrialClock(told.engine_boots(), told.engine_time(), peer.now);
-        if self.trial_clock.replace(clock).is_some() {
+        if self.trial_clock.replace(clock).is_some() || !may_resend {
             exchange.refusal = Some((source, Refusal::UnsignedClock));
         }
-        if matches!(self.wait, Wait::Reply(_)) && exchange.take_free_resend() {
+        if may_resend && matches!(self.wait, Wait::Reply(_)) && exchange.take_free_resend() {
             self.wait = Wait::Turn;
         }
     }
@@ -487,10 +524,11 @@ fn open_exchange<S: Storage>(
     Exchange::new(ids, peer.needs_discovery(), request.size(peer), shrinking, peer.now)
 }
 
-fn report_failure<'a>(report: Report, peer: &Peer<'_>) -> Step<'a> {
+fn report_failure<'a>(report: Report, may_have_applied: bool, peer: &Peer<'_>) -> Step<'a> {
     log!(WARN, "v3", snmp.target = %peer.address, "the target refused the request: {report}");
     Step::fail(Failure::Report {
         report,
+        may_have_applied,
         hint: hint(peer).filter(|_| report == Report::DecryptionError),
     })
 }

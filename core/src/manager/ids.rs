@@ -90,30 +90,39 @@ pub(super) enum Leftover {
     Reply(Tag),
 }
 
-/// The last 512 to 1,024 tags that were added.
+/// The tags that were added lately, in two generations.
 #[derive(Debug)]
 pub(super) struct RecentTags {
     /// A bit for each tag: the newer generation, and the older.
     generations: [[u8; Tag::COUNT as usize / 8]; 2],
-    newer: u16,
+    counts: [u16; 2],
 }
 
 impl RecentTags {
     const GENERATION: u16 = 512;
 
     pub(super) const fn new() -> Self {
-        Self { generations: [[0; _]; 2], newer: 0 }
+        Self { generations: [[0; _]; 2], counts: [0; 2] }
     }
 
-    pub(super) fn contains(&self, Tag(tag): Tag) -> bool {
-        self.generations.iter().any(|bits| bits[usize::from(tag / 8)] & 1 << (tag % 8) != 0)
+    /// Which generation has `tag`, if one does. The newer is 0.
+    pub(super) fn find(&self, Tag(tag): Tag) -> Option<usize> {
+        self.generations.iter().position(|bits| bits[usize::from(tag / 8)] & 1 << (tag % 8) != 0)
     }
 
     pub(super) fn insert(&mut self, Tag(tag): Tag) {
-        if self.newer == Self::GENERATION {
-            (self.generations, self.newer) = ([[0; _], self.generations[0]], 0);
-        }
         self.generations[0][usize::from(tag / 8)] |= 1 << (tag % 8);
-        self.newer += 1;
+        self.counts[0] = self.counts[0].saturating_add(1);
+    }
+
+    /// Forgets the older generation if tags would soon run out, and says whether it did.
+    pub(super) fn make_room(&mut self) -> bool {
+        let [newer, older] = self.counts;
+        let is_full =
+            newer >= Self::GENERATION || newer.saturating_add(older) >= 3 * Self::GENERATION;
+        if is_full {
+            (self.generations, self.counts) = ([[0; _], self.generations[0]], [0, newer]);
+        }
+        is_full
     }
 }

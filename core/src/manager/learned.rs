@@ -27,8 +27,19 @@ pub(super) struct Learned {
     pub(super) bulk_works: bool,
     pub(super) bulk_fails: bool,
     pub(super) needs_short_ids: bool,
-    /// Whether its last request met silence or a network error, if the settings ask to recover.
-    pub(super) is_lost: bool,
+    pub(super) trail: Trail,
+}
+
+/// How a target stands that is to recover. Any other is always `Followed`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Trail {
+    #[default]
+    Followed,
+    /// Its last request met silence or a network error.
+    Lost,
+    /// It has been looked for since, and has yet to answer.
+    #[cfg_attr(not(feature = "alloc"), expect(dead_code, reason = "only adapters look"))]
+    FoundAgain,
 }
 
 fn second(now: Instant) -> u32 {
@@ -90,7 +101,7 @@ impl Learned {
     }
 
     pub(super) fn note_reply(&mut self, len: usize) {
-        (self.has_answered, self.is_lost) = (true, false);
+        (self.has_answered, self.trail) = (true, Trail::Followed);
         self.largest_reply = self.largest_reply.max(len.try_into().unwrap_or(u16::MAX));
     }
 

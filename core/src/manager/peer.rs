@@ -2,7 +2,7 @@
 
 use core::net::SocketAddr;
 
-use super::learned::Learned;
+use super::learned::{Learned, Trail};
 use super::{Credentials, Settings};
 use crate::log::log;
 use crate::time::Instant;
@@ -39,6 +39,8 @@ pub(super) struct Peer<'a> {
     pub(super) remote: &'a mut Remote,
     /// The workarounds that this step used.
     pub(super) used: Workarounds,
+    /// Whether the reply in hand has a short ID, and so may just be the late copy of another.
+    pub(super) has_short_id: bool,
 }
 
 /// Whether the two name one socket, whatever their IPv6 scope and flow or their form of IPv4.
@@ -71,7 +73,7 @@ impl Peer<'_> {
 
     /// How many other addresses are worth trying. None is, while one answers.
     pub(super) fn alternatives(&self) -> u32 {
-        let is_settled = self.learned.has_answered && !self.learned.is_lost;
+        let is_settled = self.learned.has_answered && self.learned.trail == Trail::Followed;
         if is_settled || self.refuses(Workaround::OtherAddress) {
             return 0;
         }
@@ -82,7 +84,11 @@ impl Peer<'_> {
     pub(super) fn destination(&self, moves: u32) -> SocketAddr {
         match self.alternatives() {
             0 => *self.address,
-            _ => self.candidates[moves as usize % self.candidates.len()],
+            _ => {
+                let own = self.candidates.iter().position(|address| address == self.address);
+                self.candidates[(own.unwrap_or(0) + moves as usize % self.candidates.len())
+                    % self.candidates.len()]
+            }
         }
     }
 
@@ -106,7 +112,10 @@ impl Peer<'_> {
     /// Notes that a request met silence or a network error.
     pub(super) fn note_lost(&mut self) {
         if self.settings.recover {
-            self.learned.is_lost = true;
+            // A SET with no retries tries one address only, so the second to fail moves on.
+            if core::mem::replace(&mut self.learned.trail, Trail::Lost) != Trail::Followed {
+                *self.address = self.destination(1);
+            }
             self.remote.is_in_doubt = self.remote.state.is_some();
         }
     }

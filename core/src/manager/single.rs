@@ -91,6 +91,7 @@ struct Resting {
 impl Resting {
     fn insert(&mut self, leftover: Leftover) {
         let (Leftover::Copy(tag) | Leftover::Reply(tag)) = leftover;
+        self.recent.make_room();
         self.recent.insert(tag);
         if let Leftover::Reply(_) = leftover {
             self.unanswered.copy_within(1.., 0);
@@ -99,7 +100,7 @@ impl Resting {
     }
 
     fn contains(&self, tag: Tag) -> bool {
-        self.recent.contains(tag) || self.unanswered.contains(&tag)
+        self.recent.find(tag).is_some() || self.unanswered.contains(&tag)
     }
 }
 
@@ -181,7 +182,10 @@ impl<'a, const N: usize> Manager<'a, N> {
 
     /// Ends the request on its way, if there is one, with [`Failure::Cancelled`].
     pub fn cancel(&mut self) {
-        self.step(Instant::ZERO, |_, _, _| Some(Err(Failure::Cancelled)));
+        self.step(Instant::ZERO, |call, peer, _| {
+            call.note_abandoned(peer, false);
+            Some(Err(Failure::Cancelled))
+        });
     }
 
     /// Takes in a datagram, or a whole message from a stream, and returns the rows that it brings.
@@ -296,6 +300,7 @@ impl<'a, const N: usize> Manager<'a, N> {
             learned: &mut self.learned,
             remote: &mut self.remote,
             used: Workarounds::NONE,
+            has_short_id: false,
         };
         self.outcome = act(call, &mut peer, &mut self.sources);
         self.untold.extend(peer.used);

@@ -309,7 +309,9 @@ impl Table {
                 return false;
             }
         }
-        if !stops.iter().all(|&(at, name)| name.is_none_or(|name| self.may_follow(at, name))) {
+        if !stops.iter().all(|&(at, name)| {
+            name.is_none_or(|name| !peer.has_short_id && self.may_follow(at, name))
+        }) {
             return false;
         }
         for &(at, name) in &stops {

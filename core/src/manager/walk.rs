@@ -32,6 +32,8 @@ pub(super) struct Walk {
     skipped: usize,
     /// The cursor was made up to get past such rows. It may be a row itself, which a GET tells.
     pub(super) has_leapt: bool,
+    /// The last reply would have ended the walk, but had a short ID.
+    is_confirming: bool,
 }
 
 /// What a binding in a reply is to the walk.
@@ -58,6 +60,7 @@ impl Walk {
             rows: 0,
             skipped: 0,
             has_leapt: false,
+            is_confirming: false,
         }
     }
 
@@ -105,6 +108,25 @@ impl Walk {
     }
 
     pub(super) fn handle_response<'a, S: Storage>(
+        &mut self,
+        cursor: &mut Bindings<S>,
+        response: PduRef<'a>,
+        size: u32,
+        peer: &mut Peer<'_>,
+    ) -> Step<'a> {
+        let step = self.read(cursor, response, size, peer);
+        // Another request's reply looks like the end, or like disorder. It will not come twice.
+        let looks_foreign = step.rows.is_empty()
+            && matches!(
+                step.end,
+                Some(Ok(()) | Err(Failure::Walk(WalkAbortReason::NonIncreasing)))
+            );
+        let asks_again = looks_foreign && peer.has_short_id && !self.is_confirming;
+        self.is_confirming = asks_again || (self.is_confirming && step.rows.is_empty());
+        if asks_again { Step::again() } else { step }
+    }
+
+    fn read<'a, S: Storage>(
         &mut self,
         cursor: &mut Bindings<S>,
         response: PduRef<'a>,
@@ -277,7 +299,12 @@ impl Walk {
         peer: &Peer<'_>,
     ) -> Step<'a> {
         let row = response.varbinds.first(1);
-        let exists = response.header.status() == ErrorStatus::NoError
+        let status = response.header.status();
+        if !matches!(status, ErrorStatus::NoError | ErrorStatus::NoSuchName) {
+            self.has_leapt = true;
+            return Step::fail(status_failure(&response.header, 0, 1));
+        }
+        let exists = status == ErrorStatus::NoError
             && !response.has_illegal_names
             && row.clone().zip(cursor.list().names()).any(|(row, name)| {
                 row.oid == name && !row.value.is_exception() && row.value != ValueRef::Null

@@ -56,10 +56,10 @@ impl EngineState {
         now > self.synced_at + ttl
     }
 
-    /// Whether an engine with this clock would refuse a message that had `other`'s.
-    pub(crate) fn disagrees_with(&self, other: &Self, now: Instant) -> bool {
+    /// Whether the two clocks have other boots, or are more than so many time windows apart.
+    pub(crate) fn disagrees_with(&self, other: &Self, windows: u32, now: Instant) -> bool {
         self.boots != other.boots
-            || self.estimated_time(now).abs_diff(other.estimated_time(now)) > TIME_WINDOW
+            || self.estimated_time(now).abs_diff(other.estimated_time(now)) > windows * TIME_WINDOW
     }
 
     /// Takes in the clock of an authentic message, and says whether the message is timely

@@ -75,8 +75,11 @@ impl Target {
         let mut board = self.hub.lock();
         // Another thread may have been quicker.
         if let (Ok((addresses, connections)), true) = (found, board.fleet.is_lost(self.id)) {
-            board.fleet.set_addresses(self.id, &addresses);
-            connections.into_iter().for_each(|(old, new)| old.take_over(&new));
+            if let Some((old, new)) = connections {
+                board.handle_replaced_connection(old.peer_addr());
+                old.take_over(&new);
+            }
+            board.fleet.handle_found(self.id, &addresses);
         }
     }
 

@@ -162,6 +162,11 @@ impl TcpTransport {
 
     /// Looks the target up again, and makes a new connection.
     pub(crate) fn reopen(&self) -> Result<Self> {
+        // Two connections cannot have one source port.
+        if let Some(old) = self.current().filter(|_| self.source.is_some_and(|it| it.port() != 0)) {
+            tcp::reset_on_close(SockRef::from(&old.stream));
+            self.discard(&old);
+        }
         Self::open(self.target.clone(), self.source, self.timeout)
     }
 

@@ -30,6 +30,12 @@ pub fn tune(socket: SockRef<'_>) -> io::Result<()> {
     socket.set_tcp_keepalive(&TcpKeepalive::new().with_time(KEEPALIVE_AFTER))
 }
 
+/// Has closing `socket` free its port at once, even if the peer is silent.
+pub fn reset_on_close(socket: SockRef<'_>) {
+    // It fails only if the connection is gone already.
+    let _ = socket.set_linger(Some(Duration::ZERO));
+}
+
 /// Reads once from `socket` into `framer`, and says whether more may be waiting. The end of the
 /// stream is an error.
 pub fn read_into(framer: &mut Framer, socket: SockRef<'_>) -> io::Result<bool> {

@@ -68,6 +68,10 @@ impl<R: Runtime> Connection<R> {
         Poll::Ready(Ok(()))
     }
 
+    pub(crate) fn reset_on_close(&self) {
+        tcp::reset_on_close(SockRef::from(&self.socket));
+    }
+
     /// Ends the connection now, whoever else holds it.
     pub(crate) fn close(&self) {
         // It fails only if the connection is gone already.

@@ -73,6 +73,11 @@ impl<R: Runtime> TcpTransport<R> {
 
     /// Looks the target up again, and makes a new connection.
     pub(crate) async fn reopen(&self) -> Result<Self> {
+        // Two connections cannot have one source port.
+        if let Some(old) = self.current().filter(|_| self.source.is_some_and(|it| it.port() != 0)) {
+            old.reset_on_close();
+            self.discard(&old);
+        }
         Self::open(self.target.clone(), self.source, self.timeout).await
     }
 

@@ -2,6 +2,8 @@
 
 use std::net::{TcpListener, UdpSocket};
 
+use sansnmp_tests::mock;
+
 use super::common::*;
 
 /// Long enough for a busy machine's answer, though some requests must wait it out.
@@ -108,4 +110,32 @@ fn a_source_port_that_was_chosen_is_kept() {
             assert_eq!(silent.recv_from(&mut [0; 512]).unwrap().1.port(), 1161);
         }
     });
+}
+
+#[test]
+fn a_read_that_is_under_way_on_a_connection_that_is_replaced_is_sent_again() {
+    let mock = mock::Mock::tcp();
+    mock.script([mock::Step::Ignore, mock::Step::Ignore]);
+    let client = wait(recovering(mock.addr(), Auth::v2c("public")).timeout(TIMEOUT * 3).connect_tcp());
+    let (client, row) = (client.unwrap(), mock::row(1));
+    std::thread::scope(|scope| {
+        let bystander = scope.spawn(|| {
+            std::thread::sleep(TIMEOUT * 2);
+            wait(client.get(&row))
+        });
+        wait(client.get(&row)).unwrap_err();
+        wait(client.get(&row)).unwrap();
+        bystander.join().unwrap().unwrap();
+    });
+}
+
+#[test]
+fn a_connection_from_a_fixed_port_is_replaced_too() {
+    let mock = mock::Mock::tcp();
+    mock.script([mock::Step::Ignore]);
+    let source = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let builder = recovering(mock.addr(), Auth::v2c("public")).source(source);
+    let client = wait(builder.connect_tcp()).unwrap();
+    assert!((0..3).any(|_| wait(client.get(&mock::row(1))).is_ok()));
+    assert!(mock.opened() > 1);
 }

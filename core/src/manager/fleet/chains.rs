@@ -58,6 +58,11 @@ impl Chains {
         }
     }
 
+    /// The key of the chain that `slot` is in.
+    pub(super) fn key(&self, slot: u32) -> Option<u64> {
+        Some(self.links.get(slot as usize)?.as_ref()?.key)
+    }
+
     /// The slot that was last put in the chain for `key`.
     pub(super) fn head(&self, key: u64) -> Option<u32> {
         self.heads.get(key)

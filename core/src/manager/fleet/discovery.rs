@@ -110,6 +110,17 @@ impl Fleet {
                 }
             });
             if let Some((member, _)) = discovery.stand_in {
+                // It takes over the IDs too, so that a slow answer to the last probe still counts.
+                if let Some((leaving, stand_in)) =
+                    self.calls.get2_mut(slot as usize, member as usize)
+                    && let (Some(old), Some(new)) =
+                        (&mut leaving.call.exchange, &mut stand_in.call.exchange)
+                    && old.sent > 0
+                {
+                    core::mem::swap(&mut old.ids, &mut new.ids);
+                    core::mem::swap(&mut old.sent, &mut new.sent);
+                    self.by_tag.remove(member);
+                }
                 self.calls[member as usize].call.wait = Wait::Turn;
                 self.schedule(member);
             }

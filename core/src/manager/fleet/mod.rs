@@ -111,6 +111,8 @@ pub struct Fleet {
     timers: Chains,
     by_id: Chains,
     by_tag: Chains,
+    /// The same for the address that an exchange has moved on from.
+    by_earlier_tag: Chains,
     resting: Resting,
     /// When the latest request began that met silence or a network error and wants to recover.
     silent_since: Option<Instant>,
@@ -151,6 +153,7 @@ impl Fleet {
             timers: Chains::default(),
             by_id: Chains::default(),
             by_tag: Chains::default(),
+            by_earlier_tag: Chains::default(),
             resting: Resting::default(),
             silent_since: None,
             discoveries: BTreeMap::new(),
@@ -283,6 +286,11 @@ impl Fleet {
     pub fn cancel(&mut self, call: CallId) -> bool {
         let is_active = self.is_active(call);
         if is_active {
+            let is_overdue = !self.calls[call.slot as usize].is_in_flight;
+            self.step(call.slot, self.resting.now, |call, peer, _| {
+                call.note_abandoned(peer, is_overdue)
+            });
+            self.note_silence(call.slot);
             self.remove(call.slot);
         }
         is_active
@@ -350,6 +358,7 @@ impl Fleet {
         self.timers.remove(slot);
         self.by_id.remove(slot);
         self.by_tag.remove(slot);
+        self.by_earlier_tag.remove(slot);
         self.leave_discovery(slot);
         let active = &mut self.calls[slot as usize];
         active.call.abandon_exchange();
@@ -376,7 +385,7 @@ impl Fleet {
         self.retries.clear();
         if self.calls.capacity() > self.max_in_flight.saturating_mul(4) {
             (self.calls, self.queue, self.retries) = Default::default();
-            (self.timers, self.by_id, self.by_tag) = Default::default();
+            (self.timers, self.by_id, self.by_tag, self.by_earlier_tag) = Default::default();
         }
     }
 }

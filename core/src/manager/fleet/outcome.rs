@@ -53,10 +53,8 @@ impl Fleet {
     }
 
     pub(super) fn finish(&mut self, slot: u32, result: Result<()>) {
-        let Active { target, call, .. } = &self.calls[slot as usize];
-        if result.is_err() && self.targets.slots[target.slot as usize].learned.is_lost {
-            let started = call.exchange.as_ref().map(|exchange| exchange.started);
-            self.silent_since = self.silent_since.max(started);
+        if result.is_err() {
+            self.note_silence(slot);
         }
         let active = self.remove(slot);
         let target = self.targets.slots[active.target.slot as usize].address;

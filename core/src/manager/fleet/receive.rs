@@ -57,8 +57,15 @@ impl Fleet {
     /// The one call that a reply with a short or a cut ID can be for.
     fn owner_of_tag(&mut self, now: Instant, source: SocketAddr, id: i32) -> Option<u32> {
         let tag = Tag::of(id);
-        let owners: SmallVec<[u32; 2]> = self.by_tag.chain(tag_key(source, tag)).collect();
+        let key = tag_key(source, tag);
+        let owners: SmallVec<[u32; 2]> =
+            self.by_tag.chain(key).chain(self.by_earlier_tag.chain(key)).collect();
         match owners[..] {
+            [] => {
+                self.resting.advance(now);
+                self.resting.note_copy(source, tag);
+                None
+            }
             [slot] if !self.resting.contains(source, tag) => Some(slot),
             _ => {
                 owners.into_iter().for_each(|slot| self.redraw_short(slot, now, source, id));

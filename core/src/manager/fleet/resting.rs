@@ -14,26 +14,47 @@ use crate::time::Instant;
 /// How long a reply is reckoned with, at the least, after its exchange has stopped waiting for it.
 const LATE_REPLY: Duration = Duration::from_secs(30);
 
+/// How long the copy of a reply is reckoned with, until later ones are seen. A device with short IDs
+/// can be asked about a thousand times in this long.
+const FIRST_REST: Duration = Duration::from_millis(250);
+const LONGEST_REST: Duration = Duration::from_secs(4);
+
 #[derive(Debug, Default)]
 pub(super) struct Resting {
-    /// The tags of exchanges that were answered, and when the last was added.
-    answered: BTreeMap<u64, (Box<RecentTags>, Instant)>,
+    answered: BTreeMap<u64, Box<Answered>>,
     /// When the exchanges ended that had an attempt with no reply.
     unanswered: BTreeMap<u64, Instant>,
     /// The latest time that the fleet was told.
-    now: Instant,
+    pub(super) now: Instant,
     swept: Instant,
+}
+
+/// The tags of the exchanges with one address that were answered.
+#[derive(Debug)]
+struct Answered {
+    tags: RecentTags,
+    /// The least time for which a tag rests.
+    rest: Duration,
+    newer_since: Instant,
+    used: Instant,
 }
 
 impl Resting {
     pub(super) fn insert(&mut self, address: SocketAddr, leftover: Leftover) {
+        let now = self.now;
         match leftover {
-            Leftover::Reply(tag) => _ = self.unanswered.insert(tag_key(address, tag), self.now),
+            Leftover::Reply(tag) => _ = self.unanswered.insert(tag_key(address, tag), now),
             Leftover::Copy(tag) => {
-                let entry = self.answered.entry(address_key(address));
-                let (tags, used) = entry.or_insert_with(|| (Box::new(RecentTags::new()), self.now));
-                tags.insert(tag);
-                *used = self.now;
+                let new = || Answered {
+                    tags: RecentTags::new(),
+                    rest: FIRST_REST,
+                    newer_since: now,
+                    used: now,
+                };
+                let answered =
+                    self.answered.entry(address_key(address)).or_insert_with(|| Box::new(new()));
+                answered.tags.insert(tag);
+                answered.used = now;
             }
         }
     }
@@ -45,7 +66,33 @@ impl Resting {
                 || self
                     .answered
                     .get(&address_key(address))
-                    .is_some_and(|(tags, _)| tags.contains(tag)))
+                    .is_some_and(|it| it.tags.find(tag).is_some()))
+    }
+
+    /// Frees the tags at `address` that have rested long enough, if they are needed.
+    #[inline]
+    pub(super) fn make_room(&mut self, address: SocketAddr) {
+        if !self.answered.is_empty()
+            && let Some(answered) = self.answered.get_mut(&address_key(address))
+            && self.now >= answered.newer_since + answered.rest
+            && answered.tags.make_room()
+        {
+            answered.newer_since = self.now;
+        }
+    }
+
+    /// Notes a reply that no call awaited. If its tag was free, or nearly so, tags rest longer.
+    pub(super) fn note_copy(&mut self, address: SocketAddr, tag: Tag) {
+        let Some(answered) = self.answered.get_mut(&address_key(address)) else { return };
+        let is_late = match answered.tags.find(tag) {
+            None => !self.unanswered.contains_key(&tag_key(address, tag)),
+            Some(generation) => {
+                generation > 0 && self.now > answered.newer_since + answered.rest * 3 / 4
+            }
+        };
+        if is_late {
+            answered.rest = (answered.rest * 2).min(LONGEST_REST);
+        }
     }
 
     /// Notes the time, and now and then forgets what has rested long enough.
@@ -55,7 +102,7 @@ impl Resting {
         if now > self.swept + LATE_REPLY / 4 {
             self.swept = now;
             self.unanswered.retain(|_, ended| now < *ended + LATE_REPLY);
-            self.answered.retain(|_, (_, used)| now < *used + LATE_REPLY);
+            self.answered.retain(|_, answered| now < answered.used + LATE_REPLY);
         }
     }
 }

@@ -68,7 +68,11 @@ impl Fleet {
         if !ids::is_short(ids.first()) {
             self.by_id.insert(id_key(ids.first()), slot);
         }
-        self.by_tag.insert(tag_key(transmit.destination, ids.tag()), slot);
+        let key = tag_key(transmit.destination, ids.tag());
+        if let Some(earlier) = self.by_tag.key(slot).filter(|&earlier| earlier != key) {
+            self.by_earlier_tag.insert(earlier, slot);
+        }
+        self.by_tag.insert(key, slot);
         if self.calls[slot as usize].call.is_probing() && !self.sends_probe(slot, now) {
             self.calls[slot as usize].call.take_back_message();
             self.schedule(slot);
@@ -94,6 +98,7 @@ impl Fleet {
     fn free_ids(&mut self, slot: u32, now: Instant) -> Option<RequestIds> {
         self.resting.advance(now);
         let target = &self.targets.slots[self.calls[slot as usize].target.slot as usize];
+        target.addresses().iter().for_each(|&address| self.resting.make_room(address));
         let is_short = target.learned.uses_short_ids(&target.config.settings);
         let is_unique = |ids: RequestIds| self.by_id.head(id_key(ids.first())).is_none();
         let has_free_tag = |ids: RequestIds| {

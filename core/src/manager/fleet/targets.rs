@@ -88,6 +88,7 @@ impl Target {
             learned: &mut self.learned,
             remote,
             used: Workarounds::NONE,
+            has_short_id: false,
         }
     }
 }

@@ -2,10 +2,12 @@
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::net::SocketAddr;
 
 use super::{CallId, Fleet, TargetId};
 use crate::error::Error;
 use crate::manager::call::Wait;
+use crate::manager::learned::Trail;
 use crate::time::Instant;
 
 impl Fleet {
@@ -99,11 +101,33 @@ impl Fleet {
         exchanges.any(|exchange| exchange.started <= then)
     }
 
-    /// Whether `target` is to [recover](crate::manager::Settings::recover), and has not answered
-    /// since a request met silence or a network error.
+    /// Whether `target` is to [recover](crate::manager::Settings::recover), and has neither answered
+    /// nor been found again since a request met silence or a network error.
     #[doc(hidden)]
     pub fn is_lost(&self, target: TargetId) -> bool {
-        self.targets.get(target).is_some_and(|target| target.learned.is_lost)
+        self.targets.get(target).is_some_and(|target| target.learned.trail == Trail::Lost)
+    }
+
+    /// Gives a target the addresses that were just found. If its own is among them, it keeps that
+    /// and all that was learned.
+    #[doc(hidden)]
+    pub fn handle_found(&mut self, target: TargetId, addresses: &[SocketAddr]) {
+        let Some(target) = self.targets.get_mut(target) else { return };
+        let (address, learned) = (target.address, target.learned);
+        target.set_addresses(addresses);
+        if addresses.contains(&address) {
+            (target.address, target.learned) = (address, learned);
+            target.learned.trail = Trail::FoundAgain;
+        }
+    }
+
+    /// The call in `slot` is about to end with no answer.
+    pub(super) fn note_silence(&mut self, slot: u32) {
+        let active = &self.calls[slot as usize];
+        if self.is_lost(active.target) {
+            let started = active.call.exchange.as_ref().map(|exchange| exchange.started);
+            self.silent_since = self.silent_since.max(started);
+        }
     }
 
     /// When the latest such request began, if one has failed since this was last asked.

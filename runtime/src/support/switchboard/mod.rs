@@ -200,6 +200,9 @@ impl<F: Front> Switchboard<F> {
                 Event::Finished { token, result, .. } => {
                     let mailbox = &mut self.mailboxes[token as usize];
                     mailbox.end = Some(result);
+                    if self.fleet.active_calls() == 0 {
+                        self.ports.entries.truncate(1);
+                    }
                     self.fleet
                         .take_silence()
                         .into_iter()
@@ -219,6 +222,12 @@ impl<F: Front> Switchboard<F> {
             let (transmit, call) = self.fleet.poll_transmit(now, buffer)?;
             Some((call, buffer[..transmit.len].to_vec()))
         })
+    }
+
+    /// Acts on a connection to `peer` that a new one has replaced.
+    pub fn handle_replaced_connection(&mut self, peer: SocketAddr) {
+        let error = || Error::network(peer, io::ErrorKind::ConnectionAborted.into());
+        self.fleet.handle_connection_error(F::now(), error);
     }
 
     /// Takes in a message from a transport.

@@ -98,7 +98,7 @@ impl<F: Front> Ports<F> {
             self.entries.insert(tried.min(self.entries.len()), spare);
         }
         let entry = self.entries.get_mut(tried)?;
-        entry.last_sent = now;
+        entry.last_sent = entry.last_sent.max(now);
         Some(entry.port.clone())
     }
 

@@ -93,6 +93,33 @@ fn more_requests_than_there_are_short_ids_wait_for_no_one_unless_the_device_cuts
     assert_each_got_its_own_row(&rig);
 }
 
+#[test]
+fn fast_walks_side_by_side_are_whole_though_copies_of_replies_come_late() {
+    for lag in [20, 100, 240, 700] {
+        let mut settings = Settings::default();
+        settings.walk_mode = WalkMode::GetNext;
+        let mut rig = cutting::<Many>(0, settings);
+        let grid = crate::tables::Grid::new(20, 400, |_, _| true);
+        grid.install(&mut rig);
+        grid.columns.iter().for_each(|column| rig.driver.start(Request::walk(column)));
+        settle_with_copies(&mut rig, Duration::from_millis(lag));
+        for outcome in &rig.driver.outcomes {
+            assert_eq!((outcome.end, outcome.rows.len()), (Some(Ok(())), 400), "{lag} ms");
+        }
+    }
+}
+
+#[test]
+fn a_slow_reply_with_a_short_id_is_taken_from_the_address_that_was_asked_before() {
+    let mut rig = cutting::<Many>(0, Settings::default());
+    rig.driver.fleet.set_addresses(rig.driver.target, &[TARGET, (TARGET.ip(), 1161).into()]);
+    rig.device.script(|seen, answer| {
+        answer.pdu.request_id &= 0xffff;
+        (answer.is_lost, answer.delay) = (seen.destination != TARGET, Duration::from_millis(400));
+    });
+    assert_eq!((rig.run(get(1..=1)).ok(), rig.device.seen.len()), (rows(1..=1), 2));
+}
+
 on_both_managers! {
     fn a_long_walk_survives_copies_of_replies_with_short_ids<D>() {
         for lag in [Duration::from_micros(500), Duration::from_millis(300)] {

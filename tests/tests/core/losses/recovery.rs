@@ -1,10 +1,12 @@
 //! Devices that reboot, are replaced or move.
 
+use std::cell::Cell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use sansnmp_core::SecurityLevel;
 use sansnmp_core::error::Refusal;
-use sansnmp_core::manager::Request;
+use sansnmp_core::manager::{Request, Retry};
 use sansnmp_core::pdu::PduType;
 use sansnmp_core::v3::{EngineCache, Report};
 use sansnmp_core::workaround::{Workaround, Workarounds};
@@ -93,6 +95,56 @@ on_both_managers! {
         assert!(rig.device.seen.len() < 10);
     }
 
+    fn no_unsigned_report_has_a_set_with_no_retries_applied_twice<D>() {
+        for (report, boots) in [(Report::NotInTimeWindow, 7), (Report::NotInTimeWindow, 8), (Report::UnknownEngineId, 7)] {
+            let mut rig = tuned::<D>(v3(), |it| (it.recover, it.retry) = (true, Retry::none()));
+            rig.run(get(1..=1)).ok();
+            let applied = Rc::new(Cell::new(0));
+            let count = applied.clone();
+            rig.device.script(move |seen, answer| {
+                if seen.pdu.pdu_type == PduType::SetRequest && answer.pdu.pdu_type == PduType::Response {
+                    count.set(count.get() + 1);
+                    answer.is_lost = true;
+                }
+            });
+            rig.driver.start(Request::set(&rows(1..=1)));
+            rig.send();
+            let mut forger = device();
+            forger.engine.boots = boots;
+            forger.script(move |seen, answer| {
+                answer.pdu = sansnmp_tests::device::report(0, report);
+                signs_no_report(seen, answer);
+            });
+            let sent = rig.device.seen.last().unwrap().packet.clone();
+            rig.replies.extend(forger.handle(rig.now, TARGET, &sent));
+            rig.settle();
+            assert_eq!((applied.get(), rig.driver.outcome().end.unwrap().is_ok()), (1, false));
+        }
+    }
+
+    fn a_set_whose_retry_meets_a_replacement_may_have_been_applied<D>() {
+        for recover in [false, true] {
+            let mut rig = tuned::<D>(v3(), |settings| settings.recover = recover);
+            rig.run(get(1..=1)).ok();
+            rig.device.script(|seen, answer| answer.is_lost = seen.is_probe || answer.pdu.pdu_type == PduType::Response);
+            rig.driver.start(Request::set(&rows(1..=1)));
+            rig.send();
+            rig.device.engine.id.push(2);
+            rig.settle();
+            let message = &rig.driver.outcome().message;
+            assert!(message.contains("outcome of the SET is unknown"), "{message}");
+        }
+    }
+
+    fn silence_that_a_deadline_cuts_short_starts_recovery_too<D>() {
+        let mut rig = tuned::<D>(v3(), |it| (it.recover, it.walk_deadline) = (true, Some(seconds(3))));
+        rig.run(get(1..=1)).ok();
+        rig.device.engine.id.push(2);
+        rig.device.script(|seen, answer| answer.is_lost = !seen.is_probe && answer.pdu.pdu_type == PduType::Report);
+        rig.run(Request::walk(TABLE)).fault();
+        assert_eq!(rig.run(Request::walk(TABLE)).ok(), rows(1..=60));
+    }
+
     fn recovery_tries_a_hosts_other_address_again<D>() {
         const ADDRESSES: &[std::net::SocketAddr] = &[TARGET, std::net::SocketAddr::new(TARGET.ip(), 1161)];
         let mut rig = tuned::<D>(V2C, |settings| settings.recover = true);
@@ -115,4 +167,20 @@ fn all_the_calls_to_a_replaced_device_recover_though_a_cache_has_the_old_engine(
     (0..20).for_each(|_| rig.driver.start(get(1..=1)));
     rig.settle();
     assert!(rig.driver.outcomes[2..].iter().all(|outcome| outcome.rows == rows(1..=1)));
+}
+
+#[test]
+fn a_new_look_up_keeps_the_address_that_worked() {
+    let addresses = [(TARGET.ip(), 1161).into(), TARGET];
+    let mut rig: Rig<Many> = tuned(V2C, |it| (it.recover, it.retry) = (true, Retry::none()));
+    rig.driver.fleet.set_addresses(rig.driver.target, &addresses);
+    let mut asked = 0;
+    rig.device.script(move |seen, answer| {
+        asked += 1;
+        answer.is_lost = seen.destination != TARGET || asked == 3;
+    });
+    rig.run(get(1..=1)).ok();
+    rig.run(Request::set(&rows(1..=1))).fault();
+    rig.driver.fleet.handle_found(rig.driver.target, &addresses);
+    assert_eq!(rig.run(Request::set(&rows(1..=1))).ok(), rows(1..=1));
 }

@@ -45,3 +45,14 @@ fn its_own_retry_gets_past_anothers_lost_probe() {
     let (end, at) = impatient(1, |it| it.timeout = FIFTH);
     assert_eq!((end, at / 100), (Ok(()), 2));
 }
+
+#[test]
+fn the_answer_to_a_probe_whose_sender_gave_up_still_serves_those_that_wait() {
+    let mut rig: Rig<Many> = tuned(v3(), |it| (it.timeout, it.retry) = (FIFTH * 2, Retry::none()));
+    rig.device.script(|_, answer| answer.delay = FIFTH * 3);
+    let mut config = rig.driver.fleet.config(rig.driver.target).unwrap().clone();
+    config.settings.timeout = FIFTH * 4;
+    rig.driver.start(get(1..=1));
+    rig.driver.target = rig.driver.fleet.add_target(&[TARGET], config);
+    assert_eq!(rig.run(get(1..=1)).ok(), rows(1..=1));
+}
