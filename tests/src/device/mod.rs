@@ -4,9 +4,14 @@
 //! that is about to go out, and may change, delay or lose it. Only the codec is shared with the
 //! managers under test.
 
+pub mod catalogue;
 mod driver;
+pub mod layout;
+pub mod long_names;
 mod objects;
+pub mod quirks;
 mod rig;
+pub mod tree;
 mod usm;
 
 use std::collections::BTreeMap;
@@ -42,7 +47,7 @@ pub struct Seen {
 }
 
 /// What the device is about to send.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Answer {
     /// The Response or Report.
     pub pdu: Pdu,
@@ -61,7 +66,7 @@ impl Answer {
 }
 
 /// A packet on its way back.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Reply {
     /// When it arrives.
     pub at: Instant,

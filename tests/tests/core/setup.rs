@@ -7,18 +7,12 @@ use std::time::Duration;
 use sansnmp_core::manager::{Request, Settings, Storage};
 use sansnmp_core::pdu::PduType;
 use sansnmp_core::v3::{AuthProtocol, MasterKeys, PrivProtocol};
-use sansnmp_core::{CommunityVersion, Oid, Seed, Value, VarBind, oid};
+use sansnmp_core::{CommunityVersion, Seed, Value, VarBind};
+pub use sansnmp_tests::device::layout::{TABLE, last_object, name};
 use sansnmp_tests::device::{Device, Driver, Engine, Login, Rig, USER};
 
 pub const V1: Login = Login::Community(CommunityVersion::V1);
 pub const V2C: Login = Login::Community(CommunityVersion::V2c);
-
-/// The device has rows 1 to 60 under this, and one object after it.
-pub const TABLE: &[u32] = &[1, 3, 6, 1, 4, 1, 9999, 1];
-
-pub fn name(index: u32) -> Oid {
-    Oid::from_slice(TABLE).child(index)
-}
 
 pub fn row(index: u32) -> VarBind {
     VarBind::new(name(index), Value::Integer(index as i32))
@@ -26,10 +20,6 @@ pub fn row(index: u32) -> VarBind {
 
 pub fn rows(indexes: RangeInclusive<u32>) -> Vec<VarBind> {
     indexes.map(row).collect()
-}
-
-pub fn last_object() -> VarBind {
-    VarBind::new(oid!(1, 3, 6, 1, 4, 1, 9999, 2, 0), "last".into())
 }
 
 pub fn get<S: Storage>(indexes: RangeInclusive<u32>) -> Request<S> {
@@ -69,6 +59,7 @@ pub fn v3() -> Login {
     user(Some(right_keys()))
 }
 
+/// It has rows 1 to 60 under [`TABLE`], and one object after it.
 pub fn device() -> Device {
     let objects = rows(1..=60).into_iter().chain([last_object()]).collect();
     Device::new(objects, Engine::new(Some(right_keys())))

@@ -1,78 +1,16 @@
 //! Faulty devices, each walked whole or to an error that loses nothing.
 
-use sansnmp_core::ErrorStatus;
-use sansnmp_core::error::{Refusal, WalkAbortReason};
+use sansnmp_core::error::WalkAbortReason;
 use sansnmp_core::manager::{OidOrdering, Request};
 use sansnmp_core::v3::PrivProtocol;
 use sansnmp_core::workaround::Workaround::*;
-use sansnmp_core::workaround::{Workaround, Workarounds};
+use sansnmp_core::workaround::Workarounds;
+use sansnmp_tests::device::catalogue::*;
 use sansnmp_tests::device::{Fault, Login, Many, Outcome};
 
 use super::quirks::*;
 use super::{Site, only, rfc_user, table, v3};
 use crate::setup::{TABLE, V1, V2C, name};
-
-/// A fault, the workaround that it needs, and how a walk ends if that is refused.
-type Case = (&'static str, Quirk, Option<(Workaround, Fault)>);
-
-macro_rules! cases {
-    ($($quirk:ident $(=> $need:expr)?,)+) => {
-        &[$((stringify!($quirk), $quirk, cases!(@ $($need)?))),+]
-    };
-    (@) => { None };
-    (@ $need:expr) => { Some($need) };
-}
-
-const fn forgiven(workaround: Workaround) -> (Workaround, Fault) {
-    (workaround, Fault::Refused(Refusal::Workaround(workaround)))
-}
-
-const SILENCE: Fault = Fault::Timeout { retries: 3, may_have_applied: false };
-const GEN_ERR: Fault = Fault::Status(ErrorStatus::GenErr, 1);
-const TOO_BIG: Fault = Fault::Status(ErrorStatus::TooBig, 1);
-const DISORDER: Fault = Fault::Walk(WalkAbortReason::NonIncreasing);
-const CUT: Fault = Fault::Refused(Refusal::Malformed(sansnmp_core::ber::DecodeError::Truncated));
-
-const IN_ANY_VERSION: &[Case] = cases![
-    BULK_IS_ALWAYS_TOO_BIG => (GetNextFallback, TOO_BIG),
-    BULK_FAILS => (GetNextFallback, GEN_ERR),
-    BULK_FAILS_AT_ONE_ROW => (GetNextFallback, GEN_ERR),
-    BULK_IS_IGNORED => (GetNextFallback, SILENCE),
-    BULK_HANGS_AT_SOME_ROWS => (GetNextFallback, SILENCE),
-    BULK_IS_EMPTY => (GetNextFallback, Fault::Walk(WalkAbortReason::EmptyReply)),
-    BULK_STARTS_AT_THE_NAME_ASKED => (GetNextFallback, DISORDER),
-    BULK_REPEATS_ITS_FIRST_ROW => (GetNextFallback, DISORDER),
-    BULK_IS_CUT_TO_7,
-    ENDS_WITH_NO_SUCH_NAME => (NoSuchNameEndsWalk, Fault::Status(ErrorStatus::NoSuchName, 1)),
-    ENDS_UNDER_ANOTHER_NAME,
-    SURPLUS_BINDING => (UnpairedBindings, Fault::Unpaired),
-    ERROR_INDEX_WITH_NO_ERROR,
-    SLOWER_THAN_THE_TIMEOUT => forgiven(LateReply),
-    LONG_FORM_LENGTHS,
-    DROPS_OVER_1400_BYTES => (SmallerAfterSilence, SILENCE),
-    CUTS_AT_1472_BYTES => (SmallerAfterSilence, CUT),
-    DUPLICATES,
-    PADS_THE_DATAGRAM => forgiven(TrailingBytes),
-    REPLIES_FROM_ANOTHER_PORT => forgiven(ForeignSource),
-    TOO_BIG_OVER_4_ROWS,
-];
-
-const WITH_A_COMMUNITY: &[Case] = cases![
-    EMPTY_COMMUNITY => forgiven(EmptyCommunity),
-    ANSWERS_IN_V1 => forgiven(OtherCommunityVersion),
-    KEEPS_16_BITS_OF_THE_ID => forgiven(ShortRequestId),
-    PADS_THE_ID,
-    DROPS_OVER_300_BYTES,
-];
-
-const IN_V3: &[Case] = cases![
-    NO_CLOCK_AT_DISCOVERY => (Resynchronised, Fault::Report(sansnmp_core::v3::Report::NotInTimeWindow)),
-    PROBE_GETS_UNKNOWN_USER => forgiven(EngineIdFromOtherReport),
-    PROBE_GETS_A_RESPONSE => forgiven(EngineIdFromOtherReport),
-    REPORTS_HAVE_ANOTHER_ID,
-    MAX_SIZE_0,
-    PADS_THE_CIPHERTEXT,
-];
 
 fn catalogue() -> [(Login, Vec<Case>); 3] {
     [
@@ -82,22 +20,11 @@ fn catalogue() -> [(Login, Vec<Case>); 3] {
     ]
 }
 
-const ROW_40_FAILS: Quirk =
-    Quirk::Answer(|seen, answer| fail_if(touches(answer, 40), ErrorStatus::GenErr, seen, answer));
-
 /// Devices that give no way past row 40, with how many rows come before the fault.
 const IMPASSABLE: &[(Quirk, Fault, usize)] = &[
     (ROW_40_FAILS, GEN_ERR, 39),
-    (Quirk::Answer(|_, answer| answer.is_lost = touches(answer, 40)), SILENCE, 39),
-    (
-        Quirk::Answer(|_, answer| {
-            if touches(answer, 40) {
-                answer.pdu.varbinds.clear();
-            }
-        }),
-        Fault::Walk(WalkAbortReason::EmptyReply),
-        39,
-    ),
+    (ROW_40_HANGS, SILENCE, 39),
+    (ROW_40_EMPTIES_THE_REPLY, Fault::Walk(WalkAbortReason::EmptyReply), 39),
     (after_row_40_comes::<40>(), DISORDER, 40),
     (after_row_40_comes::<7>(), DISORDER, 40),
 ];

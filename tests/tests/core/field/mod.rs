@@ -2,11 +2,9 @@
 
 mod addresses;
 mod devices;
-mod quirks;
 mod security;
 mod sizes;
 mod tables;
-mod tree;
 mod values;
 
 use std::net::SocketAddr;
@@ -17,7 +15,7 @@ use sansnmp_core::manager::{Request, Settings};
 use sansnmp_core::v3::{AuthProtocol, MasterKeys, PrivProtocol};
 use sansnmp_core::workaround::{Workaround, WorkaroundCounts, Workarounds};
 use sansnmp_core::{Error, Instant, VarBind};
-use sansnmp_tests::device::{Driver, Login, Many, Outcome, Rig, Single};
+use sansnmp_tests::device::{Driver, Login, Many, Outcome, Rig, Single, quirks, tree};
 
 use self::quirks::Quirk;
 use self::tree::Tree;

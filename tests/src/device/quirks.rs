@@ -1,17 +1,19 @@
 //! Single faults, from which devices are put together.
 
+#![allow(missing_docs, reason = "a quirk's name says what it does")]
+
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
 use sansnmp_core::pdu::PduType;
 use sansnmp_core::v3::Report;
-use sansnmp_core::{ErrorStatus, Value};
-use sansnmp_tests::device::{Answer, Reply, Seen, TARGET, report};
+use sansnmp_core::{ErrorStatus, SecurityLevel, Value};
 
+use super::layout::{last_object, name};
 use super::tree::{self, Tree};
-use crate::setup::{last_object, name};
+use super::{Answer, Reply, Seen, TARGET, report};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Quirk {
     /// In what the device answers.
     Answer(fn(&Seen, &mut Answer)),
@@ -25,9 +27,9 @@ pub fn is_bulk(seen: &Seen) -> bool {
     seen.pdu.pdu_type == PduType::GetBulkRequest
 }
 
-/// Whether the answer has one of the rows from 40 to `last`.
+/// Whether the answer has anything of the rows, or columns, from 40 to `last`.
 pub fn touches(answer: &Answer, last: u32) -> bool {
-    answer.pdu.varbinds.iter().any(|row| (name(40)..=name(last)).contains(&row.oid))
+    answer.pdu.varbinds.iter().any(|row| (name(40)..name(last + 1)).contains(&row.oid))
 }
 
 pub fn fail_if(fails: bool, status: ErrorStatus, seen: &Seen, answer: &mut Answer) {
@@ -73,7 +75,7 @@ pub const BULK_STARTS_AT_THE_NAME_ASKED: Quirk = Quirk::Answer(|seen, answer| {
 });
 /// An object from further on follows all that was asked for.
 pub const SURPLUS_BINDING: Quirk = Quirk::Answer(|seen, answer| {
-    if answer.pdu.varbinds.len() == seen.pdu.error_index.max(1) as usize {
+    if answer.pdu.varbinds.len() == seen.pdu.varbinds.len() * seen.pdu.error_index.max(1) as usize {
         answer.pdu.varbinds.push(last_object());
     }
 });
@@ -86,6 +88,18 @@ pub const ENDS_UNDER_ANOTHER_NAME: Quirk = Quirk::Answer(|_, answer| {
     }
 });
 pub const ERROR_INDEX_WITH_NO_ERROR: Quirk = Quirk::Answer(|_, answer| answer.pdu.error_index = 99);
+pub const ERROR_INDEX_IS_ALWAYS_1: Quirk =
+    Quirk::Answer(|_, answer| answer.pdu.error_index = answer.pdu.error_index.min(1));
+pub const ROW_40_FAILS: Quirk =
+    Quirk::Answer(|seen, answer| fail_if(touches(answer, 40), ErrorStatus::GenErr, seen, answer));
+pub const ROW_40_HANGS: Quirk = Quirk::Answer(|_, answer| answer.is_lost |= touches(answer, 40));
+pub const ROW_40_EMPTIES_THE_REPLY: Quirk = Quirk::Answer(|_, answer| {
+    if touches(answer, 40) {
+        answer.pdu.varbinds.clear();
+    }
+});
+/// In any version, and with no sign. [`KEEPS_16_BITS_OF_THE_ID`] extends the sign.
+pub const ID_IS_A_U16: Quirk = Quirk::Answer(|_, answer| answer.pdu.request_id &= 0xffff);
 pub const SLOWER_THAN_THE_TIMEOUT: Quirk =
     Quirk::Answer(|_, answer| answer.delay = Duration::from_secs(7));
 
@@ -99,9 +113,31 @@ pub const PADS_THE_ID: Quirk = Quirk::Encoding(|message| {
     *id = [vec![0; 5 - id.len()], id.clone()].concat();
 });
 pub const KEEPS_16_BITS_OF_THE_ID: Quirk = Quirk::Encoding(|message| {
-    let id = &mut message.at(tree::REQUEST_ID).bytes;
-    id.drain(..id.len().saturating_sub(2));
+    keep_two_bytes(message.at(tree::REQUEST_ID));
 });
+/// A string of 256 bytes has the length `81 00`, in a binding of the right length.
+pub const STRING_LENGTHS_WRAP: Quirk = Quirk::Encoding(|message| {
+    misstate_lengths(message, |tag, len| (tag == 4 && len > 255).then_some(vec![0x81, len as u8]));
+});
+pub const INTEGERS_CLAIM_TWO_BYTES: Quirk = Quirk::Encoding(|message| {
+    misstate_lengths(message, |tag, len| (tag == 2 && len > 2).then_some(vec![2]));
+});
+
+fn keep_two_bytes(number: &mut Tree) {
+    number.bytes.drain(..number.bytes.len().saturating_sub(2));
+}
+
+/// Gives each value the length octets, if any, that `claim` has for its tag and true length.
+fn misstate_lengths(message: &mut Tree, claim: fn(u8, usize) -> Option<Vec<u8>>) {
+    for binding in message.bindings() {
+        if let [_, value] = &binding.children[..]
+            && let Some(length) = claim(value.tag, value.bytes.len())
+        {
+            binding.bytes = [&[value.tag], &length[..], &value.bytes].concat();
+            binding.children.pop();
+        }
+    }
+}
 
 pub const DROPS_OVER_1400_BYTES: Quirk =
     Quirk::Path(|reply| if reply.packet.len() > 1400 { vec![] } else { vec![reply] });
@@ -113,6 +149,9 @@ pub const CUTS_AT_1472_BYTES: Quirk = Quirk::Path(|mut reply| {
 });
 pub const DUPLICATES: Quirk = Quirk::Path(|reply| {
     vec![reply.clone(), Reply { at: reply.at + Duration::from_micros(500), ..reply }]
+});
+pub const DUPLICATES_LATE: Quirk = Quirk::Path(|reply| {
+    vec![reply.clone(), Reply { at: reply.at + Duration::from_millis(300), ..reply }]
 });
 pub const PADS_THE_DATAGRAM: Quirk = Quirk::Path(|mut reply| {
     reply.packet.extend([0; 3]);
@@ -148,6 +187,21 @@ pub const PROBE_GETS_A_RESPONSE: Quirk = Quirk::Answer(|seen, answer| {
 pub const REPORTS_HAVE_ANOTHER_ID: Quirk = Quirk::Answer(|_, answer| {
     if answer.pdu.pdu_type == PduType::Report {
         answer.pdu.request_id = 0;
+    }
+});
+pub const TIME_REPORTS_ARE_UNSIGNED: Quirk = Quirk::Answer(|_, answer| {
+    let counter = answer.pdu.varbinds.first().map(|counter| counter.oid.arcs());
+    if counter == Some(Report::NotInTimeWindow.counter()) {
+        answer.level = SecurityLevel::NoAuthNoPriv;
+    }
+});
+pub const MSG_ID_IS_AN_I16: Quirk =
+    Quirk::Encoding(|message| keep_two_bytes(message.at(tree::MSG_ID)));
+pub const MSG_ID_IS_A_U16: Quirk = Quirk::Encoding(|message| {
+    let id = message.at(tree::MSG_ID);
+    keep_two_bytes(id);
+    if id.bytes[0] >= 0x80 {
+        id.bytes.insert(0, 0);
     }
 });
 pub const MAX_SIZE_0: Quirk = Quirk::Encoding(|message| message.at(tree::MAX_SIZE).bytes = vec![0]);

@@ -1,13 +1,14 @@
 //! A message as a tree of BER elements, to write what our encoder never would.
 
+#![allow(missing_docs, reason = "the paths are named for their fields")]
+
 use hmac::digest::KeyInit;
 use hmac::{Hmac, Mac};
 
-use crate::setup::hex;
-
 /// The engine ID of RFC 3414 appendix A.3.2, and the key that is localised for it there.
 pub const ENGINE_ID: [u8; 12] = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2];
-const KEY: &str = "6695febc9288e36282235fc7151f128497b38f3f";
+const KEY: &[u8] =
+    b"\x66\x95\xfe\xbc\x92\x88\xe3\x62\x82\x23\x5f\xc7\x15\x1f\x12\x84\x97\xb3\x8f\x3f";
 
 /// Where the fields of a community message are.
 pub const VERSION: &[usize] = &[0];
@@ -16,6 +17,7 @@ pub const REQUEST_ID: &[usize] = &[2, 0];
 pub const BINDINGS: &[usize] = &[2, 3];
 
 /// Where those of an SNMPv3 message are.
+pub const MSG_ID: &[usize] = &[1, 0];
 pub const MAX_SIZE: &[usize] = &[1, 1];
 pub const BOOTS: &[usize] = &[2, 0, 1];
 pub const TIME: &[usize] = &[2, 0, 2];
@@ -23,9 +25,9 @@ pub const MAC: &[usize] = &[2, 0, 4];
 pub const PAYLOAD: &[usize] = &[3];
 
 /// An element, whose contents are its children and then its bytes.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tree {
-    tag: u8,
+    pub tag: u8,
     pub children: Vec<Tree>,
     pub bytes: Vec<u8>,
     /// Whether it and all within it have four length octets.
@@ -35,7 +37,7 @@ pub struct Tree {
 impl Tree {
     pub fn parse(mut packet: &[u8]) -> Self {
         let mut message = Self::read(&mut packet);
-        if message.at(VERSION).bytes == [3] {
+        if message.is_v3() {
             let parameters = &mut message.children[2];
             parameters.children = vec![Self::read(&mut &std::mem::take(&mut parameters.bytes)[..])];
         }
@@ -59,6 +61,16 @@ impl Tree {
         path.iter().fold(self, |tree, &index| &mut tree.children[index])
     }
 
+    pub fn is_v3(&self) -> bool {
+        self.children[0].bytes == [3]
+    }
+
+    /// The message's bindings. There are none to see if it is encrypted.
+    pub fn bindings(&mut self) -> &mut [Self] {
+        let holder = if self.is_v3() { self.at(PAYLOAD) } else { self };
+        holder.children.get_mut(2).map_or(&mut [], |pdu| &mut pdu.children[3].children)
+    }
+
     /// Puts these bytes, tag and length included, in place of a community message's second value.
     pub fn replace_second_value(&mut self, value: Vec<u8>) {
         let binding = &mut self.at(BINDINGS).children[1];
@@ -66,12 +78,20 @@ impl Tree {
         binding.bytes = value;
     }
 
-    pub fn sign_and_encode(mut self) -> Vec<u8> {
+    /// The packet, signed with the key of RFC 3414 if it has a MAC.
+    pub fn sign_and_encode(self) -> Vec<u8> {
+        self.encode_with_mac(|packet| {
+            let mut mac = <Hmac<sha1::Sha1> as KeyInit>::new_from_slice(KEY).unwrap();
+            mac.update(packet);
+            mac.finalize().into_bytes()[..12].into()
+        })
+    }
+
+    /// The packet. If it has a MAC, `sign` gives the new one.
+    pub fn encode_with_mac(mut self, sign: impl FnOnce(&[u8]) -> Vec<u8>) -> Vec<u8> {
         if self.children.len() == 4 && !self.at(MAC).bytes.is_empty() {
             self.at(MAC).bytes.fill(0);
-            let mut mac = <Hmac<sha1::Sha1> as KeyInit>::new_from_slice(&hex(KEY)).unwrap();
-            mac.update(&self.encode(false));
-            self.at(MAC).bytes = mac.finalize().into_bytes()[..12].into();
+            self.at(MAC).bytes = sign(&self.encode(false));
         }
         self.encode(false)
     }
