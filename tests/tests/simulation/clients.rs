@@ -5,7 +5,7 @@ use std::time::Duration;
 use sansnmp_core::error::Failure;
 use sansnmp_core::manager::fleet::{self, CallId, TargetId};
 use sansnmp_core::manager::{
-    ClientConfig, Event, Fleet, Manager, Request, Retry, Settings, Storage, WalkMode,
+    ClientConfig, Event, Fleet, Manager, OidOrdering, Request, Retry, Settings, Storage, WalkMode,
 };
 use sansnmp_core::notification::Notice;
 use sansnmp_core::{Error, Instant, VarBindRef};
@@ -13,36 +13,58 @@ use sansnmp_core::{Error, Instant, VarBindRef};
 use crate::logins::{Login, Suite};
 use crate::network::{Datagram, FRAME, Network, Origin, address, node};
 use crate::observer::{Intent, Kind, Token};
-use crate::servers::TABLE;
 use crate::tally::Seen;
 use crate::world::{FLEET, MANAGER};
 
-/// Whom a manager asks, and as whom.
-#[derive(Clone, Copy)]
+/// Whom a manager asks, as whom, and how hard it tries.
+#[derive(Clone, Copy, Debug)]
 pub struct Route {
     pub server: usize,
     pub login: Login,
+    pub retries: u32,
 }
 
-fn settings(net: &mut Network<'_>) -> Settings {
-    let mut settings = Settings::default();
-    settings.timeout = Duration::from_millis(net.rng.u64(50..2000));
-    settings.retry = match net.rng.u32(..4) {
-        3 => Retry::exponential(3).build(),
-        retries => Retry::fixed(retries, Duration::ZERO),
-    };
-    settings.max_oids_per_request = net.rng.usize(3..6);
-    settings.max_repetitions = net.rng.u32(1..12);
-    settings.walk_mode = if net.chance(15) { WalkMode::GetNext } else { WalkMode::Auto };
-    settings
+impl Route {
+    pub fn new(server: usize, net: &mut Network<'_>) -> Self {
+        let login = net.rng.choice(Login::ALL).unwrap();
+        Self { server, login, retries: net.rng.u32(..5).min(3) }
+    }
+
+    fn settings(self, net: &mut Network<'_>) -> Settings {
+        let mut settings = Settings::default();
+        settings.retry = Retry::fixed(self.retries, Duration::ZERO);
+        if net.chance(30) {
+            return settings;
+        }
+        if net.chance(25) {
+            settings.retry = Retry::exponential(self.retries).build();
+        }
+        settings.timeout = Duration::from_millis(net.rng.u64(50..2000));
+        settings.max_oids_per_request = net.rng.usize(3..6);
+        settings.max_repetitions = net.rng.u32(1..12);
+        settings.walk_mode = if net.chance(15) { WalkMode::GetNext } else { WalkMode::Auto };
+        settings.short_request_ids = net.chance(10);
+        if net.chance(10) {
+            settings.oid_ordering = OidOrdering::AllowNonIncreasing;
+        }
+        settings
+    }
+
+    fn add_to(self, fleet: &mut Fleet, suite: &Suite, net: &mut Network<'_>) -> TargetId {
+        let mut config = ClientConfig::new(suite.auth(self.login));
+        config.settings = self.settings(net);
+        fleet.add_target(&[address(self.server)], config)
+    }
 }
 
 fn request<S: Storage>(intent: &Intent) -> Request<S> {
     let bindings: Vec<_> = intent.bindings.iter().map(VarBindRef::from).collect();
     let notice = Notice::new(&[1, 3, 9, 0, 1], &bindings);
     match intent.kind {
-        Kind::Get => Request::get(bindings.iter().map(|binding| binding.oid)),
-        Kind::Walk => Request::walk(TABLE),
+        Kind::Get => Request::get(&intent.names),
+        Kind::GetAvailable => Request::get_available(&intent.names),
+        Kind::Walk => Request::walk(&intent.names[0]),
+        Kind::Table => unreachable!("only a fleet reads tables"),
         Kind::Set => Request::set_atomic(&intent.bindings),
         Kind::Inform => Request::inform(&notice, 0),
         Kind::Trap => Request::trap(&notice, 0),
@@ -60,18 +82,28 @@ pub struct FleetClient {
 impl FleetClient {
     pub fn new(routes: &[Route], suite: &Suite, net: &mut Network<'_>) -> Self {
         let mut fleet = Fleet::new(net.seed());
-        fleet.set_max_in_flight(net.rng.usize(1..5));
-        let targets = routes.iter().map(|&route| {
-            let mut config = ClientConfig::new(suite.auth(route.login));
-            config.settings = settings(net);
-            (route, fleet.add_target(&[address(route.server)], config))
-        });
+        let targets = routes.iter().map(|&route| (route, route.add_to(&mut fleet, suite, net)));
         Self { targets: targets.collect(), fleet, open: Vec::new(), paused: Vec::new() }
     }
 
-    pub fn start(&mut self, target: TargetId, intent: Intent, net: &mut Network<'_>) {
+    pub fn limit_flight(&mut self, limit: usize) {
+        self.fleet.set_max_in_flight(limit);
+    }
+
+    /// Replaces a target with a new one for the same device.
+    pub fn renew(&mut self, target: usize, suite: &Suite, net: &mut Network<'_>) {
+        let (route, id) = &mut self.targets[target];
+        self.fleet.remove_target(*id);
+        *id = route.add_to(&mut self.fleet, suite, net);
+    }
+
+    pub fn start(&mut self, target: usize, intent: Intent, net: &mut Network<'_>) {
         let token = net.observer.next_token();
-        let call = self.fleet.start(target, request(&intent), None, token as u64).unwrap();
+        let request = match intent.kind {
+            Kind::Table => Request::table(&intent.names),
+            _ => request(&intent),
+        };
+        let call = self.fleet.start(self.targets[target].1, request, None, token as u64).unwrap();
         net.observer.started(intent);
         self.open.push((call, token));
     }
@@ -80,16 +112,16 @@ impl FleetClient {
         if let Some(index) = net.rng.choice(0..self.open.len()) {
             let (call, token) = self.open.swap_remove(index);
             assert!(self.fleet.cancel(call), "a request ends once: {token} has vanished");
-            net.observer.failed(token, Some(Seen::FleetCancel), None);
+            net.observer.failed(token, &"cancelled", Some(Seen::FleetCancel), None);
         }
     }
 
-    pub fn rediscover(&mut self, target: TargetId) {
-        self.fleet.rediscover(target);
+    pub fn rediscover(&mut self, target: usize) {
+        self.fleet.rediscover(self.targets[target].1);
     }
 
     pub fn receive(&mut self, mut datagram: Datagram, net: &mut Network<'_>) {
-        self.fleet.handle_datagram(net.now, address(datagram.from), &mut datagram.bytes);
+        self.fleet.handle_datagram(net.now, datagram.source, &mut datagram.bytes);
         self.report(Some(datagram.origin), net);
     }
 
@@ -130,7 +162,7 @@ impl FleetClient {
                             net.observer.succeeded(token, cause);
                             net.observer.note(Seen::FleetSuccess);
                         }
-                        Err(error) => net.observer.failed(token, classify(&error), cause),
+                        Err(error) => net.observer.failed(token, &error, classify(&error), cause),
                     }
                 }
                 _ => {}
@@ -146,7 +178,7 @@ impl FleetClient {
 }
 
 fn classify(error: &Error) -> Option<Seen> {
-    match error {
+    match error.root_cause() {
         Error::Timeout { .. } => Some(Seen::Timeout),
         Error::Snmp { .. } => Some(Seen::ErrorStatus),
         Error::Report { .. } => Some(Seen::Report),
@@ -166,7 +198,8 @@ pub struct SmallClient {
 impl SmallClient {
     pub fn new(route: Route, suite: &'static Suite, net: &mut Network<'_>) -> Self {
         let credentials = suite.credentials(route.login);
-        let manager = Manager::new(address(route.server), credentials, settings(net), net.seed());
+        let manager =
+            Manager::new(address(route.server), credentials, route.settings(net), net.seed());
         Self { manager, route, token: 0, is_busy: false }
     }
 
@@ -185,8 +218,8 @@ impl SmallClient {
     }
 
     pub fn receive(&mut self, datagram: Datagram, net: &mut Network<'_>) {
-        let Datagram { from, mut bytes, origin, .. } = datagram;
-        let rows = self.manager.handle_datagram(net.now, address(from), &mut bytes);
+        let Datagram { source, mut bytes, origin, .. } = datagram;
+        let rows = self.manager.handle_datagram(net.now, source, &mut bytes);
         if !rows.is_empty() {
             net.observer.rows(self.token, rows.to_vec(), Some(origin));
         }
@@ -220,7 +253,7 @@ impl SmallClient {
                 Err(Failure::Status { .. }) => Some(Seen::ErrorStatus),
                 Err(_) => None,
             };
-            net.observer.failed(self.token, why, cause);
+            net.observer.failed(self.token, &result.unwrap_err(), why, cause);
         }
     }
 }

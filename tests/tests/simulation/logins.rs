@@ -2,12 +2,15 @@
 
 use std::sync::LazyLock;
 
+use hmac::digest::KeyInit;
+use hmac::{Hmac, Mac};
 use sansnmp_core::agent::{AgentConfig, Builtins, CommunityConfig};
 use sansnmp_core::manager::{Auth, Credentials, UsmCredentials};
 use sansnmp_core::notification::User;
 use sansnmp_core::v3::{
-    AuthProtocol, EngineId, MasterKey, MasterKeys, PrivProtocol, UsmUserConfig,
+    AuthProtocol, EngineId, LocalizedKeys, MasterKey, MasterKeys, PrivProtocol, UsmUserConfig,
 };
+use sansnmp_core::vacm::VacmConfig;
 
 pub const COMMUNITY: &[u8] = b"community";
 
@@ -22,13 +25,17 @@ pub enum Login {
 
 impl Login {
     pub const ALL: [Self; 5] = [Self::V1, Self::V2c, Self::NoAuth, Self::Auth, Self::Priv];
-    const USERS: [Self; 3] = [Self::NoAuth, Self::Auth, Self::Priv];
+    pub const USERS: [Self; 3] = [Self::NoAuth, Self::Auth, Self::Priv];
 
     pub fn is_authenticated(self) -> bool {
         matches!(self, Self::Auth | Self::Priv)
     }
 
-    fn name(self) -> &'static [u8] {
+    pub fn is_user(self) -> bool {
+        Self::USERS.contains(&self)
+    }
+
+    pub fn name(self) -> &'static [u8] {
         match self {
             Self::V1 | Self::V2c => COMMUNITY,
             Self::NoAuth => b"anyone",
@@ -60,6 +67,19 @@ pub static SUITES: LazyLock<[Suite; 3]> = LazyLock::new(|| {
     })
 });
 
+/// The MAC of a packet, for any of the suites (RFC 3414 sections 6 and 7, RFC 7860).
+pub fn mac(keys: &LocalizedKeys, packet: &[u8]) -> Vec<u8> {
+    fn with<M: Mac + KeyInit>(keys: &LocalizedKeys, packet: &[u8], len: usize) -> Vec<u8> {
+        let mac = M::new_from_slice(keys.auth().as_bytes()).unwrap();
+        mac.chain_update(packet).finalize().into_bytes()[..len].into()
+    }
+    match keys.auth_protocol() {
+        AuthProtocol::Md5 => with::<Hmac<md5::Md5>>(keys, packet, 12),
+        AuthProtocol::Sha1 => with::<Hmac<sha1::Sha1>>(keys, packet, 12),
+        _ => with::<Hmac<sha2::Sha256>>(keys, packet, 24),
+    }
+}
+
 impl Suite {
     fn keys(&self, login: Login) -> Option<&MasterKeys> {
         match login {
@@ -67,6 +87,11 @@ impl Suite {
             Login::Priv => Some(&self.privacy),
             _ => None,
         }
+    }
+
+    pub fn localized_keys(&self, user: &[u8], engine_id: &[u8]) -> Option<LocalizedKeys> {
+        let login = Login::USERS.into_iter().find(|login| login.name() == user)?;
+        Some(self.keys(login)?.localize(engine_id))
     }
 
     pub fn credentials(&self, login: Login) -> Credentials<'_> {
@@ -87,9 +112,10 @@ impl Suite {
         }
     }
 
-    pub fn agent_config(&self, engine_id: &EngineId) -> AgentConfig {
+    pub fn agent_config(&self, engine_id: &EngineId, vacm: Option<VacmConfig>) -> AgentConfig {
         let mut config = AgentConfig::default();
         config.builtins = Builtins::NONE;
+        config.vacm = vacm;
         config.add_community(CommunityConfig::read_write(COMMUNITY));
         for login in Login::USERS {
             let mut user = UsmUserConfig::new(login.name()).read_write();

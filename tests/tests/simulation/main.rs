@@ -1,12 +1,16 @@
 //! The core's state machines on a simulated network, with every choice drawn from one seed.
 //!
-//! `world` runs `clients` and `servers` over `network`. `observer` holds the invariants, and judges
-//! by what the simulation itself did. docs/testing.md says how to run more seeds, or one.
+//! `world` runs `clients` and `servers` over `network`. `observer` and `recovery` hold the
+//! invariants, and judge by what the simulation itself did.
+//! docs/testing.md says how to run more seeds, or one.
 
 mod clients;
+mod contents;
+mod faults;
 mod logins;
 mod network;
 mod observer;
+mod recovery;
 mod servers;
 mod tally;
 mod wire;
@@ -17,7 +21,7 @@ use std::ops::Range;
 use tally::Tally;
 
 const DEFAULT_SEEDS: Range<u64> = 0..3000;
-const REQUESTS: usize = 8;
+const SPELLS: usize = 2;
 
 /// The seeds that `SANSNMP_SEEDS` names, if it is set.
 fn chosen_seeds() -> Option<Range<u64>> {
@@ -44,20 +48,20 @@ fn for_seeds(name: &str, default: Range<u64>, mut check: impl FnMut(u64)) {
 fn the_invariants_hold_under_every_fault() {
     let (mut tally, mut seeds) = (Tally::default(), 0);
     for_seeds("the_invariants_hold", DEFAULT_SEEDS, |seed| {
-        world::run(seed, REQUESTS, &mut tally);
+        world::run(seed, SPELLS, &mut tally);
         seeds += 1;
     });
     println!("{seeds} seeds passed\n{tally}");
     // A replay of a few seeds cannot be expected to meet everything.
-    if seeds >= DEFAULT_SEEDS.end {
-        assert_eq!(tally.missing(), [], "these never happened, so the run proves too little");
+    if seeds >= DEFAULT_SEEDS.end && faults::CHOSEN.is_none() {
+        assert_eq!(tally.missing(), [""; 0], "these never happened, so the run proves too little");
     }
 }
 
 #[test]
 fn a_seed_always_gives_the_same_trace_and_the_next_seed_another() {
     for_seeds("a_seed_always", 0..100, |seed| {
-        let trace = |seed| world::run(seed, REQUESTS, &mut Tally::default());
+        let trace = |seed| world::run(seed, SPELLS, &mut Tally::default());
         let first = trace(seed);
         assert_eq!(first, trace(seed));
         assert_ne!(first, trace(seed + 1));
@@ -68,6 +72,6 @@ fn a_seed_always_gives_the_same_trace_and_the_next_seed_another() {
 #[test]
 fn a_long_run_leaves_no_more_memory_in_use_than_a_short_one_may() {
     for_seeds("a_long_run", 0..4, |seed| {
-        world::run(seed, 1500, &mut Tally::default());
+        world::run(seed, 100, &mut Tally::default());
     });
 }

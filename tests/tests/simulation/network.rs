@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use sansnmp_core::{Instant, Seed};
+use sansnmp_tests::device::Reply;
 
 use crate::observer::{Observer, Token};
 use crate::tally::Seen;
 use crate::wire;
 
-/// The size of the largest buffer.
+/// The size of a client's buffer.
 pub const FRAME: usize = 1472;
 
 /// Nodes are numbered, and the number is the port. No socket is ever opened.
@@ -35,6 +36,8 @@ pub struct Origin {
 pub struct Datagram {
     pub from: usize,
     pub to: usize,
+    /// Where it seems to come from.
+    pub source: SocketAddr,
     pub bytes: Vec<u8>,
     pub origin: Origin,
 }
@@ -44,6 +47,8 @@ pub struct Network<'t> {
     pub now: Instant,
     pub rng: Rng,
     pub observer: Observer<'t>,
+    /// While this is set, nothing strikes.
+    pub is_healed: bool,
     /// The chance of each fault, in percent.
     loss: u8,
     duplication: u8,
@@ -62,11 +67,12 @@ impl<'t> Network<'t> {
     pub fn new(mut rng: Rng, observer: Observer<'t>) -> Self {
         // Each run has its own mix, with some faults off, so that no fault always masks another.
         let [loss, duplication, delay, corruption] = [(); 4].map(|()| [0, 5, 25][rng.usize(..3)]);
-        let path_limit = if rng.u8(..4) == 0 { rng.usize(200..600) } else { FRAME };
+        let path_limit = if rng.u8(..4) == 0 { rng.usize(200..600) } else { usize::MAX };
         Self {
             now: Instant::ZERO,
             rng,
             observer,
+            is_healed: false,
             loss,
             duplication,
             delay,
@@ -84,7 +90,7 @@ impl<'t> Network<'t> {
 
     /// Whether `fault` strikes now.
     pub fn strikes(&mut self, fault: Seen, percent: u8) -> bool {
-        let strikes = self.chance(percent);
+        let strikes = !self.is_healed && self.chance(percent);
         if strikes {
             self.observer.note(fault);
         }
@@ -95,25 +101,43 @@ impl<'t> Network<'t> {
         Seed::new(self.rng.u128(..).to_le_bytes())
     }
 
-    pub fn send(&mut self, from: usize, to: usize, bytes: &[u8], token: Token) {
-        self.observer.sent(self.now, bytes);
-        if bytes.len() > self.path_limit {
-            return self.observer.note(Seen::Oversize);
-        }
-        for _ in 0..=u8::from(self.strikes(Seen::Duplicate, self.duplication)) {
-            if self.strikes(Seen::Loss, self.loss) {
+    pub fn send(&mut self, from: usize, to: usize, message: &[u8], token: Token) {
+        let copy = Reply { at: self.now, source: address(from), packet: message.into() };
+        self.send_as(from, to, message, vec![copy], token);
+    }
+
+    /// Sends the `copies` that a faulty device has made of `message`.
+    pub fn send_as(
+        &mut self,
+        from: usize,
+        to: usize,
+        message: &[u8],
+        copies: Vec<Reply>,
+        token: Token,
+    ) {
+        self.observer.sent(self.now, message);
+        for Reply { at, source, packet } in copies {
+            if packet.len() > self.path_limit && !self.is_healed {
+                self.observer.note(Seen::Oversize);
                 continue;
             }
-            let mut bytes = bytes.to_vec();
-            let is_altered = self.chance(self.corruption);
-            if is_altered {
-                self.corrupt(&mut bytes);
+            for _ in 0..=u8::from(self.strikes(Seen::Duplicate, self.duplication)) {
+                if self.strikes(Seen::Loss, self.loss) {
+                    continue;
+                }
+                let mut bytes = packet.clone();
+                let is_altered = !self.is_healed && self.chance(self.corruption);
+                if is_altered {
+                    self.corrupt(&mut bytes, message);
+                }
+                let longest =
+                    if self.strikes(Seen::LongDelay, self.delay) { 4_000_000 } else { 9000 };
+                let arrival = at + Duration::from_micros(self.rng.u64(1..longest));
+                self.sent += 1;
+                let datagram =
+                    Datagram { from, to, source, bytes, origin: Origin { token, is_altered } };
+                self.in_transit.insert((arrival, self.sent), datagram);
             }
-            let longest = if self.strikes(Seen::LongDelay, self.delay) { 4_000_000 } else { 9000 };
-            let arrival = self.now + Duration::from_micros(self.rng.u64(1..longest));
-            self.sent += 1;
-            let datagram = Datagram { from, to, bytes, origin: Origin { token, is_altered } };
-            self.in_transit.insert((arrival, self.sent), datagram);
         }
     }
 
@@ -121,9 +145,10 @@ impl<'t> Network<'t> {
     /// have any bit flipped. A flipped bit in any other can make a well-formed lie that no manager
     /// could detect. So that happens only in runs with forgery, in which the observer expects
     /// nothing of an unauthenticated request but that it ends.
-    fn corrupt(&mut self, bytes: &mut Vec<u8>) {
-        let has_auth = wire::usm(bytes).is_some_and(|usm| usm.has_auth);
-        let position = self.rng.usize(..bytes.len());
+    fn corrupt(&mut self, bytes: &mut Vec<u8>, message: &[u8]) {
+        let has_auth = wire::usm(message).is_some_and(|usm| usm.has_auth);
+        // What follows the message is not part of it.
+        let position = self.rng.usize(..bytes.len().min(message.len()));
         if (has_auth || self.observer.has_forgery) && self.chance(80) {
             bytes[position] ^= 1 << self.rng.u8(..8);
             self.observer.note(if has_auth {

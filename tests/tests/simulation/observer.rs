@@ -1,6 +1,7 @@
 //! The invariants. Each panics with its name.
 
 use std::collections::BTreeSet;
+use std::fmt::Display;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use sansnmp_core::{Instant, Oid, Value, VarBind};
@@ -19,7 +20,9 @@ pub type Token = usize;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Get,
+    GetAvailable,
     Walk,
+    Table,
     Set,
     Inform,
     Trap,
@@ -32,6 +35,45 @@ pub struct Intent {
     pub login: Login,
     /// What it should read, write or tell.
     pub bindings: Vec<VarBind>,
+    /// The names, the root or the columns that a read asks for.
+    pub names: Vec<Oid>,
+    /// Whether the device gives values a wrong length, so that they may come as unknown.
+    pub has_doubtful_values: bool,
+    /// Whether it meets rows that are left out of `bindings`, since their names are too long.
+    pub has_long_names: bool,
+    /// Those of the device, for the message of a failure.
+    #[expect(dead_code, reason = "it is only printed")]
+    pub faults: Vec<&'static str>,
+}
+
+impl Intent {
+    pub fn new(kind: Kind, login: Login, bindings: Vec<VarBind>) -> Self {
+        let (names, faults) = Default::default();
+        Self {
+            kind,
+            login,
+            bindings,
+            names,
+            has_doubtful_values: false,
+            has_long_names: false,
+            faults,
+        }
+    }
+
+    fn is_read(&self) -> bool {
+        !self.names.is_empty()
+    }
+
+    fn starts_with(&self, rows: &[VarBind]) -> bool {
+        let is_right = |(row, truth): (&VarBind, &VarBind)| {
+            row == truth || (row.oid == truth.oid && self.has_doubtful_values && is_unknown(row))
+        };
+        rows.len() <= self.bindings.len() && rows.iter().zip(&self.bindings).all(is_right)
+    }
+}
+
+fn is_unknown(row: &VarBind) -> bool {
+    matches!(row.value, Value::Unknown { .. })
 }
 
 #[derive(Debug)]
@@ -39,6 +81,7 @@ struct Record {
     intent: Intent,
     rows: Vec<VarBind>,
     is_over: bool,
+    failure: Option<String>,
     /// Whether a server's application has taken it.
     has_effect: bool,
 }
@@ -64,12 +107,28 @@ impl<'t> Observer<'t> {
         (seen as u8).hash(&mut self.trace);
     }
 
+    pub fn note_fault(&mut self, name: &'static str) {
+        self.tally.note_fault(name);
+    }
+
+    /// A description of the request, if it has failed.
+    pub fn failure(&self, token: Token) -> Option<String> {
+        let Record { failure, intent, .. } = &self.records[token];
+        Some(format!("\"{}\" for {intent:?}", failure.as_ref()?))
+    }
+
     pub fn next_token(&self) -> Token {
         self.records.len()
     }
 
     pub fn started(&mut self, intent: Intent) {
-        self.records.push(Record { intent, rows: Vec::new(), is_over: false, has_effect: false });
+        self.records.push(Record {
+            intent,
+            rows: Vec::new(),
+            is_over: false,
+            failure: None,
+            has_effect: false,
+        });
     }
 
     fn is_forgeable(&self, token: Token) -> bool {
@@ -98,34 +157,52 @@ impl<'t> Observer<'t> {
     fn answered(&self, token: Token, cause: Option<Origin>) {
         if !self.is_forgeable(token) {
             let origin = cause.expect("no reply reaches the wrong request: there was no reply");
-            assert_eq!(origin.token, token, "no reply reaches the wrong request");
+            assert!(
+                origin.token == token,
+                "no reply reaches the wrong request: that to {} reached {token}, {:?}",
+                origin.token,
+                self.records[token],
+            );
             self.believed(origin);
         }
     }
 
     /// `cause` is the datagram that the manager has just been given, if any.
-    pub fn rows(&mut self, token: Token, rows: Vec<VarBind>, cause: Option<Origin>) {
+    pub fn rows(&mut self, token: Token, mut rows: Vec<VarBind>, cause: Option<Origin>) {
         assert!(!self.records[token].is_over, "a request ends once: {token} has rows after that");
         if !rows.is_empty() {
             self.answered(token, cause);
+            if self.records[token].intent.kind == Kind::GetAvailable {
+                rows.retain(|row| !row.value.is_exception());
+            }
             self.records[token].rows.extend(rows);
         }
         let Record { intent, rows, .. } = &self.records[token];
-        if intent.kind == Kind::Walk && !self.is_forgeable(token) {
-            assert!(intent.bindings.starts_with(rows), "a walk is exact: {rows:?} for {intent:?}");
+        if intent.is_read() && !self.is_forgeable(token) {
+            assert!(
+                intent.starts_with(rows),
+                "every row is true and in its place: {rows:?} for {intent:?}"
+            );
         }
     }
 
     /// The request has failed or is cancelled. `why` is counted.
-    pub fn failed(&mut self, token: Token, why: Option<Seen>, cause: Option<Origin>) {
+    pub fn failed(
+        &mut self,
+        token: Token,
+        error: &dyn Display,
+        why: Option<Seen>,
+        cause: Option<Origin>,
+    ) {
         self.end(token);
+        self.records[token].failure = Some(error.to_string());
         if why == Some(Seen::ErrorStatus) {
             self.answered(token, cause);
         }
         why.into_iter().for_each(|why| self.note(why));
         let Record { intent, rows, .. } = &self.records[token];
         match intent.kind {
-            Kind::Walk if !rows.is_empty() => self.note(Seen::PartialWalk),
+            Kind::Walk | Kind::Table if !rows.is_empty() => self.note(Seen::PartialWalk),
             Kind::Set if why == Some(Seen::ErrorStatus) => self.note(Seen::RefusedSet),
             _ => {}
         }
@@ -139,14 +216,21 @@ impl<'t> Observer<'t> {
         }
         self.answered(token, cause);
         let Record { intent, rows, has_effect, .. } = &self.records[token];
+        let read = |seen| (seen, rows.len() == intent.bindings.len(), "Ok means every row");
+        let oddities = [
+            rows.iter().any(is_unknown).then_some(Seen::UnknownValue),
+            intent.has_long_names.then_some(Seen::LongNameSkipped),
+        ];
         let (seen, holds, invariant) = match kind {
-            Kind::Get => (Seen::Get, *rows == intent.bindings, "a GET is exact"),
-            Kind::Walk => (Seen::Walk, *rows == intent.bindings, "a walk is exact"),
+            Kind::Get => read(Seen::Get),
+            Kind::GetAvailable => read(Seen::GetAvailable),
+            Kind::Walk => read(Seen::Walk),
+            Kind::Table => read(Seen::Table),
             Kind::Set => (Seen::Set, *has_effect, "an acknowledged SET was applied"),
             _ => (Seen::Inform, *has_effect, "an acknowledged inform was delivered"),
         };
         assert!(holds, "{invariant}: {:?}", self.records[token]);
-        self.note(seen);
+        oddities.into_iter().flatten().chain([seen]).for_each(|seen| self.note(seen));
         self.note(match login {
             Login::V1 => Seen::V1Success,
             Login::V2c => Seen::V2cSuccess,

@@ -9,16 +9,21 @@ use sansnmp_core::engine::LocalEngine;
 use sansnmp_core::notification::{FixedStore, Receiver, Reception, User};
 use sansnmp_core::v3::EngineId;
 use sansnmp_core::{Oid, Seed, Value, ValueRef, VarBind};
+use sansnmp_tests::device::long_names;
+use sansnmp_tests::device::tree::Tree;
 
+use crate::contents::Contents;
+use crate::faults::Faults;
 use crate::logins::{COMMUNITY, Suite};
-use crate::network::{Datagram, FRAME, Network, Origin, address};
+use crate::network::{Datagram, FRAME, Network, Origin};
 use crate::tally::Seen;
+use crate::wire;
 
-const ROOT: &[u32] = &[1, 3, 9];
-/// The subtree that is walked.
-pub const TABLE: &[u32] = &[1, 3, 9, 1];
+const LARGEST_REPLY: usize = 4096;
+
+const ROOT: &[u32] = &[1, 3];
 /// The subtree in which any instance can be written.
-pub const CELLS: &[u32] = &[1, 3, 9, 2];
+pub const CELLS: &[u32] = &[1, 3, 5, 2];
 
 /// What makes a server's SNMPv3 engine.
 struct Identity {
@@ -33,8 +38,10 @@ impl Identity {
         Self { id, boots: net.rng.u32(1..5), seed: net.seed() }
     }
 
-    fn disturb(&mut self, net: &mut Network<'_>) {
-        if net.strikes(Seen::Replacement, 30) {
+    /// Reboots or replaces the server, and says whether it is replaced.
+    fn disturb(&mut self, net: &mut Network<'_>) -> bool {
+        let is_replaced = net.strikes(Seen::Replacement, 30);
+        if is_replaced {
             *self = Self::new(net);
         } else if net.strikes(Seen::RebootWithRaisedBoots, 50) {
             // The seed stays, as on a device with no random source: boots alone keeps salts apart.
@@ -43,6 +50,7 @@ impl Identity {
             net.observer.note(Seen::RebootWithSameBoots);
             self.seed = net.seed();
         }
+        is_replaced
     }
 
     fn engine(&self, net: &Network<'_>) -> LocalEngine {
@@ -51,10 +59,8 @@ impl Identity {
 }
 
 pub struct Device {
-    /// In order. A replacement has the same, so that a walk across the change has one right answer.
-    pub rows: Vec<VarBind>,
-    /// How many of the rows are in [`TABLE`].
-    pub table_len: usize,
+    pub contents: Contents,
+    pub faults: Faults,
     identity: Identity,
     config: AgentConfig,
     dispatcher: Dispatcher,
@@ -63,40 +69,37 @@ pub struct Device {
 
 impl Device {
     pub fn new(suite: &Suite, net: &mut Network<'_>) -> Self {
-        let table_len = net.rng.usize(..8);
-        let mut names: Vec<_> = (0..table_len as u32).map(|row| [1, 3, 9, 1, row * 50]).collect();
-        // Otherwise the table ends with the MIB.
-        if net.chance(50) {
-            names.push([1, 3, 9, 3, 0]);
-        }
-        let rows = names.iter().map(|name| {
-            let value = match net.chance(50) {
-                true => Value::from(net.rng.i32(..)),
-                false => Value::from(vec![net.rng.u8(..); net.rng.usize(..180)]),
-            };
-            VarBind::new(Oid::from_slice(name), value)
-        });
-        let (rows, identity) = (rows.collect(), Identity::new(net));
+        let (mut contents, faults, identity) =
+            (Contents::new(net), Faults::new(net), Identity::new(net));
+        contents.has_long_names = faults.has("NAMES_OF_150_ARCS");
+        contents.has_doubtful_values =
+            faults.has("STRING_LENGTHS_WRAP") || faults.has("INTEGERS_CLAIM_TWO_BYTES");
         Self {
-            rows,
-            table_len,
-            config: suite.agent_config(&identity.id),
+            config: suite.agent_config(&identity.id, contents.vacm()),
             dispatcher: Dispatcher::new(Some(identity.engine(net)), net.now),
+            reply_limit: net.rng.choice([484, FRAME, LARGEST_REPLY]).unwrap(),
+            contents,
+            faults,
             identity,
-            reply_limit: if net.chance(50) { 484 } else { FRAME },
         }
     }
 
-    pub fn disturb(&mut self, suite: &Suite, net: &mut Network<'_>) {
-        self.identity.disturb(net);
-        self.config = suite.agent_config(&self.identity.id);
+    pub fn disturb(&mut self, suite: &Suite, net: &mut Network<'_>) -> bool {
+        let is_replaced = self.identity.disturb(net);
+        self.config = suite.agent_config(&self.identity.id, self.contents.vacm());
         self.dispatcher = Dispatcher::new(Some(self.identity.engine(net)), net.now);
+        is_replaced
     }
 
-    pub fn receive(&mut self, datagram: Datagram, net: &mut Network<'_>) {
-        let Datagram { from, to, mut bytes, origin } = datagram;
-        let buffer = &mut [0; FRAME][..self.reply_limit];
-        let (now, source) = (net.now, address(from));
+    pub fn receive(&mut self, datagram: Datagram, suite: &Suite, net: &mut Network<'_>) {
+        let (mut bytes, origin) = (datagram.bytes.clone(), datagram.origin);
+        if self.contents.has_long_names && !origin.is_altered && wire::usm(&bytes).is_none() {
+            let mut request = Tree::parse(&bytes);
+            long_names::shorten(&mut request);
+            bytes = request.sign_and_encode();
+        }
+        let buffer = &mut [0; LARGEST_REPLY][..self.reply_limit];
+        let (now, source) = (net.now, datagram.source);
         let len =
             match self.dispatcher.handle_datagram(now, source, &mut bytes, &self.config, buffer) {
                 Admission::Request(request) => {
@@ -104,7 +107,7 @@ impl Device {
                         net.observer.believed(origin);
                     }
                     let (net, written) = (RefCell::new(&mut *net), RefCell::default());
-                    let objects = Objects { rows: &self.rows, origin, net, written };
+                    let objects = Objects { rows: &self.contents.objects, origin, net, written };
                     let routes = &[Mount::new(ROOT, &objects)][..];
                     let mut job = Job::new(&request, &routes, buffer);
                     while job.poll_step().is_some() {
@@ -118,7 +121,7 @@ impl Device {
                 other => panic!("unexpected {other:?}"),
             };
         if let Some(len) = len {
-            net.send(to, from, &buffer[..len], origin.token);
+            self.faults.answer(&datagram, &buffer[..len], suite, net);
         }
     }
 }
@@ -191,15 +194,16 @@ impl<'a> Sink<'a> {
         Receiver::new(store, Some(identity.engine(net)), identity.seed)
     }
 
-    pub fn disturb(&mut self, net: &mut Network<'_>) {
-        self.identity.disturb(net);
+    pub fn disturb(&mut self, net: &mut Network<'_>) -> bool {
+        let is_replaced = self.identity.disturb(net);
         self.receiver = Self::boot(self.users, &self.identity, net);
+        is_replaced
     }
 
     pub fn receive(&mut self, datagram: Datagram, net: &mut Network<'_>) {
-        let Datagram { from, to, mut bytes, origin } = datagram;
+        let Datagram { from, to, source, mut bytes, origin } = datagram;
         let buffer = &mut [0; FRAME];
-        let len = match self.receiver.handle_datagram(net.now, address(from), &mut bytes, buffer) {
+        let len = match self.receiver.handle_datagram(net.now, source, &mut bytes, buffer) {
             Reception::Offer(offer) => {
                 net.observer.believed(origin);
                 if net.strikes(Seen::DeclinedNotification, 20) {
