@@ -22,17 +22,24 @@ pub struct Route {
     pub server: usize,
     pub login: Login,
     pub retries: u32,
+    pub recovers: bool,
+    pub allows_disorder: bool,
 }
 
 impl Route {
     pub fn new(server: usize, net: &mut Network<'_>) -> Self {
         let login = net.rng.choice(Login::ALL).unwrap();
-        Self { server, login, retries: net.rng.u32(..5).min(3) }
+        let retries = net.rng.u32(..5).min(3);
+        Self { server, login, retries, recovers: net.chance(40), allows_disorder: net.chance(8) }
     }
 
     fn settings(self, net: &mut Network<'_>) -> Settings {
         let mut settings = Settings::default();
         settings.retry = Retry::fixed(self.retries, Duration::ZERO);
+        settings.recover = self.recovers;
+        if self.allows_disorder {
+            settings.oid_ordering = OidOrdering::AllowNonIncreasing;
+        }
         if net.chance(30) {
             return settings;
         }
@@ -44,9 +51,6 @@ impl Route {
         settings.max_repetitions = net.rng.u32(1..12);
         settings.walk_mode = if net.chance(15) { WalkMode::GetNext } else { WalkMode::Auto };
         settings.short_request_ids = net.chance(10);
-        if net.chance(10) {
-            settings.oid_ordering = OidOrdering::AllowNonIncreasing;
-        }
         settings
     }
 
@@ -165,6 +169,7 @@ impl FleetClient {
                         Err(error) => net.observer.failed(token, &error, classify(&error), cause),
                     }
                 }
+                fleet::Event::Workaround { workaround, .. } => net.observer.told(workaround, cause),
                 _ => {}
             }
         }
@@ -241,6 +246,9 @@ impl SmallClient {
 
     fn report(&mut self, cause: Option<Origin>, net: &mut Network<'_>) {
         while let Some(event) = self.manager.poll_event() {
+            if let Event::Workaround(workaround) = event {
+                net.observer.told(workaround, cause);
+            }
             let Event::Finished(result) = event else { continue };
             self.is_busy = false;
             let why = match result {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use sansnmp_core::workaround::Workaround;
 use sansnmp_core::{Instant, Oid, Value, VarBind};
 
 use crate::logins::Login;
@@ -84,6 +85,8 @@ struct Record {
     failure: Option<String>,
     /// Whether a server's application has taken it.
     has_effect: bool,
+    /// Whether the manager has said that it left out a row.
+    has_told_of_a_gap: bool,
 }
 
 pub struct Observer<'t> {
@@ -128,6 +131,7 @@ impl<'t> Observer<'t> {
             is_over: false,
             failure: None,
             has_effect: false,
+            has_told_of_a_gap: false,
         });
     }
 
@@ -186,6 +190,18 @@ impl<'t> Observer<'t> {
         }
     }
 
+    /// A manager has used a workaround on the datagram `cause`.
+    pub fn told(&mut self, workaround: Workaround, cause: Option<Origin>) {
+        match (workaround, cause) {
+            (Workaround::IllegalName, Some(origin)) => {
+                self.records[origin.token].has_told_of_a_gap = true
+            }
+            (Workaround::UnsignedClock, _) => self.note(Seen::UnsignedClockTried),
+            (Workaround::Rediscovered, _) => self.note(Seen::ReplacementFound),
+            _ => {}
+        }
+    }
+
     /// The request has failed or is cancelled. `why` is counted.
     pub fn failed(
         &mut self,
@@ -215,8 +231,10 @@ impl<'t> Observer<'t> {
             return;
         }
         self.answered(token, cause);
-        let Record { intent, rows, has_effect, .. } = &self.records[token];
-        let read = |seen| (seen, rows.len() == intent.bindings.len(), "Ok means every row");
+        let Record { intent, rows, has_effect, has_told_of_a_gap, .. } = &self.records[token];
+        let is_whole =
+            rows.len() == intent.bindings.len() && (!intent.has_long_names || *has_told_of_a_gap);
+        let read = |seen| (seen, is_whole, "Ok means every row");
         let oddities = [
             rows.iter().any(is_unknown).then_some(Seen::UnknownValue),
             intent.has_long_names.then_some(Seen::LongNameSkipped),

@@ -32,7 +32,9 @@ impl World<'_> {
                     return false;
                 };
                 assert!(
-                    self.may_know_another_engine(route) && waited <= DEFAULT_ENGINE_TTL,
+                    self.may_know_another_engine(route)
+                        && !route.recovers
+                        && waited <= DEFAULT_ENGINE_TTL,
                     "a reachable device is read again: after {waited:?}, {route:?} has {failure}",
                 );
                 true
@@ -53,6 +55,10 @@ impl World<'_> {
             SINK => self.intent(client),
             // A device that drops large replies may answer only the last of three attempts.
             _ if route.retries < 2 => self.read(route, Kind::Get, 1),
+            // With no order to go by, a walk cannot leap past a name that is too long to send.
+            server if route.allows_disorder && self.devices[server].contents.has_long_names => {
+                self.read(route, Kind::Get, 6)
+            }
             _ => self.any_read(client),
         };
         self.start(client, intent);

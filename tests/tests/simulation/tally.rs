@@ -24,6 +24,7 @@ happenings! {
     Burst, NewClient, View, SparseColumn, ShortColumn, TableEndsTheMib,
     // Outcomes.
     GetAvailable, Table, UnknownValue, LongNameSkipped, ReadAtOnce, ReadAgain,
+    UnsignedClockTried, ReplacementFound,
     Get, Set, RefusedSet, Walk, PartialWalk, Inform, RepeatedInform, Trap, Salt,
     Timeout, ErrorStatus, Report, RefusedReply, FleetSuccess, ManagerSuccess,
     V1Success, V2cSuccess, NoAuthSuccess, AuthSuccess, PrivSuccess,

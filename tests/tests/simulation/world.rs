@@ -35,7 +35,7 @@ pub struct World<'a> {
     /// For each server, since the network last healed.
     pub was_replaced: [bool; SINK + 1],
     suite: &'static Suite,
-    devices: [Device; SINK],
+    pub devices: [Device; SINK],
     sink: Sink<'a>,
     fleet: FleetClient,
     manager: SmallClient,
