@@ -254,3 +254,15 @@ fn under_random_loss_delay_and_meddling_every_call_ends_once_with_its_own_rows()
         }
     }
 }
+
+#[test]
+fn an_idle_fleet_holds_no_more_after_a_large_burst_of_failures_than_after_a_small_one() {
+    let held_after = |calls| {
+        let mut rig = rig::<Many>(V2C);
+        (0..calls).for_each(|_| rig.driver.start(get(1..=1)));
+        rig.driver.fleet.remove_target(rig.driver.target);
+        assert_eq!(rig.driver.outcome().fault(), Fault::Cancelled);
+        -allocation_counter::measure(|| drop(rig.driver.fleet)).bytes_current
+    };
+    assert_eq!(held_after(20_000), held_after(2000));
+}

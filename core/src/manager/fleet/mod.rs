@@ -298,7 +298,13 @@ impl Fleet {
 
     /// The next event, if there is one.
     pub fn poll_event(&mut self) -> Option<Event> {
-        self.events.pop_front()
+        let event = self.events.pop_front();
+        // The events of a burst outlast its calls, so `rest` comes too soon for them.
+        if self.events.is_empty() && self.calls.is_empty() && self.is_burst(self.events.capacity())
+        {
+            self.events = VecDeque::new();
+        }
+        event
     }
 
     fn id_of(&self, slot: u32) -> CallId {
@@ -379,11 +385,16 @@ impl Fleet {
         active
     }
 
+    /// Whether room for so many is more than steady work needs.
+    const fn is_burst(&self, capacity: usize) -> bool {
+        capacity > self.max_in_flight.saturating_mul(4)
+    }
+
     /// Gives back the memory of a burst, once nothing is active.
     fn rest(&mut self) {
         self.queue.clear();
         self.retries.clear();
-        if self.calls.capacity() > self.max_in_flight.saturating_mul(4) {
+        if self.is_burst(self.calls.capacity()) {
             (self.calls, self.queue, self.retries) = Default::default();
             (self.timers, self.by_id, self.by_tag, self.by_earlier_tag) = Default::default();
         }
