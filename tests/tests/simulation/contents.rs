@@ -48,8 +48,8 @@ pub struct Contents {
     pub has_doubtful_values: bool,
 }
 
-fn value(rng: &mut Rng) -> Value {
-    match rng.u8(..16) {
+fn value(is_wordy: bool, rng: &mut Rng) -> Value {
+    match rng.u8(if is_wordy { 13..18 } else { 0..16 }) {
         0..10 => rng.i32(..).into(),
         10..15 => vec![rng.u8(..); rng.usize(..180)].into(),
         _ => vec![rng.u8(..); rng.usize(256..260)].into(),
@@ -59,13 +59,18 @@ fn value(rng: &mut Rng) -> Value {
 impl Contents {
     pub fn new(net: &mut Network<'_>) -> Self {
         let mut objects = Vec::new();
+        // Only long strings make replies that outgrow a frame.
+        let is_wordy = net.chance(15);
         let height = net.rng.usize(..=INDEXES.len());
         for column in &COLUMNS[net.rng.usize(..2)..net.rng.usize(2..=4)] {
             let height = if net.strikes(Seen::ShortColumn, 30) { height / 2 } else { height };
             let gaps = if net.strikes(Seen::SparseColumn, 30) { 50 } else { 0 };
             for &index in &INDEXES[..height] {
                 if !net.chance(gaps) {
-                    objects.push(VarBind::new(name(*column).child(index), value(&mut net.rng)));
+                    objects.push(VarBind::new(
+                        name(*column).child(index),
+                        value(is_wordy, &mut net.rng),
+                    ));
                 }
             }
         }

@@ -63,10 +63,12 @@ pub fn run(seed: u64, spells: usize, tally: &mut Tally) -> u64 {
     for _ in 0..spells {
         world.fleet.limit_flight(world.net.rng.choice([1, 2, 4, 256, 256]).unwrap());
         world.settle(ACTS);
-        // A fleet keeps room for as many calls as it may have in flight.
-        world.fleet.limit_flight(world.net.rng.usize(1..5));
+        // An idle fleet keeps room for four times as many calls as it may have in flight.
+        world.fleet.limit_flight(world.net.rng.usize(1..3));
         world.recover();
     }
+    // The IDs of unanswered requests are kept for a while, and dropped by the next request after it.
+    world.recover();
     world.net.observer.finish(world.fleet.into_bytes_held())
 }
 
