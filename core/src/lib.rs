@@ -48,6 +48,7 @@ pub mod message;
 pub mod notification;
 pub mod oid;
 pub mod pdu;
+mod prefix;
 #[cfg(feature = "alloc")]
 mod secret;
 #[cfg(feature = "serde")]
@@ -67,6 +68,7 @@ pub use entropy::Seed;
 pub use message::SecurityLevel;
 pub use oid::OidRef;
 pub use pdu::ErrorStatus;
+pub use prefix::{ParsePrefixError, Prefix};
 pub use time::Instant;
 pub use value::ValueRef;
 pub use varbind::VarBindRef;

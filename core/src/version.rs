@@ -68,3 +68,23 @@ impl From<CommunityVersion> for Version {
         }
     }
 }
+
+/// The versions that a server takes, as a bit for each that it does not. The default is all.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Versions(u8);
+
+impl Versions {
+    pub(crate) const ALL: Self = Self(0);
+
+    pub(crate) const fn only(mut versions: &[Version]) -> Self {
+        let mut refused = u8::MAX;
+        while let [version, rest @ ..] = versions {
+            (refused, versions) = (refused & !(1 << *version as u8), rest);
+        }
+        Self(refused)
+    }
+
+    pub(crate) const fn contains(self, version: Version) -> bool {
+        self.0 & 1 << version as u8 == 0
+    }
+}

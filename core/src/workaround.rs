@@ -58,6 +58,11 @@ workarounds! {
     IllegalName: "a row's name has more than 128 arcs or is no OID, so the row is left out",
     UnsignedClock: "the device tells a new clock in a message that is not authenticated",
     Rediscovered: "the device no longer knows its engine ID, so that is discovered again",
+    WideNumber: "a request ID or another number of a header has 32 bits and no sign",
+    OtherVersionsPdu: "a notification is of a kind that its message's version does not have",
+    MissingBindings: "a notification has no list of bindings",
+    EmptyEngineId: "an SNMPv3 trap has an empty engine ID",
+    ClockStoodStill: "a sender's boots and time have not moved since its last trap",
 }
 
 /// A set of [`Workaround`]s.
@@ -111,6 +116,10 @@ impl Workarounds {
 
     pub(crate) fn insert(&mut self, workaround: Workaround) {
         *self = self.with(workaround);
+    }
+
+    pub(crate) fn insert_if(&mut self, applies: bool, workaround: Workaround) {
+        self.0 |= u64::from(applies) << workaround as u32;
     }
 
     pub(crate) fn extend(&mut self, other: Self) {

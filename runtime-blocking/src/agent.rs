@@ -1,12 +1,14 @@
 //! Being a device: the agent, and who may ask it what.
 
 use std::sync::Arc;
-use std::{fmt, panic, thread};
+use std::{fmt, io, panic, thread};
 
-use sansnmp_core::{Oid, Result, VarBind};
+use sansnmp_core::notification::AUTHENTICATION_FAILURE;
+use sansnmp_core::{Error, Oid, Result, VarBind};
 pub use sansnmp_runtime::common::agent::*;
 use sansnmp_runtime::support::agent::{AgentService, AgentSetup};
 use sansnmp_runtime::support::notification::SinkLink;
+use sansnmp_runtime::support::park::block_on;
 use sansnmp_runtime::support::server::Server;
 
 use crate::client::Client;
@@ -64,8 +66,25 @@ impl Agent {
     ///
     /// If the agent has been run before, or no thread can be started.
     pub fn run(&self) -> Result<()> {
-        server::start(&self.server, DEFAULT_WORKERS)?.finish_when_stopping();
+        let running = server::start(&self.server, DEFAULT_WORKERS)?;
+        self.tell_of_failures().map_err(|error| Error::io("start serving", error))?;
+        running.finish_when_stopping();
         Ok(())
+    }
+
+    /// A shutdown does not wait for this thread, which may be waiting for an acknowledgement.
+    fn tell_of_failures(&self) -> io::Result<()> {
+        let Some(failures) = self.server.service.failures.clone() else { return Ok(()) };
+        let (control, sinks) = (self.server.control.clone(), self.sinks.clone());
+        let server = Arc::downgrade(&self.server);
+        let tell = move || {
+            while block_on(control.until_stopping(failures.next(now))).is_some()
+                && let Some(server) = server.upgrade()
+            {
+                Self { server, sinks: sinks.clone() }.notify(&AUTHENTICATION_FAILURE.into(), &[]);
+            }
+        };
+        thread::Builder::new().name("sansnmp".into()).spawn(tell).map(drop)
     }
 
     /// Sends a notification to all the sinks at once, each within its notify view, and returns

@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::task::Poll;
 
+use sansnmp_core::notification::AUTHENTICATION_FAILURE;
 use sansnmp_core::{Error, Oid, Result, VarBind};
 
 use crate::alarm::now;
@@ -73,10 +74,19 @@ impl<R: Runtime> Agent<R> {
             }
         }
 
-        let server = Arc::clone(&self.server);
+        let agent = self.clone();
         async move {
-            server::start::<R>(&server)?;
+            let server = &agent.server;
+            server::start::<R>(server)?;
             let running = StopOnDrop(&server.control);
+            if let Some(failures) = &server.service.failures {
+                while running.0.until_stopping(failures.next(now::<R>)).await.is_some() {
+                    running
+                        .0
+                        .until_stopping(agent.notify(&AUTHENTICATION_FAILURE.into(), &[]))
+                        .await;
+                }
+            }
             running.0.stopped().await;
             Ok(())
         }

@@ -12,6 +12,7 @@ pub use sansnmp_core::value::{RowStatus, StorageType, Value, ValueRef};
 pub use sansnmp_core::varbind::{VarBind, VarBindRef};
 pub use sansnmp_core::version::Version;
 pub use sansnmp_core::workaround::{Workaround, WorkaroundCounts, Workarounds};
+pub use sansnmp_core::{ParsePrefixError, Prefix};
 pub use sansnmp_core::{
     ber, error, format, message, oid, pdu, v3, value, varbind, version, workaround,
 };

@@ -5,21 +5,24 @@ use core::fmt;
 use super::{Builtins, System};
 use crate::crypto::HAS_V3;
 use crate::message::same_community;
+use crate::prefix::{Prefix, Sources};
 use crate::v3::LocalizedKeys;
 use crate::vacm::{Principal, Vacm, ViewKind, ViewRef};
+use crate::version::{Version, Versions};
 
 /// A community that an agent answers, in SNMPv1 and v2c.
 #[derive(Clone, Copy)]
 pub struct Community<'a> {
     pub(super) name: &'a [u8],
     pub(super) context: &'a [u8],
+    pub(super) sources: Sources<'a>,
     pub(super) may_write: bool,
 }
 
 impl<'a> Community<'a> {
     /// A community that may read everything, unless VACM is set up to decide.
     pub const fn read_only(name: &'a [u8]) -> Self {
-        Self { name, context: &[], may_write: false }
+        Self { name, context: &[], sources: Sources::ANY, may_write: false }
     }
 
     /// A community that may read and write everything, unless VACM is set up to decide.
@@ -31,6 +34,12 @@ impl<'a> Community<'a> {
     #[must_use]
     pub const fn context(self, context: &'a [u8]) -> Self {
         Self { context, ..self }
+    }
+
+    /// Answers it only from these sources. From any other it is an unknown community.
+    #[must_use]
+    pub const fn allow(self, sources: &'a [Prefix]) -> Self {
+        Self { sources: Sources::only(sources), ..self }
     }
 }
 
@@ -59,6 +68,7 @@ pub(super) fn find_community<'a>(
 pub struct User<'a> {
     pub(super) name: &'a [u8],
     pub(super) keys: Option<&'a LocalizedKeys>,
+    pub(super) sources: Sources<'a>,
     pub(super) may_write: bool,
 }
 
@@ -66,12 +76,18 @@ impl<'a> User<'a> {
     /// A user that may read everything, unless VACM is set up to decide. Its keys are localised
     /// for the agent's engine ID; with none it is at noAuthNoPriv.
     pub const fn read_only(name: &'a [u8], keys: Option<&'a LocalizedKeys>) -> Self {
-        Self { name, keys, may_write: false }
+        Self { name, keys, sources: Sources::ANY, may_write: false }
     }
 
     /// The same, but it may write everything too.
     pub const fn read_write(name: &'a [u8], keys: Option<&'a LocalizedKeys>) -> Self {
-        Self { name, keys, may_write: true }
+        Self { may_write: true, ..Self::read_only(name, keys) }
+    }
+
+    /// Answers it only from these sources. From any other it is an unknown user.
+    #[must_use]
+    pub const fn allow(self, sources: &'a [Prefix]) -> Self {
+        Self { sources: Sources::only(sources), ..self }
     }
 }
 
@@ -79,9 +95,11 @@ impl<'a> User<'a> {
 pub trait Policy: sealed::Policy + Sync {}
 
 pub(super) mod sealed {
-    use super::{Builtins, Community, Principal, System, User, ViewKind, ViewRef};
+    use super::{Builtins, Community, Principal, System, User, Version, ViewKind, ViewRef};
 
     pub trait Policy {
+        fn takes(&self, version: Version) -> bool;
+
         fn community(&self, name: &[u8]) -> Option<Community<'_>>;
 
         fn user(&self, name: &[u8]) -> Option<User<'_>>;
@@ -124,6 +142,7 @@ pub struct Config<'a> {
     vacm: Option<Vacm<'a>>,
     system: System<'a>,
     builtins: Builtins,
+    versions: Versions,
 }
 
 impl<'a> Config<'a> {
@@ -136,6 +155,7 @@ impl<'a> Config<'a> {
             vacm: None,
             system: System::DEFAULT,
             builtins: Builtins::ALL,
+            versions: Versions::ALL,
         }
     }
 
@@ -147,6 +167,11 @@ impl<'a> Config<'a> {
     /// Sets the SNMPv3 users.
     pub const fn users(self, users: &'a [User<'a>]) -> Self {
         Self { users, ..self }
+    }
+
+    /// Answers only these versions; by default, all. Others are counted as bad, and get no reply.
+    pub const fn versions(self, versions: &[Version]) -> Self {
+        Self { versions: Versions::only(versions), ..self }
     }
 
     /// Sets the contexts that exist beside the default one. Handlers are told which is meant.
@@ -179,6 +204,10 @@ impl Default for Config<'_> {
 impl Policy for Config<'_> {}
 
 impl sealed::Policy for Config<'_> {
+    fn takes(&self, version: Version) -> bool {
+        self.versions.contains(version)
+    }
+
     fn community(&self, name: &[u8]) -> Option<Community<'_>> {
         find_community(self.communities.iter().copied(), name)
     }

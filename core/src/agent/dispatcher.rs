@@ -10,11 +10,14 @@ use crate::crypto::HAS_V3;
 use crate::engine::{Counter, Counters, Envelope, LocalEngine, Rejected};
 use crate::error::Failure;
 use crate::log::log;
-use crate::message::{self, CommunityMessage, Context, SecurityLevel, V3Message};
+use crate::message::{
+    self, CommunityMessage, Context, ScopedPdu, SecurityLevel, V3Header, V3Message,
+};
 use crate::notification::Notice;
-use crate::pdu::{PduRef, PduType};
+use crate::pdu::{ErrorStatus, PduRef, PduType, PlainHeader};
 use crate::time::Instant;
 use crate::vacm::{Principal, SecurityModel, ViewKind};
+use crate::varbind::VarBinds;
 use crate::version::Version;
 
 /// What a [`Dispatcher`] makes of a message. Send nothing for a variant that you do not know.
@@ -24,7 +27,7 @@ use crate::version::Version;
 pub enum Admission<'a> {
     /// It is a request to work on.
     Request(Request<'a>),
-    /// It is refused with the Report of this length, which is in the buffer.
+    /// It is refused with the Report, or other short reply, of this length, which is in the buffer.
     Report(usize),
     /// It gets no answer, for the reason that this counter counts.
     Dropped(Counter),
@@ -96,8 +99,9 @@ impl Dispatcher {
     ) -> Admission<'a> {
         self.count(Counter::InPackets);
         let admitted = match message::version(packet) {
-            Ok(Version::V3) => self.admit_user(now, packet, policy, buffer),
-            Ok(_) => admit_community(packet, policy).map_err(|reason| self.refuse(reason)),
+            Ok(version) if !policy.takes(version) => Err(self.refuse(Counter::BadVersions)),
+            Ok(Version::V3) => self.admit_user(now, &source, packet, policy, buffer),
+            Ok(_) => admit_community(&source, packet, policy).map_err(|reason| self.refuse(reason)),
             Err(error) => Err(self.refuse(error.into())),
         };
         let Admitted { version, principal, pdu, keys, may_write, msg_id, size_limit, names_engine } =
@@ -123,6 +127,7 @@ impl Dispatcher {
             max_repetitions: header.error_index,
             size_limit,
             names_engine,
+            has_wide_id: pdu.is_wide,
             stamp: engine
                 .map(|engine| engine.stamp(now, msg_id, principal.level, keys, buffer.len())),
             uptime: self.uptime(now),
@@ -153,6 +158,7 @@ impl Dispatcher {
     fn admit_user<'a>(
         &mut self,
         now: Instant,
+        source: &SocketAddr,
         packet: &'a mut [u8],
         policy: &'a dyn Policy,
         buffer: &mut [u8],
@@ -165,9 +171,20 @@ impl Dispatcher {
             Err(error) => return Err(self.refuse(error.into())),
         };
         let header = message.header;
-        let user = policy.user(header.user_name);
+        let user = policy.user(header.user_name).filter(|user| user.sources.admit(source));
         let keys = user.and_then(|user| user.keys);
-        let admitted = engine.admit(now, message, user.map(|user| user.keys)).and_then(|scoped| {
+        let opened = engine.admit(now, message, user.map(|user| user.keys));
+        // Whoever only names a user that has keys has proved nothing, and is let no further.
+        if let Ok(scoped) = &opened
+            && keys.is_some()
+            && !header.level.requires_auth()
+            && is_request(scoped.pdu.header.pdu_type)
+        {
+            let reason = Counter::UnsupportedSecurityLevels;
+            self.counters.raise(reason);
+            return Err((reason, refuse_keyless(engine, now, &header, scoped, buffer)));
+        }
+        let admitted = opened.and_then(|scoped| {
             let (Context { engine_id, name: context }, pdu) = (scoped.context, scoped.pdu);
             let rejected = |reason| Rejected {
                 reason,
@@ -251,8 +268,40 @@ impl Dispatcher {
     }
 }
 
+/// Writes an authorizationError that is short however long the request was.
+fn refuse_keyless(
+    engine: &mut LocalEngine,
+    now: Instant,
+    header: &V3Header<'_>,
+    ScopedPdu { context, pdu, .. }: &ScopedPdu<'_>,
+    buffer: &mut [u8],
+) -> Option<usize> {
+    /// The most bytes that come back of the context's name, and of the bindings.
+    const ECHO: usize = 32;
+    let stamp = engine.stamp(now, header.msg_id, header.level, None, buffer.len());
+    let name = if context.name.len() <= ECHO { context.name } else { &[] };
+    let envelope = Envelope {
+        version: Version::V3,
+        name: header.user_name,
+        context: Context {
+            engine_id: if context.engine_id.is_empty() { &[] } else { &stamp.engine_id },
+            name,
+        },
+        keys: None,
+        stamp: Some(&stamp),
+    };
+    let bindings =
+        if pdu.varbinds.encoded().len() <= ECHO { &pdu.varbinds } else { &VarBinds::default() };
+    let response = PlainHeader::response(pdu.id(), ErrorStatus::AuthorizationError, 0);
+    envelope.write(buffer, &response, bindings).ok()
+}
+
 #[inline]
-fn admit_community<'a>(packet: &'a [u8], policy: &'a dyn Policy) -> Result<Admitted<'a>, Counter> {
+fn admit_community<'a>(
+    source: &SocketAddr,
+    packet: &'a [u8],
+    policy: &'a dyn Policy,
+) -> Result<Admitted<'a>, Counter> {
     let CommunityMessage { version, community: name, pdu, .. } = CommunityMessage::parse(packet)?;
     let version = Version::from(version);
     // RFC 3584 section 4.2.2.1: a Counter64 makes an SNMPv1 request ill-formed.
@@ -262,7 +311,10 @@ fn admit_community<'a>(packet: &'a [u8], policy: &'a dyn Policy) -> Result<Admit
     if !pdu.header.pdu_type.exists_in(version) || (version == Version::V1 && has_counter64()) {
         return Err(Counter::ParseErrors);
     }
-    let community = policy.community(name).ok_or(Counter::BadCommunityNames)?;
+    let community = policy
+        .community(name)
+        .filter(|it| it.sources.admit(source))
+        .ok_or(Counter::BadCommunityNames)?;
     if !is_request(pdu.header.pdu_type) {
         return Err(Counter::UnknownPduHandlers);
     }

@@ -9,9 +9,11 @@ use super::config::{find_community, sealed};
 use super::{Builtins, Community, Policy, System, User};
 use crate::error::{Error, Result};
 use crate::oid::Oid;
+use crate::prefix::{OwnedSources, Prefix};
 use crate::secret::Secret;
 use crate::v3::{EngineId, LocalizedKeys, UsmUserConfig};
 use crate::vacm::{Principal, VacmConfig, ViewKind, ViewRef};
+use crate::version::{Version, Versions};
 
 /// A [`Community`], owned.
 #[derive(Clone, Debug)]
@@ -19,13 +21,19 @@ use crate::vacm::{Principal, VacmConfig, ViewKind, ViewRef};
 pub struct CommunityConfig {
     name: Secret,
     context: Vec<u8>,
+    sources: OwnedSources,
     may_write: bool,
 }
 
 impl CommunityConfig {
     /// A community that may read everything, unless VACM is set up to decide.
     pub fn read_only(name: impl AsRef<[u8]>) -> Self {
-        Self { name: Secret::new(name), context: Vec::new(), may_write: false }
+        Self {
+            name: Secret::new(name),
+            context: Vec::new(),
+            sources: OwnedSources::default(),
+            may_write: false,
+        }
     }
 
     /// A community that may read and write everything, unless VACM is set up to decide.
@@ -36,6 +44,13 @@ impl CommunityConfig {
     /// Makes its requests be for this context (RFC 3584 section 5.2.1).
     pub fn context(self, context: impl AsRef<[u8]>) -> Self {
         Self { context: context.as_ref().into(), ..self }
+    }
+
+    /// Answers it only from these sources, and those of earlier calls. From any other it is an
+    /// unknown community.
+    pub fn allow(mut self, sources: impl IntoIterator<Item = Prefix>) -> Self {
+        self.sources.allow(sources);
+        self
     }
 }
 
@@ -113,8 +128,9 @@ impl Default for SystemConfig {
 #[derive(Clone, Debug, Default)]
 pub struct AgentConfig {
     communities: Vec<CommunityConfig>,
-    /// Each user's keys, and whether it may write.
-    users: BTreeMap<Vec<u8>, (Option<LocalizedKeys>, bool)>,
+    /// Each user's keys, its sources, and whether it may write.
+    users: BTreeMap<Vec<u8>, (Option<LocalizedKeys>, OwnedSources, bool)>,
+    versions: Versions,
     contexts: BTreeSet<Vec<u8>>,
     /// If set, it alone decides what each community and user may read, write and be told.
     pub vacm: Option<VacmConfig>,
@@ -147,8 +163,13 @@ impl AgentConfig {
         }
         let mut keys = user.keys().localize(engine_id);
         keys.iter_mut().for_each(LocalizedKeys::prepare);
-        self.users.insert(user.name().into(), (keys, user.may_write()));
+        self.users.insert(user.name().into(), (keys, user.sources.clone(), user.may_write()));
         Ok(())
+    }
+
+    /// Answers only these versions; by default, all. Others are counted as bad, and get no reply.
+    pub const fn set_versions(&mut self, versions: &[Version]) {
+        self.versions = Versions::only(versions);
     }
 
     /// Adds a context. Handlers are told which one a request is for.
@@ -160,12 +181,17 @@ impl AgentConfig {
 impl Policy for AgentConfig {}
 
 impl sealed::Policy for AgentConfig {
+    fn takes(&self, version: Version) -> bool {
+        self.versions.contains(version)
+    }
+
     fn community(&self, name: &[u8]) -> Option<Community<'_>> {
         let communities = self.communities.iter();
         find_community(
             communities.map(|known| Community {
                 name: known.name.expose(),
                 context: &known.context,
+                sources: known.sources.borrowed(),
                 may_write: known.may_write,
             }),
             name,
@@ -173,8 +199,8 @@ impl sealed::Policy for AgentConfig {
     }
 
     fn user(&self, name: &[u8]) -> Option<User<'_>> {
-        let (name, (keys, may_write)) = self.users.get_key_value(name)?;
-        Some(User { name, keys: keys.as_ref(), may_write: *may_write })
+        let (name, (keys, sources, may_write)) = self.users.get_key_value(name)?;
+        Some(User { name, keys: keys.as_ref(), sources: sources.borrowed(), may_write: *may_write })
     }
 
     fn has_context(&self, name: &[u8]) -> bool {

@@ -41,6 +41,7 @@ pub(super) struct Fixed {
     pub(super) size_limit: usize,
     /// Whether the request named the context's engine, which the reply then does too.
     pub(super) names_engine: bool,
+    pub(super) has_wide_id: bool,
     /// There is one in every version if the agent has an engine.
     pub(super) stamp: Option<Stamp>,
     pub(super) uptime: u32,
@@ -82,6 +83,10 @@ impl<'a> Request<'a> {
     /// to its end.
     pub fn is_write(&self) -> bool {
         self.info.pdu_type == PduType::SetRequest && self.view.is_some()
+    }
+
+    pub(super) const fn id(&self) -> (i32, bool) {
+        (self.info.request_id, self.fixed.has_wide_id)
     }
 
     pub(super) const fn stamp(&self) -> Option<&Stamp> {

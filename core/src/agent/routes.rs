@@ -97,6 +97,12 @@ mod table {
     }
 
     impl<H> RouteTable<H> {
+        /// The handler with the longest prefix of `oid`.
+        #[doc(hidden)]
+        pub fn owner_of(&self, oid: &[u32]) -> Option<&H> {
+            sealed::Routes::owner(self, oid).map(|route| &self[route])
+        }
+
         /// The table of these prefixes and handlers.
         ///
         /// # Errors

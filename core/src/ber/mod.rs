@@ -10,7 +10,7 @@ pub use error::{DecodeError, EncodeError};
 #[cfg(feature = "alloc")]
 pub use frame::Framer;
 pub use frame::frame_len;
-pub(crate) use reader::Reader;
+pub(crate) use reader::{Reader, Reading};
 pub(crate) use writer::{Open, Writer};
 
 /// The tags of SNMP's types.

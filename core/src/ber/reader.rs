@@ -2,6 +2,16 @@
 
 use super::{DecodeError, integer, tag};
 
+/// What a message is read as, which decides how broken it may be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reading {
+    Plain,
+    /// It may have illegal names, which a walk steps over. No user may be handed those.
+    Reply,
+    /// It may have those, and need only show who sent it and what it says.
+    Notification,
+}
+
 /// The bytes still to be read.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reader<'a>(&'a [u8]);
@@ -58,11 +68,20 @@ impl<'a> Reader<'a> {
 
     /// Reads an INTEGER of a header. Unlike a value, it is never narrowed.
     pub(crate) fn integer(&mut self) -> Result<i32, DecodeError> {
+        let mut is_wide = false;
+        let number = self.wide_integer(&mut is_wide)?;
+        if is_wide { Err(DecodeError::BadField) } else { Ok(number) }
+    }
+
+    /// The same, but one from 2^31 to 2^32-1 keeps its 32 bits, and sets `is_wide`.
+    pub(crate) fn wide_integer(&mut self, is_wide: &mut bool) -> Result<i32, DecodeError> {
         let contents = integer::trim_signed(self.expect(tag::INTEGER)?);
-        match contents.len() {
-            1..=4 => Ok(integer::signed(contents)),
-            _ => Err(DecodeError::BadField),
+        match contents {
+            [0, _, _, _, _] => *is_wide = true,
+            [] | [_, _, _, _, _, ..] => return Err(DecodeError::BadField),
+            _ => {}
         }
+        Ok(integer::signed(contents))
     }
 
     /// Reads an INTEGER (0..2147483647) of a header.

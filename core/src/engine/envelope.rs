@@ -73,7 +73,7 @@ impl Envelope<'_> {
     pub(crate) fn write_too_big(
         &self,
         buffer: &mut [u8],
-        request_id: i32,
+        request_id: (i32, bool),
         asked: &VarBinds<'_>,
     ) -> Option<usize> {
         let pdu = PlainHeader::response(request_id, ErrorStatus::TooBig, 0);

@@ -3,7 +3,7 @@
 use super::ids::is_cut_from;
 use super::peer::Peer;
 use super::{Credentials, UsmCredentials};
-use crate::ber::{DecodeError, EncodeError};
+use crate::ber::{DecodeError, EncodeError, Reading};
 use crate::crypto::Salts;
 use crate::error::Refusal;
 use crate::log::log;
@@ -13,7 +13,7 @@ use crate::message::{
 };
 use crate::pdu::{PduHeader, PduRef, PduType};
 use crate::v3::{EngineId, EngineState, LocalizedKeys, MAX_ENGINE_COUNT, Report};
-use crate::varbind::{Names, VarBinds};
+use crate::varbind::VarBinds;
 use crate::version::Version;
 use crate::workaround::{Workaround, Workarounds};
 
@@ -28,8 +28,8 @@ impl<'a> Incoming<'a> {
     #[inline]
     pub(super) fn parse(packet: &'a mut [u8]) -> Result<Self, DecodeError> {
         match message::version(packet)? {
-            Version::V3 => V3Message::parse(packet).map(Self::V3),
-            _ => CommunityMessage::parse_with(packet, Names::Any).map(Self::Community),
+            Version::V3 => V3Message::parse_with(packet, Reading::Reply).map(Self::V3),
+            _ => CommunityMessage::parse_with(packet, Reading::Reply).map(Self::Community),
         }
     }
 
@@ -230,7 +230,7 @@ fn accept_v3<'a>(
         return Err(Refusal::NotAuthentic);
     }
 
-    let scoped = message.open_with(keys, Names::Any).map_err(|error| match error {
+    let scoped = message.open(keys).map_err(|error| match error {
         OpenError::Malformed(error) if !header.level.requires_priv() => Refusal::Malformed(error),
         error => Refusal::Unreadable(error),
     })?;

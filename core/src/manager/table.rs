@@ -266,17 +266,21 @@ impl Table {
     /// about. It is trouble, and a request for that column alone then tells.
     fn distribute(
         &mut self,
-        PduRef { header, mut varbinds, has_illegal_names }: PduRef<'_>,
+        response: PduRef<'_>,
         width: usize,
         repetitions: u32,
         peer: &mut Peer<'_>,
     ) -> bool {
+        let mut varbinds = response.varbinds.clone();
         let is_paired = if repetitions == 0 {
             varbinds.len() == width
         } else {
             (1..=width * repetitions as usize).contains(&varbinds.len())
         };
-        if header.status() != ErrorStatus::NoError || !is_paired || has_illegal_names {
+        if response.header.status() != ErrorStatus::NoError
+            || !is_paired
+            || response.has_illegal_names
+        {
             return false;
         }
         // The columns that have had their last cell of this reply, and the name beyond each.
@@ -300,11 +304,7 @@ impl Table {
                 stops.push((at, Some(name)));
             } else if is_outside
                 || is_at_cursor
-                || column.take(
-                    PduRef { header, varbinds: cell, has_illegal_names },
-                    repetitions,
-                    peer,
-                ) != Ok(true)
+                || column.take(response.with(cell), repetitions, peer) != Ok(true)
             {
                 return false;
             }

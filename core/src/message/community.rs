@@ -5,9 +5,8 @@ use core::fmt;
 use subtle::ConstantTimeEq;
 
 use super::Outline;
-use crate::ber::DecodeError;
+use crate::ber::{DecodeError, Reading};
 use crate::pdu::PduRef;
-use crate::varbind::Names;
 use crate::version::{CommunityVersion, Version};
 use crate::workaround::{Workaround, Workarounds};
 
@@ -31,24 +30,24 @@ impl<'a> CommunityMessage<'a> {
     /// If its structure or one of its names is broken. An odd value is no error.
     #[inline]
     pub fn parse(packet: &'a [u8]) -> Result<Self, DecodeError> {
-        Self::parse_with(packet, Names::Legal)
+        Self::parse_with(packet, Reading::Plain)
     }
 
     #[inline]
-    pub(crate) fn parse_with(packet: &'a [u8], names: Names) -> Result<Self, DecodeError> {
+    pub(crate) fn parse_with(packet: &'a [u8], reading: Reading) -> Result<Self, DecodeError> {
         let Outline { version, mut fields, trailing } = Outline::parse(packet)?;
         let version = match version {
             Version::V1 => CommunityVersion::V1,
             Version::V2c => CommunityVersion::V2c,
             Version::V3 => return Err(DecodeError::UnsupportedVersion),
         };
-        let (community, pdu) = (fields.octets()?, PduRef::parse(&mut fields, names)?);
+        let (community, pdu) = (fields.octets()?, PduRef::parse(&mut fields, reading)?);
         Ok(Self { version, community, pdu, has_trailing_bytes: trailing + fields.rest().len() > 0 })
     }
 
     /// What reading this message forgives.
     pub fn flaws(&self) -> Workarounds {
-        let flaws = self.pdu.varbinds.flaws(self.version == CommunityVersion::V1);
+        let flaws = self.pdu.flaws(self.version == CommunityVersion::V1);
         if self.has_trailing_bytes { flaws.with(Workaround::TrailingBytes) } else { flaws }
     }
 }

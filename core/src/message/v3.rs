@@ -3,10 +3,9 @@
 use core::fmt;
 
 use super::Outline;
-use crate::ber::{DecodeError, Reader};
+use crate::ber::{DecodeError, Reader, Reading};
 use crate::crypto::LocalizedKeys;
 use crate::pdu::PduRef;
-use crate::varbind::Names;
 use crate::version::Version;
 use crate::workaround::{Workaround, Workarounds};
 
@@ -108,20 +107,20 @@ impl<'a> ScopedPdu<'a> {
         plaintext: &'a [u8],
         padding: usize,
         has_trailing_bytes: bool,
-        names: Names,
+        reading: Reading,
     ) -> Result<Self, DecodeError> {
         let mut plaintext = Reader::new(plaintext);
         let mut fields = plaintext.sequence()?;
         Ok(Self {
             context: Context { engine_id: fields.octets()?, name: fields.octets()? },
-            pdu: PduRef::parse(&mut fields, names)?,
+            pdu: PduRef::parse(&mut fields, reading)?,
             has_trailing_bytes: has_trailing_bytes || plaintext.rest().len() > padding,
         })
     }
 
     /// What reading this message forgives.
     pub fn flaws(&self) -> Workarounds {
-        let flaws = self.pdu.varbinds.flaws(false);
+        let flaws = self.pdu.flaws(false);
         if self.has_trailing_bytes { flaws.with(Workaround::TrailingBytes) } else { flaws }
     }
 }
@@ -163,6 +162,9 @@ pub struct V3Message<'a> {
     salt: &'a [u8],
     payload: &'a mut [u8],
     has_trailing_bytes: bool,
+    reading: Reading,
+    /// Whether a number of its header needs 32 bits and a sign.
+    pub(crate) is_wide: bool,
 }
 
 impl<'a> V3Message<'a> {
@@ -172,6 +174,11 @@ impl<'a> V3Message<'a> {
     ///
     /// If the header is broken, or the message is not SNMPv3 with USM (RFC 3412 section 7.2).
     pub fn parse(packet: &'a mut [u8]) -> Result<Self, DecodeError> {
+        Self::parse_with(packet, Reading::Plain)
+    }
+
+    #[inline]
+    pub(crate) fn parse_with(packet: &'a mut [u8], reading: Reading) -> Result<Self, DecodeError> {
         let Outline { version: Version::V3, mut fields, trailing } = Outline::parse(packet)? else {
             return Err(DecodeError::UnsupportedVersion);
         };
@@ -185,7 +192,16 @@ impl<'a> V3Message<'a> {
         let head: &'a [u8] = head;
         let mut fields = Reader::new(&head[fields_start..]);
         let mut global = fields.sequence()?;
-        let (msg_id, max_size, flags) = (global.integer()?, global.natural()?, global.octets()?);
+        let mut is_wide = false;
+        let (msg_id, max_size, flags) = match reading {
+            // Nobody answers a trap, so these two do not matter.
+            Reading::Notification => (
+                global.wide_integer(&mut is_wide)?,
+                global.wide_integer(&mut is_wide)?.max(0) as u32,
+                global.octets()?,
+            ),
+            _ => (global.integer()?, global.natural()?, global.octets()?),
+        };
         let (&[flags], model) = (flags, global.integer()?) else {
             return Err(DecodeError::BadField);
         };
@@ -220,7 +236,14 @@ impl<'a> V3Message<'a> {
             salt: parameters.octets()?,
             payload,
             has_trailing_bytes: trailing > 0,
+            reading,
+            is_wide,
         })
+    }
+
+    /// Part of the MAC, which tells an authentic message from any other.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        self.mac.first_chunk().copied().map_or(0, u64::from_le_bytes)
     }
 
     /// Whether the message carries the right MAC under `keys`, over its bytes as they came.
@@ -235,14 +258,6 @@ impl<'a> V3Message<'a> {
     ///
     /// If it cannot be decrypted with `keys`, or is no scoped PDU.
     pub fn open(self, keys: Option<&LocalizedKeys>) -> Result<ScopedPdu<'a>, OpenError> {
-        self.open_with(keys, Names::Legal)
-    }
-
-    pub(crate) fn open_with(
-        self,
-        keys: Option<&LocalizedKeys>,
-        names: Names,
-    ) -> Result<ScopedPdu<'a>, OpenError> {
         let (mut plaintext, mut padding) = (self.payload, 0);
         if self.header.level.requires_priv() {
             let mut reader = Reader::new(plaintext);
@@ -259,7 +274,7 @@ impl<'a> V3Message<'a> {
                 .filter(|&block| block > 1)
                 .unwrap_or(0);
         }
-        ScopedPdu::parse(plaintext, padding, self.has_trailing_bytes, names)
+        ScopedPdu::parse(plaintext, padding, self.has_trailing_bytes, self.reading)
             .map_err(OpenError::Malformed)
     }
 }

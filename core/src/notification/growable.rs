@@ -4,35 +4,45 @@ use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::vec::Vec;
 use core::fmt;
+use core::net::SocketAddr;
 
-use super::store::sealed::{self, Sender, SenderKey};
-use super::store::{Store, User, is_among};
-use super::table::Tree;
+use super::sender::Sender;
+use super::store::sealed::{self, SenderKey};
+use super::store::{Store, User, find_community};
+use super::table::{Table, Tree};
 use crate::error::{Error, Result};
+use crate::prefix::{OwnedSources, Prefix};
 use crate::secret::Secret;
 use crate::time::Instant;
 use crate::v3::UsmUserConfig;
 
 const DEFAULT_SENDERS: usize = 16_384;
 const INFORMS: usize = 16_384;
+const TRAPS: usize = 16_384;
 
 /// A store whose tables grow, up to a limit. At first it admits nobody.
 pub struct GrowableStore {
-    communities: Vec<Secret>,
+    sources: OwnedSources,
+    communities: Vec<(Secret, OwnedSources)>,
     takes_any_community: bool,
-    users: BTreeMap<Vec<u8>, (usize, UsmUserConfig)>,
+    users: BTreeMap<Vec<u8>, Vec<(usize, UsmUserConfig)>>,
+    user_count: usize,
     senders: Tree<SenderKey, Sender>,
     informs: Tree<u64, Instant>,
+    traps: Tree<u64, Instant>,
 }
 
 impl Default for GrowableStore {
     fn default() -> Self {
         Self {
+            sources: OwnedSources::default(),
             communities: Vec::new(),
             takes_any_community: false,
             users: BTreeMap::new(),
+            user_count: 0,
             senders: Tree::new(DEFAULT_SENDERS),
             informs: Tree::new(INFORMS),
+            traps: Tree::new(TRAPS),
         }
     }
 }
@@ -40,7 +50,23 @@ impl Default for GrowableStore {
 impl GrowableStore {
     /// Admits SNMPv1 and v2c with this community.
     pub fn add_community(&mut self, community: impl AsRef<[u8]>) {
-        self.communities.push(Secret::new(community));
+        self.communities.push((Secret::new(community), OwnedSources::default()));
+    }
+
+    /// The same, but only from these sources.
+    pub fn add_community_from(
+        &mut self,
+        community: impl AsRef<[u8]>,
+        sources: impl IntoIterator<Item = Prefix>,
+    ) {
+        let mut allowed = OwnedSources::default();
+        allowed.allow(sources);
+        self.communities.push((Secret::new(community), allowed));
+    }
+
+    /// Admits nothing but from these sources, and those of earlier calls.
+    pub fn allow(&mut self, sources: impl IntoIterator<Item = Prefix>) {
+        self.sources.allow(sources);
     }
 
     /// Admits SNMPv1 and v2c with any community.
@@ -53,15 +79,22 @@ impl GrowableStore {
     ///
     /// # Errors
     ///
-    /// If the user is unusable, or its name is taken.
+    /// If the user is unusable, or its name is taken by one that is not tied to other engines.
     pub fn add_user(&mut self, user: UsmUserConfig) -> Result<()> {
         user.validate()?;
-        if self.users.contains_key(user.name()) {
+        let namesakes = self.users.entry(user.name().into()).or_default();
+        let clashes =
+            |(_, other): &(usize, UsmUserConfig)| match (&user.trap_engines, &other.trap_engines) {
+                (Some(ours), Some(theirs)) => ours.iter().any(|engine| theirs.contains(engine)),
+                (ours, theirs) => ours.is_none() && theirs.is_none(),
+            };
+        if namesakes.iter().any(clashes) {
             let name = user.name().escape_ascii();
             return Err(Error::config(format!("user \"{name}\" is given twice")));
         }
         user.keys();
-        self.users.insert(user.name().into(), (self.users.len(), user));
+        namesakes.push((self.user_count, user));
+        self.user_count += 1;
         Ok(())
     }
 
@@ -76,24 +109,39 @@ impl Store for GrowableStore {}
 
 impl sealed::Store for GrowableStore {
     type Senders = Tree<SenderKey, Sender>;
-    type Informs = Tree<u64, Instant>;
 
-    fn has_community(&self, name: &[u8]) -> bool {
-        self.takes_any_community || is_among(name, self.communities.iter().map(Secret::expose))
+    fn admits(&self, source: &SocketAddr) -> bool {
+        self.sources.borrowed().admit(source)
     }
 
-    fn user(&self, name: &[u8]) -> Option<(usize, User<'_>)> {
-        let (index, user) = self.users.get(name)?;
-        Some((*index, User { name: user.name(), keys: user.keys() }))
+    fn community(&self, name: &[u8], source: &SocketAddr) -> Option<bool> {
+        let known =
+            self.communities.iter().map(|(name, sources)| (name.expose(), sources.borrowed()));
+        find_community(known, name, source).or(self.takes_any_community.then_some(true))
     }
 
-    fn tables(&mut self) -> (&mut Self::Senders, &mut Self::Informs) {
-        (&mut self.senders, &mut self.informs)
+    fn users_named(&self, name: &[u8]) -> impl Iterator<Item = (usize, User<'_>)> {
+        self.users.get(name).into_iter().flatten().map(|(index, user)| {
+            let (sources, trap_engines) = (user.sources.borrowed(), user.trap_engines.as_deref());
+            (*index, User { name: user.name(), keys: user.keys(), sources, trap_engines })
+        })
+    }
+
+    fn senders(&mut self) -> &mut Self::Senders {
+        &mut self.senders
+    }
+
+    fn informs(&mut self) -> &mut dyn Table<u64, Instant> {
+        &mut self.informs
+    }
+
+    fn senders_and_traps(&mut self) -> (&mut Self::Senders, &mut dyn Table<u64, Instant>) {
+        (&mut self.senders, &mut self.traps)
     }
 }
 
 impl fmt::Debug for GrowableStore {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("GrowableStore").field("users", &self.users.len()).finish_non_exhaustive()
+        f.debug_struct("GrowableStore").field("users", &self.user_count).finish_non_exhaustive()
     }
 }

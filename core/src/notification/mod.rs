@@ -3,6 +3,7 @@
 //! An [`Agent`](crate::agent::Agent) writes a [`Notice`] as a trap. A manager sends one as a trap or
 //! as an inform, with [`Request`](crate::manager::Request). A [`Receiver`] takes them in.
 
+mod drops;
 #[cfg(feature = "alloc")]
 mod growable;
 mod notice;
@@ -12,6 +13,7 @@ mod received;
 mod receiver;
 #[cfg(feature = "alloc")]
 mod route;
+mod sender;
 mod stats;
 mod store;
 mod table;
@@ -41,6 +43,10 @@ pub const SNMP_TRAP_ENTERPRISE: &[u32] = &[1, 3, 6, 1, 6, 3, 1, 1, 4, 3, 0];
 
 /// The notification that an agent has started.
 pub const COLD_START: &[u32] = &[1, 3, 6, 1, 6, 3, 1, 1, 5, 1];
+
+/// The notification that an agent was sent a message that is not properly authenticated.
+#[doc(hidden)]
+pub const AUTHENTICATION_FAILURE: &[u32] = &[1, 3, 6, 1, 6, 3, 1, 1, 5, 5];
 
 /// snmpTraps, under which the standard notifications lie.
 pub(crate) const SNMP_TRAPS: &[u32] = COLD_START.split_at(COLD_START.len() - 1).0;

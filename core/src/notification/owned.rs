@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::net::SocketAddr;
 
-use super::received::{as_trap_oid, as_uptime};
+use super::received::{as_trap_oid, as_uptime, legal_bindings};
 use super::{NotificationKind, NotificationRef};
 use crate::format::printable;
 use crate::message::SecurityLevel;
@@ -12,7 +12,7 @@ use crate::oid::{Oid, OidRef};
 use crate::pdu::{Pdu, TrapV1Pdu};
 use crate::secret::Secret;
 use crate::v3::EngineId;
-use crate::varbind::VarBind;
+use crate::varbind::{VarBind, VarBinds};
 use crate::version::Version;
 use crate::workaround::{Workaround, Workarounds};
 
@@ -32,6 +32,20 @@ pub struct Notification {
     trap_oid: Option<Oid>,
     body: Body,
     workarounds: Workarounds,
+    #[cfg(feature = "std")]
+    arrival: Arrival,
+}
+
+/// Two notifications that differ only in this are equal.
+#[cfg(feature = "std")]
+#[derive(Clone, Debug)]
+struct Arrival(Option<std::time::SystemTime>);
+
+#[cfg(feature = "std")]
+impl PartialEq for Arrival {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -71,11 +85,17 @@ impl NotificationRef<'_> {
 
 impl From<&NotificationRef<'_>> for Notification {
     fn from(received: &NotificationRef<'_>) -> Self {
-        let body = received.pdu.to_trap_v1().map(Body::V1).unwrap_or_else(|| {
-            let (mut bindings, mut positions) = (received.pdu.varbinds.to_vec(), 0..);
-            bindings.retain(|_| !received.leading().contains(&positions.next()));
-            Body::V2(bindings)
-        });
+        let pdu = &received.pdu;
+        let mut bindings = match pdu.has_illegal_names {
+            true => legal_bindings(pdu).map(VarBind::from).collect(),
+            false => pdu.varbinds.to_vec(),
+        };
+        let mut positions = 0..;
+        bindings.retain(|_| !received.leading().contains(&positions.next()));
+        let body = match pdu.with(VarBinds::default()).to_trap_v1() {
+            Some(trap) => Body::V1(TrapV1Pdu { varbinds: bindings, ..trap }),
+            None => Body::V2(bindings),
+        };
         Self {
             source: received.source,
             version: received.version,
@@ -89,6 +109,8 @@ impl From<&NotificationRef<'_>> for Notification {
             trap_oid: received.trap_oid().map(|oid| OidRef::from(&oid).into()),
             body,
             workarounds: received.workarounds,
+            #[cfg(feature = "std")]
+            arrival: Arrival(None),
         }
     }
 }
@@ -97,6 +119,18 @@ impl Notification {
     /// The address that it came from.
     pub const fn source(&self) -> SocketAddr {
         self.source
+    }
+
+    /// When an adapter's receiver read it from its socket. The core, which has no clock, gives `None`.
+    #[cfg(feature = "std")]
+    pub const fn received_at(&self) -> Option<std::time::SystemTime> {
+        self.arrival.0
+    }
+
+    #[doc(hidden)]
+    #[cfg(feature = "std")]
+    pub const fn set_received_at(&mut self, time: std::time::SystemTime) {
+        self.arrival.0 = Some(time);
     }
 
     /// The version of its message.

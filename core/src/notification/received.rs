@@ -61,6 +61,14 @@ pub(super) fn as_trap_oid(binding: VarBindRef<'_>) -> Option<OidRef<'_>> {
     binding.value.as_oid().filter(|_| binding.oid == OidRef::new(SNMP_TRAP_OID))
 }
 
+/// A binding whose name is no OID is left out.
+pub(super) fn legal_bindings<'a>(
+    pdu: &PduRef<'a>,
+) -> impl Iterator<Item = VarBindRef<'a>> + use<'a> {
+    let are_all_legal = !pdu.has_illegal_names;
+    pdu.varbinds.clone().filter(move |binding| are_all_legal || binding.oid.problem().is_none())
+}
+
 impl<'a> NotificationRef<'a> {
     pub(super) fn new(
         source: SocketAddr,
@@ -68,9 +76,12 @@ impl<'a> NotificationRef<'a> {
         pdu: PduRef<'a>,
         mut workarounds: Workarounds,
     ) -> Self {
+        workarounds
+            .insert_if(!pdu.header.pdu_type.exists_in(version), Workaround::OtherVersionsPdu);
+        workarounds.insert_if(pdu.has_illegal_names, Workaround::IllegalName);
         let (mut uptime, mut trap_oid) = (None, None);
         if pdu.header.trap_v1.is_none() {
-            let bindings = || pdu.varbinds.clone().enumerate();
+            let bindings = || legal_bindings(&pdu).enumerate();
             uptime = bindings().find_map(|(at, binding)| Some((at, as_uptime(binding)?)));
             trap_oid = bindings().find_map(|(at, binding)| Some((at, as_trap_oid(binding)?)));
             // RFC 3416 section 4.2.6 puts them first and second.
@@ -151,7 +162,7 @@ impl<'a> NotificationRef<'a> {
     /// Its bindings, less those that gave [`uptime`](Self::uptime) and [`trap_oid`](Self::trap_oid).
     pub fn varbinds(&self) -> impl Iterator<Item = VarBindRef<'a>> + use<'a> {
         let leading = self.leading();
-        let bindings = self.pdu.varbinds.clone().enumerate();
+        let bindings = legal_bindings(&self.pdu).enumerate();
         bindings.filter(move |&(at, _)| !leading.contains(&Some(at))).map(|(_, binding)| binding)
     }
 

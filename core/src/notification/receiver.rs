@@ -6,18 +6,20 @@ use core::net::SocketAddr;
 
 use siphasher::sip::SipHasher13;
 
+use super::drops::{Drop, Drops};
+use super::sender::Timeliness;
 use super::table::Table;
 use super::usm::{self, Findings};
 use super::{DropReason, NotificationKind, NotificationRef, ReceiverStats, Store};
+use crate::ber::Reading;
 use crate::crypto::HAS_V3;
 use crate::engine::{Counters, Envelope, LocalEngine};
 use crate::entropy::{Entropy, Seed};
-use crate::log::log;
 use crate::message::{self, CommunityMessage, V3Message};
-use crate::pdu::{ErrorStatus, PduHeader, PduType};
+use crate::pdu::{ErrorStatus, PduType, PlainHeader};
 use crate::time::Instant;
 use crate::v3::TIME_WINDOW;
-use crate::version::Version;
+use crate::version::{Version, Versions};
 use crate::workaround::{Workaround, Workarounds};
 
 /// For how many seconds the same inform counts as a repeat. A device that restarts can send the
@@ -55,7 +57,8 @@ pub struct Receiver<S> {
     fingerprint_key: u64,
     /// The values for Reports.
     counters: Counters,
-    stats: ReceiverStats,
+    versions: Versions,
+    drops: Drops,
 }
 
 /// What a [`Receiver`] makes of a message. A length is that of a reply, which is in the buffer.
@@ -83,7 +86,7 @@ pub struct Offer<'r, 'a> {
     /// An inform's fingerprint, and the length of its acknowledgement.
     inform: Option<(u64, usize)>,
     informs: &'r mut dyn Table<u64, Instant>,
-    stats: &'r mut ReceiverStats,
+    drops: &'r mut Drops,
 }
 
 impl<'a> Offer<'_, 'a> {
@@ -96,8 +99,8 @@ impl<'a> Offer<'_, 'a> {
     /// acknowledgement, which is in the buffer that the receiver was given.
     #[must_use = "the acknowledgement must be sent"]
     pub fn accept(self) -> Option<usize> {
-        self.stats.delivered += 1;
-        self.stats.workarounds.add(self.notification.workarounds);
+        self.drops.stats.delivered += 1;
+        self.drops.stats.workarounds.add(self.notification.workarounds);
         let (fingerprint, len) = self.inform?;
         self.informs.put(fingerprint, self.now);
         Some(len)
@@ -105,7 +108,7 @@ impl<'a> Offer<'_, 'a> {
 
     /// Says that the application has no room. The sender of an inform will try again.
     pub fn decline(self) {
-        count_drop(self.stats, self.notification.source, DropReason::QueueFull);
+        self.drops.count(self.now, self.notification.source, &DropReason::QueueFull.into());
     }
 }
 
@@ -125,7 +128,8 @@ impl<S: Store> Receiver<S> {
             accepts_stale: false,
             fingerprint_key: Entropy::stream(seed, u32::MAX).draw(),
             counters: Counters::default(),
-            stats: ReceiverStats::default(),
+            versions: Versions::ALL,
+            drops: Drops::default(),
         }
     }
 
@@ -143,9 +147,15 @@ impl<S: Store> Receiver<S> {
         Self { accepts_stale, ..self }
     }
 
+    /// Takes only these versions; by default, all.
+    #[must_use]
+    pub fn versions(self, versions: &[Version]) -> Self {
+        Self { versions: Versions::only(versions), ..self }
+    }
+
     /// What it has delivered and dropped.
     pub const fn stats(&self) -> &ReceiverStats {
-        &self.stats
+        &self.drops.stats
     }
 
     /// Takes in a datagram, or a whole message from a stream, which is decrypted in place. The
@@ -157,70 +167,75 @@ impl<S: Store> Receiver<S> {
         packet: &'a mut [u8],
         buffer: &mut [u8],
     ) -> Reception<'r, 'a> {
-        self.stats.received += 1;
+        self.drops.stats.received += 1;
         let mut findings = Findings::default();
         let admitted = match message::version(packet) {
-            Ok(Version::V3) if HAS_V3 => {
-                self.admit_user(now, source, packet, buffer, &mut findings)
+            _ if !self.store.admits(&source) => Err(DropReason::ForbiddenSource.into()),
+            Ok(version) if !self.versions.contains(version) => {
+                Err(DropReason::ForbiddenVersion.into())
             }
-            _ => self.admit_community(source, packet).map_err(|it| Refusal::Drop(it, None)),
+            Ok(Version::V3) if !HAS_V3 => Err(DropReason::ForbiddenVersion.into()),
+            Ok(Version::V3) => self.admit_user(now, source, packet, buffer, &mut findings),
+            _ => self.admit_community(source, packet),
         };
         let notification = match admitted {
             Ok(notification) => notification,
-            Err(Refusal::Drop(reason, reply)) => return self.dropped(source, reason, reply),
+            Err(Refusal::Drop(drop)) => return self.dropped(now, source, drop),
             Err(Refusal::Probe(len)) => {
-                self.stats.probes += 1;
+                self.drops.stats.probes += 1;
                 return Reception::Probe(len);
             }
         };
         if notification.is_stale() && !self.accepts_stale {
-            return self.dropped(source, DropReason::Stale, None);
+            return self.dropped(now, source, DropReason::Stale.into());
         } else if notification.workarounds.first_in(self.refused).is_some() {
-            return self.dropped(source, DropReason::Nonconforming, None);
+            return self.dropped(now, source, DropReason::Nonconforming.into());
         }
         let mut inform = None;
         if notification.kind() == NotificationKind::Inform {
             let len = match self.write_response(now, &notification, &findings, buffer) {
                 Ok(len) => len,
-                Err(too_big) => return self.dropped(source, DropReason::TooBig, too_big),
+                Err(reply) => {
+                    return self.dropped(now, source, Drop { reply, ..DropReason::TooBig.into() });
+                }
             };
             let fingerprint = self.fingerprint(&notification);
-            let accepted_at = self.store.tables().1.get(&fingerprint);
+            let accepted_at = self.store.informs().get(&fingerprint);
             if accepted_at.is_some_and(|at| now.seconds_since(*at) <= REPEAT_WINDOW) {
-                self.stats.repeated_informs += 1;
+                self.drops.stats.repeated_informs += 1;
                 return Reception::Repeat(len);
             }
             inform = Some((fingerprint, len));
         }
-        let (informs, stats) = (self.store.tables().1, &mut self.stats);
-        Reception::Offer(Offer { notification, now, inform, informs, stats })
+        let (informs, drops) = (self.store.informs(), &mut self.drops);
+        Reception::Offer(Offer { notification, now, inform, informs, drops })
     }
 
     fn dropped<'r, 'a>(
         &mut self,
+        now: Instant,
         source: SocketAddr,
-        reason: DropReason,
-        reply: Option<usize>,
+        drop: Drop,
     ) -> Reception<'r, 'a> {
-        count_drop(&mut self.stats, source, reason);
-        Reception::Dropped(reason, reply)
+        self.drops.count(now, source, &drop);
+        Reception::Dropped(drop.reason, drop.reply)
     }
 
     fn admit_community<'a>(
         &self,
         source: SocketAddr,
         packet: &'a [u8],
-    ) -> Result<NotificationRef<'a>, DropReason> {
-        let message = CommunityMessage::parse(packet).map_err(|_| DropReason::Malformed)?;
+    ) -> Result<NotificationRef<'a>, Refusal> {
+        let message = CommunityMessage::parse_with(packet, Reading::Notification)?;
         let (version, name) = (message.version.into(), message.community);
-        match message.pdu.header.pdu_type {
-            pdu_type if !pdu_type.exists_in(version) => Err(DropReason::Malformed),
-            _ if !self.store.has_community(name) => Err(DropReason::UnknownCommunity),
-            PduType::TrapV1 | PduType::TrapV2 | PduType::InformRequest => {
+        match (self.store.community(name, &source), message.pdu.header.pdu_type) {
+            (None, _) => Err(DropReason::UnknownCommunity.into()),
+            (Some(false), _) => Err(DropReason::ForbiddenSource.into()),
+            (_, PduType::TrapV1 | PduType::TrapV2 | PduType::InformRequest) => {
                 let flaws = message.flaws();
                 Ok(NotificationRef::new(source, (version, name), message.pdu, flaws))
             }
-            _ => Err(DropReason::NotANotification),
+            _ => Err(DropReason::NotANotification.into()),
         }
     }
 
@@ -232,25 +247,32 @@ impl<S: Store> Receiver<S> {
         buffer: &mut [u8],
         findings: &mut Findings,
     ) -> Result<NotificationRef<'a>, Refusal> {
-        let message =
-            V3Message::parse(packet).map_err(|_| Refusal::Drop(DropReason::Malformed, None))?;
-        let header = message.header;
-        let admitted = usm::admit(&mut self.store, self.engine.as_ref(), now, message, findings);
-        self.stats.keys_localized += u64::from(findings.is_new_sender);
+        let message = V3Message::parse_with(packet, Reading::Notification)?;
+        let (header, is_wide) = (message.header, message.is_wide);
+        let admitted =
+            usm::admit(&mut self.store, self.engine.as_ref(), (now, &source), message, findings);
+        self.drops.stats.keys_localized += u64::from(findings.is_new_sender);
         let scoped = admitted.map_err(|rejected| {
             self.counters.raise(rejected.reason);
-            let sender = findings.sender.and_then(|key| self.store.tables().0.get(&key));
+            let sender = findings.sender.and_then(|key| self.store.senders().get(&key));
             let keys = sender.map(|sender| &sender.keys);
-            let report = (self.engine.as_mut())
+            let reply = (self.engine.as_mut())
                 .and_then(|it| it.write_report(now, &rejected, &self.counters, keys, buffer));
-            match report {
+            let reason = findings.reason.unwrap_or(DropReason::of(rejected.reason));
+            match reply {
                 Some(len) if header.engine_id.is_empty() => Refusal::Probe(len),
-                _ => Refusal::Drop(DropReason::of(rejected.reason), report),
+                _ => Refusal::Drop(Drop { reason, reply, cause: None }),
             }
         })?;
         let mut flaws = scoped.flaws();
-        if findings.is_stale {
-            flaws.insert(Workaround::ClockWentBack);
+        flaws.insert_if(is_wide, Workaround::WideNumber);
+        flaws.insert_if(header.engine_id.is_empty(), Workaround::EmptyEngineId);
+        match findings.timeliness {
+            Timeliness::Timely => {}
+            Timeliness::StoodStill if !self.refused.contains(Workaround::ClockStoodStill) => {
+                flaws.insert(Workaround::ClockStoodStill);
+            }
+            _ => flaws.insert(Workaround::ClockWentBack),
         }
         let mut notification =
             NotificationRef::new(source, (Version::V3, header.user_name), scoped.pdu, flaws);
@@ -266,7 +288,7 @@ impl<S: Store> Receiver<S> {
         findings: &Findings,
         buffer: &mut [u8],
     ) -> Result<usize, Option<usize>> {
-        let sender = findings.sender.and_then(|key| self.store.tables().0.get(&key));
+        let sender = findings.sender.and_then(|key| self.store.senders().get(&key));
         let keys = sender.map(|sender| &sender.keys);
         let stamp = (self.engine.as_mut().zip(inform.v3))
             .map(|(it, header)| it.stamp(now, header.msg_id, header.level, keys, buffer.len()));
@@ -274,9 +296,9 @@ impl<S: Store> Receiver<S> {
         let limit = buffer.len().min(asked_limit.unwrap_or(usize::MAX));
         let NotificationRef { version, name, context, ref pdu, .. } = *inform;
         let envelope = Envelope { version, name, context, keys, stamp: stamp.as_ref() };
-        let (id, buffer) = (pdu.header.request_id, &mut buffer[..limit]);
+        let (id, buffer) = (pdu.id(), &mut buffer[..limit]);
         envelope
-            .write(buffer, &PduHeader::response(id, ErrorStatus::NoError, 0), &pdu.varbinds)
+            .write(buffer, &PlainHeader::response(id, ErrorStatus::NoError, 0), &pdu.varbinds)
             .map_err(|_| envelope.write_too_big(buffer, id, &pdu.varbinds))
     }
 
@@ -292,19 +314,11 @@ impl<S: Store> Receiver<S> {
 
 enum Refusal {
     Probe(usize),
-    Drop(DropReason, Option<usize>),
+    Drop(Drop),
 }
 
-#[cfg_attr(not(feature = "std"), expect(unused_variables, reason = "only the log has a source"))]
-fn count_drop(stats: &mut ReceiverStats, source: SocketAddr, reason: DropReason) {
-    let count = &mut stats.drops[reason as usize];
-    *count += 1;
-    // Junk and clock synchronisation are routine. The rest warns ever more rarely, so that a
-    // flood cannot fill a disk.
-    let is_routine = matches!(reason, DropReason::Malformed | DropReason::NotInTimeWindow);
-    if !is_routine && count.is_power_of_two() {
-        log!(WARN, "notification", snmp.source = %source, count = *count, "dropped a message: {reason}");
-    } else {
-        log!(DEBUG, "notification", snmp.source = %source, count = *count, "dropped a message: {reason}");
+impl<T: Into<Drop>> From<T> for Refusal {
+    fn from(drop: T) -> Self {
+        Self::Drop(drop.into())
     }
 }

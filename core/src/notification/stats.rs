@@ -48,6 +48,12 @@ reasons! {
     Nonconforming: "it needs a workaround that is refused",
     TooBig: "it is an inform whose acknowledgement would be too big",
     QueueFull: "the application had no room for it",
+    ForbiddenSource: "its source address is not allowed",
+    ForbiddenVersion: "its SNMP version is not allowed",
+    ForbiddenEngine: "its user's traps may not come from its engine ID",
+    UnknownVersion: "its version is none of SNMPv1, v2c and v3" = BadVersions,
+    UnknownSecurityModel: "its security model is not USM" = UnknownSecurityModels,
+    InvalidHeader: "its SNMPv3 header has privacy without authentication, or an engine ID that is too long" = InvalidMessages,
 }
 
 /// What a receiver has done since it started. Each message is counted as delivered, a repeat, a

@@ -1,41 +1,46 @@
 //! Whom a receiver listens to, and what it remembers of them.
 
 use core::fmt;
+use core::net::SocketAddr;
 
+use super::sender::Sender;
 use super::table::Table;
 use crate::message::same_community;
+use crate::prefix::{Prefix, Sources};
 use crate::time::Instant;
-use crate::v3::{EngineId, EngineState, Keys, LocalizedKeys, MasterKeys};
+use crate::v3::{EngineId, Keys, LocalizedKeys, MasterKeys};
 
 /// The communities, users and tables of a [`Receiver`](super::Receiver): a [`FixedStore`], or with
 /// `alloc` a `GrowableStore`.
 pub trait Store: sealed::Store {}
 
 pub(super) mod sealed {
-    use super::{EngineId, EngineState, Instant, LocalizedKeys, Table, User};
+    use super::{EngineId, Instant, Sender, SocketAddr, Table, User};
 
     /// An engine, and the index of a user.
     pub type SenderKey = (EngineId, usize);
 
-    /// One user at one engine, from whom an authentic message has come.
-    #[derive(Debug)]
-    pub struct Sender {
-        pub(in crate::notification) keys: LocalizedKeys,
-        /// Each user has its own, so that none can push another out of the time window.
-        pub(in crate::notification) clock: EngineState,
-    }
-
     pub trait Store {
         type Senders: Table<SenderKey, Sender>;
+
+        /// Whether anything at all is taken from `source`.
+        fn admits(&self, _source: &SocketAddr) -> bool {
+            true
+        }
+
+        /// Whether the community is taken from `source`, if it is known.
+        fn community(&self, name: &[u8], source: &SocketAddr) -> Option<bool>;
+
+        /// The users of that name, with their indexes.
+        fn users_named(&self, name: &[u8]) -> impl Iterator<Item = (usize, User<'_>)>;
+
+        fn senders(&mut self) -> &mut Self::Senders;
+
         /// When the inform with each fingerprint was accepted.
-        type Informs: Table<u64, Instant>;
+        fn informs(&mut self) -> &mut dyn Table<u64, Instant>;
 
-        fn has_community(&self, name: &[u8]) -> bool;
-
-        /// The user of that name, with its index.
-        fn user(&self, name: &[u8]) -> Option<(usize, User<'_>)>;
-
-        fn tables(&mut self) -> (&mut Self::Senders, &mut Self::Informs);
+        /// The senders, and the fingerprints of traps that they have no room for.
+        fn senders_and_traps(&mut self) -> (&mut Self::Senders, &mut dyn Table<u64, Instant>);
     }
 }
 
@@ -45,12 +50,14 @@ pub(super) mod sealed {
 pub struct User<'a> {
     pub(super) name: &'a [u8],
     pub(super) keys: Keys<'a>,
+    pub(super) sources: Sources<'a>,
+    pub(super) trap_engines: Option<&'a [EngineId]>,
 }
 
 impl<'a> User<'a> {
     /// A user with no keys, whom anyone can pretend to be.
     pub const fn new(name: &'a [u8]) -> Self {
-        Self { name, keys: Keys::None }
+        Self { name, keys: Keys::None, sources: Sources::ANY, trap_engines: None }
     }
 
     /// Gives it keys that serve every engine.
@@ -62,22 +69,45 @@ impl<'a> User<'a> {
     pub const fn localized_keys(self, keys: &'a LocalizedKeys) -> Self {
         Self { keys: Keys::Localized(keys), ..self }
     }
+
+    /// Takes it only from these sources.
+    pub const fn allow(self, sources: &'a [Prefix]) -> Self {
+        Self { sources: Sources::only(sources), ..self }
+    }
+
+    /// Takes its traps only from these engines. Users may then share a name.
+    pub const fn traps_from(self, engines: &'a [EngineId]) -> Self {
+        Self { trap_engines: Some(engines), ..self }
+    }
+
+    /// Whether `engine_id` is among its engines, if it is tied to any.
+    pub(super) fn has_engine(&self, engine_id: &EngineId) -> Option<bool> {
+        Some(self.trap_engines?.contains(engine_id))
+    }
 }
 
-/// Compares with every community, so that the time taken tells nothing.
-pub(super) fn is_among<'a>(name: &[u8], communities: impl Iterator<Item = &'a [u8]>) -> bool {
-    communities.fold(false, |found, known| found | same_community(known, name))
+/// Whether the community is taken from `source`, if it is known. It compares with every one, so that
+/// the time taken tells nothing.
+pub(super) fn find_community<'a>(
+    communities: impl Iterator<Item = (&'a [u8], Sources<'a>)>,
+    name: &[u8],
+    source: &SocketAddr,
+) -> Option<bool> {
+    communities
+        .map(|(known, sources)| same_community(known, name).then_some(sources.admit(source)))
+        .max()?
 }
 
 /// A store that needs no heap. It keeps the keys and clocks of `SENDERS` SNMPv3 senders, and knows
-/// the last `INFORMS` informs again. At first it admits nobody.
+/// the last `INFORMS` informs, or traps of a sender whose clock stands still, again. At first it admits nobody.
 #[derive(Default)]
 #[must_use]
 pub struct FixedStore<'a, const SENDERS: usize, const INFORMS: usize> {
     communities: &'a [&'a [u8]],
+    limited: &'a [(&'a [u8], &'a [Prefix])],
     takes_any_community: bool,
     users: &'a [User<'a>],
-    senders: heapless::Vec<(sealed::SenderKey, sealed::Sender), SENDERS>,
+    senders: heapless::Vec<(sealed::SenderKey, Sender), SENDERS>,
     informs: heapless::Vec<(u64, Instant), INFORMS>,
 }
 
@@ -87,12 +117,18 @@ impl<'a, const SENDERS: usize, const INFORMS: usize> FixedStore<'a, SENDERS, INF
         Self { communities, ..self }
     }
 
+    /// Admits these communities too, each only from its sources.
+    pub fn communities_from(self, limited: &'a [(&'a [u8], &'a [Prefix])]) -> Self {
+        Self { limited, ..self }
+    }
+
     /// Admits SNMPv1 and v2c with any community.
     pub fn any_community(self) -> Self {
         Self { takes_any_community: true, ..self }
     }
 
-    /// Admits SNMPv3 from these users. Of two with one name, the first counts.
+    /// Admits SNMPv3 from these users. Of two with one name, one that is tied to the
+    /// message's engine counts, and else the first that is tied to none.
     pub fn users(self, users: &'a [User<'a>]) -> Self {
         Self { users, ..self }
     }
@@ -103,18 +139,28 @@ impl<const SENDERS: usize, const INFORMS: usize> Store for FixedStore<'_, SENDER
 impl<const SENDERS: usize, const INFORMS: usize> sealed::Store
     for FixedStore<'_, SENDERS, INFORMS>
 {
-    type Senders = heapless::Vec<(sealed::SenderKey, sealed::Sender), SENDERS>;
-    type Informs = heapless::Vec<(u64, Instant), INFORMS>;
+    type Senders = heapless::Vec<(sealed::SenderKey, Sender), SENDERS>;
 
-    fn has_community(&self, name: &[u8]) -> bool {
-        self.takes_any_community || is_among(name, self.communities.iter().copied())
+    fn community(&self, name: &[u8], source: &SocketAddr) -> Option<bool> {
+        let open = self.communities.iter().map(|&known| (known, Sources::ANY));
+        let limited = self.limited.iter().map(|&(known, sources)| (known, Sources::only(sources)));
+        find_community(open.chain(limited), name, source)
+            .or(self.takes_any_community.then_some(true))
     }
 
-    fn user(&self, name: &[u8]) -> Option<(usize, User<'_>)> {
-        self.users.iter().copied().enumerate().find(|(_, user)| user.name == name)
+    fn users_named(&self, name: &[u8]) -> impl Iterator<Item = (usize, User<'_>)> {
+        self.users.iter().copied().enumerate().filter(move |(_, user)| user.name == name)
     }
 
-    fn tables(&mut self) -> (&mut Self::Senders, &mut Self::Informs) {
+    fn senders(&mut self) -> &mut Self::Senders {
+        &mut self.senders
+    }
+
+    fn informs(&mut self) -> &mut dyn Table<u64, Instant> {
+        &mut self.informs
+    }
+
+    fn senders_and_traps(&mut self) -> (&mut Self::Senders, &mut dyn Table<u64, Instant>) {
         (&mut self.senders, &mut self.informs)
     }
 }

@@ -2,15 +2,17 @@
 //!
 //! The authoritative engine of a trap is its sender's, and of an inform the receiver's.
 
-use super::store::Store;
-use super::store::sealed::{Sender, SenderKey};
+use core::net::SocketAddr;
+
+use super::sender::{Sender, Timeliness};
+use super::store::sealed::SenderKey;
 use super::table::Table;
+use super::{DropReason, Store, User};
 use crate::engine::{Counter, LocalEngine, Rejected};
 use crate::message::{ScopedPdu, SecurityLevel, V3Message};
 use crate::pdu::PduType;
 use crate::time::Instant;
-use crate::v3::{EngineId, EngineState, Keys, LocalizedKeys};
-use crate::version::Version;
+use crate::v3::{EngineId, Keys, LocalizedKeys};
 
 /// What admitting a message has learnt, whether or not it succeeded.
 #[derive(Default)]
@@ -18,78 +20,113 @@ pub(super) struct Findings {
     /// Where the keys are, if the MAC held.
     pub(super) sender: Option<SenderKey>,
     pub(super) is_new_sender: bool,
-    pub(super) is_stale: bool,
+    pub(super) timeliness: Timeliness,
+    /// Why it was refused, where that is more than its sender is told.
+    pub(super) reason: Option<DropReason>,
+    /// Whether its user's traps may not come from its engine.
+    is_other_engine: bool,
 }
 
 pub(super) fn admit<'a>(
     store: &mut impl Store,
     engine: Option<&LocalEngine>,
-    now: Instant,
+    (now, source): (Instant, &SocketAddr),
     message: V3Message<'a>,
     findings: &mut Findings,
 ) -> Result<ScopedPdu<'a>, Rejected<'a>> {
-    let header = message.header;
+    let (header, fingerprint) = (message.header, message.fingerprint());
     let ours = engine.filter(|engine| header.engine_id == &engine.id()[..]);
+    let authenticated = authenticate(store, (now, source), &message, ours.is_some(), findings);
     // Whatever else is wrong with an inform for another engine, its sender must learn our ID first.
-    let judged = |rejected: Rejected<'a>| {
+    let judged = |rejected: Rejected<'a>, findings: &mut Findings| {
         let is_confirmed = rejected.pdu.map_or(header.reportable, |(kind, _)| kind.is_confirmed());
-        match ours {
-            None if is_confirmed => Rejected { reason: Counter::UnknownEngineIds, ..rejected },
-            _ => rejected,
+        if ours.is_some() || !is_confirmed {
+            return rejected;
         }
+        findings.reason.take_if(|reason| *reason != DropReason::ForbiddenSource);
+        Rejected { reason: Counter::UnknownEngineIds, ..rejected }
     };
-    let user_level = match authenticate(store, now, &message, findings) {
+    let user_level = match authenticated {
         Ok(level) => level,
-        Err(reason) => return Err(judged(Rejected::unopened(reason, message))),
+        Err(reason) => return Err(judged(Rejected::unopened(reason, message), findings)),
     };
-    let sender = findings.sender.and_then(|key| store.tables().0.get(&key));
+    let (senders, traps) = store.senders_and_traps();
+    let sender = findings.sender.and_then(|key| senders.get(&key));
     let keys = sender.as_ref().map(|sender| &sender.keys);
     let scoped = match ours {
         Some(engine) => engine.admit(now, message, Some(keys))?,
-        None => crate::engine::open(message, keys).map_err(judged)?,
+        None => crate::engine::open(message, keys).map_err(|it| judged(it, findings))?,
     };
     let (pdu_type, id) = (scoped.pdu.header.pdu_type, scoped.pdu.header.request_id);
     let reason = match pdu_type {
-        _ if !pdu_type.exists_in(Version::V3) => Counter::ParseErrors,
         _ if header.level < user_level => Counter::UnsupportedSecurityLevels,
         PduType::InformRequest if ours.is_some() => return Ok(scoped),
-        PduType::TrapV2 => {
-            // RFC 3414 section 3.2 step 7b.
-            findings.is_stale = sender.filter(|_| ours.is_none()).is_some_and(|sender| {
-                !sender.clock.observe(header.engine_boots, header.engine_time, now)
-            });
+        PduType::TrapV1 | PduType::TrapV2 if findings.is_other_engine => {
+            findings.reason = Some(DropReason::ForbiddenEngine);
+            Counter::UnknownUserNames
+        }
+        PduType::TrapV1 | PduType::TrapV2 => {
+            if let Some(sender) = sender.filter(|_| ours.is_none()) {
+                findings.timeliness = sender.observe(now, &header, fingerprint, traps);
+            }
             return Ok(scoped);
         }
         _ => Counter::UnknownPduHandlers,
     };
-    Err(judged(Rejected { reason, header, pdu: Some((pdu_type, id)) }))
+    Err(judged(Rejected { reason, header, pdu: Some((pdu_type, id)) }, findings))
+}
+
+/// The user that is tied to `engine_id`, or else one that is tied to none, or else the first.
+fn user<'s>(store: &'s impl Store, name: &[u8], engine_id: &EngineId) -> Option<(usize, User<'s>)> {
+    store.users_named(name).min_by_key(|(_, user)| match user.has_engine(engine_id) {
+        Some(true) => 0,
+        None => 1,
+        Some(false) => 2,
+    })
 }
 
 /// Steps 3 to 6. It returns the level of the user's keys.
 fn authenticate(
     store: &mut impl Store,
-    now: Instant,
+    (now, source): (Instant, &SocketAddr),
     message: &V3Message<'_>,
+    is_for_us: bool,
     findings: &mut Findings,
 ) -> Result<SecurityLevel, Counter> {
     let header = &message.header;
-    let engine_id = EngineId::as_received(header.engine_id).ok_or(Counter::ParseErrors)?;
-    let (index, user) = store.user(header.user_name).ok_or(Counter::UnknownUserNames)?;
-    let (key, level) = ((engine_id, index), user.keys.security_level());
-    if header.level > level {
+    let mut refuse = |reason, told| {
+        findings.reason = Some(reason);
+        told
+    };
+    let engine_id = match header.engine_id {
+        [] => EngineId::NONE,
+        id => EngineId::as_received(id)
+            .ok_or_else(|| refuse(DropReason::InvalidHeader, Counter::ParseErrors))?,
+    };
+    let (index, found) =
+        user(store, header.user_name, &engine_id).ok_or(Counter::UnknownUserNames)?;
+    let (key, level) = ((engine_id, index), found.keys.security_level());
+    let is_other_engine = found.has_engine(&engine_id) == Some(false);
+    if !found.sources.admit(source) {
+        return Err(refuse(DropReason::ForbiddenSource, Counter::UnknownUserNames));
+    } else if is_other_engine && !is_for_us {
+        return Err(refuse(DropReason::ForbiddenEngine, Counter::UnknownUserNames));
+    } else if header.level > level {
         return Err(Counter::UnsupportedSecurityLevels);
-    } else if !header.level.requires_auth() {
+    }
+    findings.is_other_engine = is_other_engine;
+    if !header.level.requires_auth() {
         return Ok(level);
     }
-    let senders = store.tables().0;
+    let senders = store.senders();
     match senders.get(&key).map(|sender| message.is_authentic(&sender.keys)) {
         Some(true) => senders.touch(&key),
         Some(false) => return Err(Counter::WrongDigests),
         None => {
-            let keys = store.user(header.user_name).and_then(|(_, it)| localize(it.keys, message));
+            let keys = user(store, header.user_name, &engine_id)
+                .and_then(|(_, it)| localize(it.keys, message));
             let keys = keys.ok_or(Counter::WrongDigests)?;
-            let clock = EngineState::new(engine_id, 0, 0, now);
-            store.tables().0.put(key, Sender { keys, clock });
+            store.senders().put(key, Sender::new(keys, engine_id, now));
             findings.is_new_sender = true;
         }
     }

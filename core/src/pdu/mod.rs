@@ -12,9 +12,10 @@ pub use owned::{Pdu, TrapV1Pdu};
 pub use status::ErrorStatus;
 pub use trap_v1::{GenericTrap, TrapV1Header};
 
-use crate::ber::{DecodeError, EncodeError, Open, Reader, Writer, tag};
-use crate::varbind::{Names, VarBinds};
+use crate::ber::{DecodeError, EncodeError, Open, Reader, Reading, Writer, tag};
+use crate::varbind::VarBinds;
 use crate::version::Version;
+use crate::workaround::{Workaround, Workarounds};
 
 /// The kinds of PDU. The discriminant is the BER tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -158,7 +159,8 @@ impl Header for PduHeader<'_> {
         let Self { pdu_type, request_id, error_status, error_index, .. } = *self;
         match (pdu_type == PduType::TrapV1, &self.trap_v1) {
             (false, None) => {
-                PlainHeader { pdu_type, request_id, error_status, error_index }.open(writer)
+                PlainHeader { pdu_type, request_id, is_wide: false, error_status, error_index }
+                    .open(writer)
             }
             (true, Some(trap)) => {
                 let pdu = writer.open(pdu_type.tag());
@@ -174,6 +176,8 @@ impl Header for PduHeader<'_> {
 pub(crate) struct PlainHeader {
     pdu_type: PduType,
     request_id: i32,
+    /// Whether the ID came as an unsigned number, and so goes back as one.
+    is_wide: bool,
     error_status: i32,
     error_index: i32,
 }
@@ -181,8 +185,18 @@ pub(crate) struct PlainHeader {
 impl PlainHeader {
     /// As [`PduHeader::response`].
     #[inline]
-    pub(crate) const fn response(request_id: i32, status: ErrorStatus, error_index: i32) -> Self {
-        Self { pdu_type: PduType::Response, request_id, error_status: status.as_i32(), error_index }
+    pub(crate) const fn response(
+        (request_id, is_wide): (i32, bool),
+        status: ErrorStatus,
+        error_index: i32,
+    ) -> Self {
+        Self {
+            pdu_type: PduType::Response,
+            request_id,
+            is_wide,
+            error_status: status.as_i32(),
+            error_index,
+        }
     }
 }
 
@@ -190,7 +204,11 @@ impl Header for PlainHeader {
     #[inline]
     fn open(&self, writer: &mut Writer<'_>) -> Result<[Open; 2], EncodeError> {
         let pdu = writer.open(self.pdu_type.tag());
-        writer.integer(self.request_id);
+        if self.is_wide {
+            writer.unsigned(tag::INTEGER, (self.request_id as u32).into());
+        } else {
+            writer.integer(self.request_id);
+        }
         writer.integer(self.error_status);
         writer.integer(self.error_index);
         Ok([pdu, writer.open(tag::SEQUENCE)])
@@ -206,24 +224,50 @@ pub struct PduRef<'a> {
     /// The bindings.
     pub varbinds: VarBinds<'a>,
     pub(crate) has_illegal_names: bool,
+    /// Whether its request ID, or a trap's number, came as 32 bits with no sign.
+    pub(crate) is_wide: bool,
+    lacks_bindings: bool,
 }
 
 impl<'a> PduRef<'a> {
     #[inline]
-    pub(crate) fn parse(reader: &mut Reader<'a>, names: Names) -> Result<Self, DecodeError> {
+    pub(crate) fn parse(reader: &mut Reader<'a>, reading: Reading) -> Result<Self, DecodeError> {
         let (tag, contents) = reader.element()?;
-        let mut fields = Reader::new(contents);
+        let (mut fields, mut is_wide) = (Reader::new(contents), false);
         let header = match PduType::from_tag(tag).ok_or(DecodeError::UnknownPdu(tag))? {
-            PduType::TrapV1 => PduHeader::trap_v1(TrapV1Header::parse(&mut fields)?),
+            PduType::TrapV1 => PduHeader::trap_v1(TrapV1Header::parse(&mut fields, &mut is_wide)?),
             pdu_type => PduHeader {
                 pdu_type,
-                request_id: fields.integer()?,
+                request_id: fields.wide_integer(&mut is_wide)?,
                 error_status: fields.integer()?,
                 error_index: fields.integer()?,
                 trap_v1: None,
             },
         };
-        let (varbinds, has_illegal_names) = VarBinds::parse(fields.sequence()?.rest(), names)?;
-        Ok(Self { header, varbinds, has_illegal_names })
+        // A NULL stands for an empty list in some devices' traps.
+        let lacks_bindings =
+            reading == Reading::Notification && matches!(fields.rest(), [] | [tag::NULL, 0]);
+        let list = if lacks_bindings { &[] } else { fields.sequence()?.rest() };
+        let (varbinds, has_illegal_names) = VarBinds::parse(list, reading)?;
+        Ok(Self { header, varbinds, has_illegal_names, is_wide, lacks_bindings })
+    }
+
+    /// Its ID, and whether that is wide, for the reply.
+    pub(crate) const fn id(&self) -> (i32, bool) {
+        (self.header.request_id, self.is_wide)
+    }
+
+    /// The same with other bindings.
+    #[cfg(feature = "alloc")]
+    pub(crate) const fn with(&self, varbinds: VarBinds<'a>) -> Self {
+        Self { varbinds, ..*self }
+    }
+
+    /// What reading it forgives, in a message that is or is not SNMPv1.
+    pub(crate) fn flaws(&self, is_v1: bool) -> Workarounds {
+        let mut flaws = self.varbinds.flaws(is_v1);
+        flaws.insert_if(self.is_wide, Workaround::WideNumber);
+        flaws.insert_if(self.lacks_bindings, Workaround::MissingBindings);
+        flaws
     }
 }

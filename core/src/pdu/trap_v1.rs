@@ -74,14 +74,14 @@ pub struct TrapV1Header<'a> {
 }
 
 impl<'a> TrapV1Header<'a> {
-    pub(super) fn parse(fields: &mut Reader<'a>) -> Result<Self, DecodeError> {
+    pub(super) fn parse(fields: &mut Reader<'a>, is_wide: &mut bool) -> Result<Self, DecodeError> {
         Ok(Self {
             enterprise: OidRef::from_ber(fields.expect(tag::OBJECT_IDENTIFIER)?)
                 .map_err(|_| DecodeError::BadOid)?,
             // Agents with no IPv4 address put nothing here, or sixteen bytes: it is unknown then.
             agent_addr: fields.element()?.1.try_into().unwrap_or_default(),
             generic_trap: GenericTrap::from_i32(fields.integer()?),
-            specific_trap: fields.integer()?,
+            specific_trap: fields.wide_integer(is_wide)?,
             time_stamp: match ValueRef::from_ber(tag::TIME_TICKS, fields.element()?.1) {
                 ValueRef::TimeTicks(ticks) => ticks,
                 _ => return Err(DecodeError::BadField),

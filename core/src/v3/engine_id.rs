@@ -47,6 +47,9 @@ impl EngineId {
         Ok(id)
     }
 
+    /// What stands for the ID of a sender that gives none. No user is handed it.
+    pub(crate) const NONE: Self = Self { bytes: [0; MAX_LEN], len: 0 };
+
     /// Another engine's ID. Devices have short and all-zero ones, and work with them.
     pub(crate) const fn as_received(bytes: &[u8]) -> Option<Self> {
         if bytes.is_empty() || bytes.len() > MAX_LEN {

@@ -8,11 +8,12 @@ use alloc::vec::Vec;
 use once_cell::race::OnceBox;
 
 use super::{
-    AuthProtocol, Keys, LocalizedKeys, MIN_PASSWORD_LENGTH, MasterKeys, PrivProtocol,
+    AuthProtocol, EngineId, Keys, LocalizedKeys, MIN_PASSWORD_LENGTH, MasterKeys, PrivProtocol,
     user_name_problem,
 };
 use crate::error::{Error, Result};
 use crate::message::SecurityLevel;
+use crate::prefix::{OwnedSources, Prefix};
 use crate::secret::Secret;
 
 /// Where a user's keys come from.
@@ -122,12 +123,20 @@ pub struct UsmUserConfig {
     name: Vec<u8>,
     keys: KeySource,
     may_write: bool,
+    pub(crate) sources: OwnedSources,
+    pub(crate) trap_engines: Option<Vec<EngineId>>,
 }
 
 impl UsmUserConfig {
     /// A user that may only read, at noAuthNoPriv until passwords or keys are added.
     pub fn new(name: impl AsRef<[u8]>) -> Self {
-        Self { name: name.as_ref().into(), keys: KeySource::default(), may_write: false }
+        Self {
+            name: name.as_ref().into(),
+            keys: KeySource::default(),
+            may_write: false,
+            sources: OwnedSources::default(),
+            trap_engines: None,
+        }
     }
 
     /// Authenticates with this protocol and a password of at least 8 characters.
@@ -154,6 +163,20 @@ impl UsmUserConfig {
     /// Lets the user write everything too, in an agent where VACM is not set up to decide.
     pub fn read_write(self) -> Self {
         Self { may_write: true, ..self }
+    }
+
+    /// Takes it only from these sources, and those of earlier calls. From any other it is told that
+    /// it is unknown.
+    pub fn allow(mut self, sources: impl IntoIterator<Item = Prefix>) -> Self {
+        self.sources.allow(sources);
+        self
+    }
+
+    /// In a receiver, takes its traps only from these engines, and those of earlier calls. Users may
+    /// then share a name, each with the keys of its own engines.
+    pub fn traps_from(mut self, engines: impl IntoIterator<Item = EngineId>) -> Self {
+        self.trap_engines.get_or_insert_default().extend(engines);
+        self
     }
 
     /// The user's name.

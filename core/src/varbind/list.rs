@@ -3,18 +3,10 @@
 use core::fmt;
 
 use super::VarBindRef;
-use crate::ber::{DecodeError, Reader, tag};
+use crate::ber::{DecodeError, Reader, Reading, tag};
 use crate::oid::OidRef;
 use crate::value::ValueRef;
 use crate::workaround::{Workaround, Workarounds};
-
-/// Which names a list of bindings may have.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Names {
-    Legal,
-    /// For a manager, whose walks step over the illegal ones. No user may be handed those.
-    Any,
-}
 
 /// The bindings in a packet: an iterator that decodes each as it is reached.
 ///
@@ -29,12 +21,12 @@ pub struct VarBinds<'a> {
 impl<'a> VarBinds<'a> {
     /// Checks the contents of a VarBindList, and says whether it has an illegal name.
     #[inline]
-    pub(crate) fn parse(encoded: &'a [u8], names: Names) -> Result<(Self, bool), DecodeError> {
+    pub(crate) fn parse(encoded: &'a [u8], reading: Reading) -> Result<(Self, bool), DecodeError> {
         let (mut reader, mut len, mut has_illegal_names) = (Reader::new(encoded), 0, false);
         while !reader.rest().is_empty() {
             let name = reader.sequence()?.expect(tag::OBJECT_IDENTIFIER)?;
             if OidRef::from_ber(name).is_err() {
-                if names == Names::Legal {
+                if reading == Reading::Plain {
                     return Err(DecodeError::BadOid);
                 }
                 has_illegal_names = true;

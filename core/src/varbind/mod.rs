@@ -6,7 +6,6 @@ mod owned;
 
 use core::fmt;
 
-pub(crate) use list::Names;
 pub use list::VarBinds;
 #[cfg(feature = "alloc")]
 pub use owned::VarBind;

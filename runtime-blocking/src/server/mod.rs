@@ -91,12 +91,6 @@ fn spawn(control: &Arc<Control>, work: impl FnOnce() + Send + 'static) -> io::Re
     thread.map(drop)
 }
 
-/// Waits on this thread for a deferred reply.
-fn await_reply(control: &Arc<Control>, deferred: Deferred) -> Option<Vec<u8>> {
-    let _permit = control.defer()?;
-    deferred.wait(control)
-}
-
 /// Returns a deferred reply if it is ready. Otherwise a thread of its own waits for it and hands it
 /// to `deliver`, so that slow handlers cannot use up the workers.
 fn defer(
@@ -104,7 +98,7 @@ fn defer(
     mut deferred: Deferred,
     deliver: impl FnOnce(Vec<u8>) + Send + 'static,
 ) -> Option<Vec<u8>> {
-    let permit = control.defer()?;
+    let permit = control.defer(&deferred)?;
     if let Poll::Ready(reply) = deferred.poll_now() {
         return reply;
     }

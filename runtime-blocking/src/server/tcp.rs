@@ -1,4 +1,5 @@
-//! Answering connections (RFC 3430). Each request gets a thread, so a slow one holds up no other.
+//! Answering connections (RFC 3430). Messages are taken in order, and only a reply that has to
+//! wait gets a thread.
 
 use std::io::{self, Write};
 use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
@@ -15,7 +16,7 @@ use sansnmp_runtime::support::tcp;
 use sansnmp_runtime::udp;
 use socket2::SockRef;
 
-use super::{STOP_CHECK, await_reply, spawn};
+use super::{STOP_CHECK, defer, spawn};
 use crate::time::{is_timeout, now};
 
 pub(super) fn accept<S: Service>(listener: &TcpListener, service: &Arc<S>, control: &Arc<Control>) {
@@ -74,23 +75,22 @@ impl<S: Service> Conversation<S> {
     }
 
     fn run(self) {
-        let ended = thread::scope(|scope| self.serve(scope));
-        tracing::debug!(target: "sansnmp::transport", { snmp.source = %self.peer, ?ended }, "closing a connection");
+        let (peer, ended) = (self.peer, Arc::new(self).serve());
+        tracing::debug!(target: "sansnmp::transport", { snmp.source = %peer, ?ended }, "closing a connection");
     }
 
-    fn serve<'scope>(&'scope self, scope: &'scope thread::Scope<'scope, '_>) -> io::Result<()> {
-        let (mut framer, mut answering) = (Framer::new(MAX_UDP_PAYLOAD), Vec::new());
+    /// Each reply that has to wait holds a reference, and the last closes the connection.
+    fn serve(self: Arc<Self>) -> io::Result<()> {
+        let mut framer = Framer::new(MAX_UDP_PAYLOAD);
         let mut last_message = now();
         while !self.control.is_stopping() {
-            answering.retain(|thread: &thread::ScopedJoinHandle<'_, ()>| !thread.is_finished());
             if now() > last_message + self.control.limits.idle_timeout {
                 return Err(io::ErrorKind::TimedOut.into());
-            } else if answering.len() >= MAX_PIPELINED {
+            } else if Arc::strong_count(&self) > MAX_PIPELINED {
                 thread::sleep(std::time::Duration::from_millis(1));
-            } else if let Some(message) = tcp::next_message(&mut framer)? {
+            } else if let Some(mut message) = tcp::next_message(&mut framer)? {
                 last_message = now();
-                answering
-                    .push(thread::Builder::new().spawn_scoped(scope, || self.answer(message))?);
+                udp::with_scratch(|buffer| self.answer(&mut message, buffer))?;
             } else {
                 tcp::read_into(&mut framer, SockRef::from(&*self.stream))
                     .or_else(|error| if is_timeout(&error) { Ok(false) } else { Err(error) })?;
@@ -99,19 +99,19 @@ impl<S: Service> Conversation<S> {
         Ok(())
     }
 
-    fn answer(&self, mut message: Vec<u8>) {
-        let mut buffer = vec![0; self.control.limits.max_message_size];
-        let outcome = self.service.handle(now(), self.peer, &mut message, &mut buffer);
+    fn answer(self: &Arc<Self>, message: &mut [u8], buffer: &mut [u8]) -> io::Result<()> {
+        let buffer = &mut buffer[..self.control.limits.max_message_size];
+        let outcome = self.service.handle(now(), self.peer, message, buffer);
         self.seat.note(&outcome);
-        let sent = match outcome {
+        match outcome {
             Outcome::Silent | Outcome::Taken => Ok(()),
             Outcome::Reply(len) | Outcome::Refusal(len) => self.send(&buffer[..len]),
             Outcome::Later(deferred) => {
-                await_reply(&self.control, deferred).map_or(Ok(()), |reply| self.send(&reply))
+                let this = self.clone();
+                let deliver =
+                    move |reply: Vec<u8>| this.send(&reply).unwrap_or_else(|_| close(&this.stream));
+                defer(&self.control, deferred, deliver).map_or(Ok(()), |reply| self.send(&reply))
             }
-        };
-        if sent.is_err() {
-            close(&self.stream);
         }
     }
 

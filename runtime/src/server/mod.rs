@@ -67,7 +67,7 @@ fn defer<R: Runtime, D>(
 where
     D: FnOnce(Vec<u8>) + Send + 'static,
 {
-    let permit = control.defer()?;
+    let permit = control.defer(&deferred)?;
     if let Poll::Ready(reply) = deferred.poll_now() {
         return reply;
     }

@@ -242,20 +242,19 @@ fn write_reply(
     outcome: &Result<Draft, Fault>,
     buffer: &mut [u8],
 ) -> Result<usize, Counter> {
-    let (envelope, RequestInfo { request_id, varbinds, version, .. }) =
-        (request.envelope(), &request.info);
+    let (envelope, RequestInfo { varbinds, version, .. }) = (request.envelope(), &request.info);
     let written = match *outcome {
         Ok(ref draft) => draft.finish(buffer, request.keys).ok(),
         Err((ErrorStatus::TooBig, _)) => None,
         Err((status, index)) => {
-            log!(DEBUG, "agent", snmp.source = %request.info.source, snmp.request_id = request_id, snmp.error_status = %status, snmp.error_index = index, "replying");
+            log!(DEBUG, "agent", snmp.source = %request.info.source, snmp.request_id = request.info.request_id, snmp.error_status = %status, snmp.error_index = index, "replying");
             let status = if *version == Version::V1 { status.to_v1() } else { status };
-            let header = PlainHeader::response(*request_id, status, index as i32);
+            let header = PlainHeader::response(request.id(), status, index as i32);
             envelope.write(buffer, &header, varbinds).ok()
         }
     };
     written
-        .or_else(|| envelope.write_too_big(buffer, *request_id, varbinds))
+        .or_else(|| envelope.write_too_big(buffer, request.id(), varbinds))
         .ok_or(Counter::SilentDrops)
 }
 
@@ -274,7 +273,7 @@ impl<'a, R: Routes> Work<'a, R> {
         // RFC 3416 section 4.2.5: the reply to a SET must be known to fit, whichever binding it blames.
         let is_set = info.pdu_type == PduType::SetRequest;
         let header = PlainHeader::response(
-            info.request_id,
+            self.request.id(),
             ErrorStatus::NoError,
             if is_set { info.varbinds.len() as i32 } else { 0 },
         );

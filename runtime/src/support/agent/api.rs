@@ -38,6 +38,26 @@ macro_rules! agent_builder_methods {
             self
         }
 
+        /// Ignores whatever is not from these sources, or those of earlier calls. A community or a
+        /// user may have sources of its own too, and both must then allow.
+        pub fn allow(mut self, sources: impl IntoIterator<Item = $crate::common::Prefix>) -> Self {
+            self.setup.sources.get_or_insert_default().extend(sources);
+            self
+        }
+
+        /// Answers only these versions; by default, all.
+        pub fn versions(mut self, versions: &[$crate::common::Version]) -> Self {
+            self.setup.config.set_versions(versions);
+            self
+        }
+
+        /// Notifies the sinks of authenticationFailure after a wrong community, user or
+        /// authentication key, at most once a second. It is off by default.
+        pub fn authentication_traps(mut self, enable: bool) -> Self {
+            self.setup.tells_of_failures = enable;
+            self
+        }
+
         /// Adds an SNMPv3 context beside the default one. Every handler serves every context, and
         /// is told which is meant.
         pub fn context(mut self, name: impl AsRef<[u8]>) -> Self {

@@ -2,6 +2,7 @@
 
 mod api;
 mod ask;
+mod failures;
 mod objects;
 mod setup;
 mod turn;
@@ -9,14 +10,15 @@ mod turn;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 
-use sansnmp_core::Instant;
 use sansnmp_core::agent::{
     Admission, AgentConfig, DetachedRequest, Dispatcher, Job, Request, RouteTable, SyncHandler,
 };
 use sansnmp_core::engine::{Counter, Counters};
+use sansnmp_core::{Instant, Oid, Prefix};
 pub use setup::AgentSetup;
 
-use self::turn::Turns;
+use self::failures::AuthenticationFailures;
+use self::turn::{Turn, Turns};
 use super::lock;
 use super::server::{Deferred, Identity, Outcome, Service};
 use crate::handler::MibHandler;
@@ -38,6 +40,10 @@ pub struct AgentService {
     handlers: RouteTable<Handler>,
     has_blocking_handlers: bool,
     set_turns: Turns,
+    /// Whence messages are taken, unless from anywhere.
+    sources: Option<Vec<Prefix>>,
+    /// Present if the sinks are told of them.
+    pub failures: Option<Arc<AuthenticationFailures>>,
     /// Reply buffers for deferred requests, which are too large to clear for each.
     spare_buffers: Mutex<Vec<Box<[u8]>>>,
 }
@@ -53,8 +59,17 @@ impl Service for AgentService {
         packet: &mut [u8],
         buffer: &mut [u8],
     ) -> Outcome {
+        if self.sources.as_ref().is_some_and(|all| !all.iter().any(|it| it.contains(source.ip()))) {
+            tracing::debug!(target: "sansnmp::agent", { snmp.source = %source }, "ignored a source that is not allowed");
+            return Outcome::Silent;
+        }
         let admission =
             lock(&self.dispatcher).handle_datagram(now, source, packet, &self.config, buffer);
+        if let Some(failures) =
+            self.failures.as_ref().filter(|_| !matches!(admission, Admission::Request(_)))
+        {
+            failures.observe(now, &self.counters());
+        }
         let request = match admission {
             Admission::Request(request) => request,
             Admission::Report(len) => return Outcome::Refusal(len),
@@ -64,8 +79,12 @@ impl Service for AgentService {
         if !must_finish && let Some(finished) = self.answer_at_once(&request, buffer) {
             return self.counted(finished).map_or(Outcome::Silent, Outcome::Reply);
         }
-        let reply = Box::pin(self.clone().answer_later(request.detach(), buffer.len()));
-        Outcome::Later(Deferred { reply, may_block: self.has_blocking_handlers, must_finish })
+        // A SET takes its place in line now, so that the order is that of arrival.
+        let turn = must_finish.then(|| self.set_turns.join());
+        let is_quick = must_finish && self.has_quick_owners(&request);
+        let reply = Box::pin(self.clone().answer_later(request.detach(), turn, buffer.len()));
+        let may_block = self.has_blocking_handlers && !is_quick;
+        Outcome::Later(Deferred { reply, may_block, must_finish, is_quick })
     }
 }
 
@@ -76,6 +95,13 @@ impl AgentService {
 
     pub fn with_dispatcher<T>(&self, read: impl FnOnce(&Dispatcher) -> T) -> T {
         read(&lock(&self.dispatcher))
+    }
+
+    fn has_quick_owners(&self, request: &Request<'_>) -> bool {
+        request.info().varbinds.clone().all(|binding| {
+            let owner = self.handlers.owner_of(Oid::from(binding.oid).arcs());
+            owner.is_none_or(|owner| matches!(owner, Handler::Quick(_)))
+        })
     }
 
     /// Gives up at the first handler that is not quick. A read can simply be started again.
@@ -95,10 +121,13 @@ impl AgentService {
     async fn answer_later(
         self: Arc<Self>,
         request: DetachedRequest,
+        turn: Option<Turn>,
         size_limit: usize,
     ) -> Option<Vec<u8>> {
         let request = request.attach(&self.config)?;
-        let _turn = if request.is_write() { Some(self.set_turns.take().await) } else { None };
+        if let Some(turn) = &turn {
+            turn.come().await;
+        }
         let spare = lock(&self.spare_buffers).pop();
         let mut buffer = spare.unwrap_or_else(|| vec![0; size_limit].into());
         let (mut job, mut context) = (Job::new(&request, &self.handlers, &mut buffer), None);

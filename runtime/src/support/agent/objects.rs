@@ -64,6 +64,17 @@ impl AgentSetup {
         }
     }
 
+    /// Has snmpEnableAuthenTraps read `enabled`, if they are and nobody else serves it.
+    pub(super) fn show_authentication_traps(&mut self) {
+        let object = oid!(1, 3, 6, 1, 2, 1, 11, 30);
+        if self.tells_of_failures
+            && self.config.builtins.contains(Builtins::SNMP)
+            && !self.handlers.iter().any(|(prefix, _)| prefix.starts_with(&object))
+        {
+            self.add_scalar(object, || Value::Integer(1));
+        }
+    }
+
     fn add_computed(&mut self, prefix: Oid, lend: impl Fn(Ask<'_>) + Send + Sync + 'static) {
         self.handlers.push((prefix, Handler::Quick(Box::new(Computed(lend)))));
     }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use sansnmp_core::agent::{AgentConfig, Dispatcher, RouteTable};
 use sansnmp_core::v3::UsmUserConfig;
 use sansnmp_core::vacm::VacmBuilder;
-use sansnmp_core::{Instant, Oid, Result};
+use sansnmp_core::{Instant, Oid, Prefix, Result};
 
 use super::{AgentService, Handler};
 use crate::support::address::AGENT_PORT;
@@ -22,13 +22,26 @@ pub struct AgentSetup {
     pub vacm: Option<VacmBuilder>,
     pub handlers: Vec<(Oid, Handler)>,
     pub sinks: Vec<Sink>,
+    pub sources: Option<Vec<Prefix>>,
+    pub tells_of_failures: bool,
 }
 
 impl AgentSetup {
     /// Checks everything, binds the sockets, counts the boot and derives the keys. It blocks.
     pub fn finish(mut self, now: Instant) -> Result<(Arc<AgentService>, Sockets, Addresses)> {
         self.add_writable_system();
-        let Self { listen, identity, mut config, users, vacm, handlers, .. } = self;
+        self.show_authentication_traps();
+        let Self {
+            listen,
+            identity,
+            mut config,
+            users,
+            vacm,
+            handlers,
+            sources,
+            tells_of_failures,
+            ..
+        } = self;
         users.iter().try_for_each(UsmUserConfig::validate)?;
         if let Some(vacm) = vacm {
             config.vacm = Some(vacm.build()?);
@@ -46,6 +59,8 @@ impl AgentSetup {
             handlers,
             has_blocking_handlers,
             set_turns: Default::default(),
+            sources,
+            failures: tells_of_failures.then(Arc::default),
             spare_buffers: Mutex::default(),
         };
         Ok((Arc::new(service), sockets, addresses))

@@ -13,6 +13,29 @@ macro_rules! receiver_builder_methods {
             self
         }
 
+        /// The same, but only from these sources.
+        pub fn community_from(
+            mut self,
+            community: impl AsRef<[u8]>,
+            sources: impl IntoIterator<Item = $crate::common::Prefix>,
+        ) -> Self {
+            self.setup.store.add_community_from(community, sources);
+            self
+        }
+
+        /// Drops whatever is not from these sources, or those of earlier calls. A community or a
+        /// user may have sources of its own too, and both must then allow.
+        pub fn allow(mut self, sources: impl IntoIterator<Item = $crate::common::Prefix>) -> Self {
+            self.setup.store.allow(sources);
+            self
+        }
+
+        /// Takes only these versions; by default, all.
+        pub fn versions(mut self, versions: &[$crate::common::Version]) -> Self {
+            self.setup.versions = Some(versions.into());
+            self
+        }
+
         /// Takes SNMPv1 and v2c with any community.
         pub fn any_community(mut self) -> Self {
             self.setup.store.admit_any_community();

@@ -4,11 +4,12 @@ use std::collections::VecDeque;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 use std::task::{Poll, Waker};
+use std::time::SystemTime;
 
 use sansnmp_core::notification::{GrowableStore, Notification, Receiver, ReceiverStats, Reception};
 use sansnmp_core::v3::UsmUserConfig;
 use sansnmp_core::workaround::Workarounds;
-use sansnmp_core::{Error, Instant, Result, Seed};
+use sansnmp_core::{Error, Instant, Result, Seed, Version};
 use slab::Slab;
 
 use crate::support::address::NOTIFICATION_PORT;
@@ -25,6 +26,7 @@ pub struct ReceiverSetup {
     pub store: GrowableStore,
     pub users: Vec<UsmUserConfig>,
     pub refused: Workarounds,
+    pub versions: Option<Vec<Version>>,
     pub accepts_stale: bool,
     pub queue_capacity: usize,
     pub queue_bytes: usize,
@@ -38,6 +40,7 @@ impl Default for ReceiverSetup {
             store: GrowableStore::default(),
             users: Vec::new(),
             refused: Workarounds::NONE,
+            versions: None,
             accepts_stale: false,
             queue_capacity: 16_384,
             queue_bytes: 64 << 20,
@@ -62,9 +65,12 @@ impl ReceiverSetup {
         }
         let (identity, engine) = self.identity.start(now)?;
         let seed = Seed::random().map_err(|error| Error::io("start a receiver", error))?;
-        let receiver = Receiver::new(self.store, Some(engine), seed)
+        let mut receiver = Receiver::new(self.store, Some(engine), seed)
             .refuse(self.refused)
             .accept_stale(self.accepts_stale);
+        if let Some(versions) = &self.versions {
+            receiver = receiver.versions(versions);
+        }
         let queue = Queue {
             items: VecDeque::new(),
             bytes: 0,
@@ -131,7 +137,9 @@ impl Service for ReceiverService {
             offer.decline();
             return Outcome::Taken;
         }
-        queue.items.push_back((offer.notification().into(), size));
+        let mut notification = Notification::from(offer.notification());
+        notification.set_received_at(SystemTime::now());
+        queue.items.push_back((notification, size));
         queue.bytes += size;
         let (acknowledgement, wakers) = (offer.accept(), queue.take_wakers());
         drop((queue, receiver));

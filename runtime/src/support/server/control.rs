@@ -8,7 +8,7 @@ use std::task::{Context, Poll, Waker};
 
 use slab::Slab;
 
-use super::{Limits, Outcome};
+use super::{Deferred, Limits, Outcome};
 use crate::support::lock;
 
 /// Closes a connection from outside.
@@ -20,7 +20,8 @@ pub struct Control {
     is_stopping: AtomicBool,
     /// Tasks or threads that a shutdown waits for.
     running: AtomicUsize,
-    deferred: AtomicUsize,
+    /// The replies that wait for a handler, and those that wait only for their turn.
+    deferred: [AtomicUsize; 2],
     shed: AtomicU64,
     failed_accepts: AtomicU64,
     /// Those who wait for the server to be told to stop, or to have stopped.
@@ -42,7 +43,7 @@ impl Control {
             limits,
             is_stopping: AtomicBool::new(false),
             running: AtomicUsize::new(0),
-            deferred: AtomicUsize::new(0),
+            deferred: Default::default(),
             shed: AtomicU64::new(0),
             failed_accepts: AtomicU64::new(0),
             watchers: Mutex::default(),
@@ -92,14 +93,15 @@ impl Control {
     /// A permit for a task or thread that serves a socket.
     pub fn enter(self: &Arc<Self>) -> Permit {
         self.running.fetch_add(1, Ordering::SeqCst);
-        Permit { control: self.clone(), is_deferred: false }
+        Permit { control: self.clone(), quota: None }
     }
 
-    /// A permit for a deferred reply. If there are too many, the request is counted as shed.
-    pub fn defer(self: &Arc<Self>) -> Option<Permit> {
+    /// A permit for a deferred reply. If there are too many, the request is counted as shed. Quick
+    /// ones are counted apart, so that slow handlers cannot crowd them out.
+    pub fn defer(self: &Arc<Self>, deferred: &Deferred) -> Option<Permit> {
         let mut permit = self.enter();
-        permit.is_deferred = true;
-        if self.deferred.fetch_add(1, Ordering::Relaxed) >= self.limits.max_concurrent {
+        let quota = *permit.quota.insert(deferred.is_quick.into());
+        if self.deferred[quota].fetch_add(1, Ordering::Relaxed) >= self.limits.max_concurrent {
             self.shed.fetch_add(1, Ordering::Relaxed);
             tracing::debug!(target: "sansnmp::agent", "dropped a request, since too many are under way");
             return None;
@@ -184,13 +186,14 @@ impl Drop for Seat {
 #[expect(missing_debug_implementations, reason = "it holds a control")]
 pub struct Permit {
     control: Arc<Control>,
-    is_deferred: bool,
+    /// Which count of deferred replies it is in.
+    quota: Option<usize>,
 }
 
 impl Drop for Permit {
     fn drop(&mut self) {
-        if self.is_deferred {
-            self.control.deferred.fetch_sub(1, Ordering::Relaxed);
+        if let Some(quota) = self.quota {
+            self.control.deferred[quota].fetch_sub(1, Ordering::Relaxed);
         }
         if self.control.running.fetch_sub(1, Ordering::SeqCst) == 1 {
             self.control.wake_watchers();

@@ -67,6 +67,8 @@ pub struct Deferred {
     pub may_block: bool,
     /// Whether it must run to its end once it has begun, as a SET must.
     pub must_finish: bool,
+    /// Whether it waits only for its turn, and for no handler.
+    pub is_quick: bool,
 }
 
 impl Deferred {
