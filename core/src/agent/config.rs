@@ -1,7 +1,9 @@
 //! Who may ask what: the configuration of an agent with no heap.
 
 use core::fmt;
+use core::net::SocketAddr;
 
+use self::sealed::Grant;
 use super::{Builtins, System};
 use crate::crypto::HAS_V3;
 use crate::message::same_community;
@@ -50,13 +52,14 @@ impl fmt::Debug for Community<'_> {
 }
 
 /// Looks at them all, so that the time taken does not tell which one matched.
-pub(super) fn find_community<'a>(
-    communities: impl Iterator<Item = Community<'a>>,
+pub(super) fn find_community<'a, C>(
+    communities: &'a [C],
+    name_of: impl Fn(&C) -> &[u8],
     name: &[u8],
-) -> Option<Community<'a>> {
+) -> Option<&'a C> {
     let mut first = None;
     for community in communities {
-        if same_community(community.name, name) && first.is_none() {
+        if same_community(name_of(community), name) && first.is_none() {
             first = Some(community);
         }
     }
@@ -95,12 +98,19 @@ impl<'a> User<'a> {
 pub trait Policy: sealed::Policy + Sync {}
 
 pub(super) mod sealed {
-    use super::{Builtins, Community, Principal, System, User, Version, ViewKind, ViewRef};
+    use super::{Builtins, Principal, SocketAddr, System, User, Version, ViewKind, ViewRef};
+
+    #[derive(Clone, Copy, Debug)]
+    pub struct Grant<'a> {
+        pub context: &'a [u8],
+        pub may_write: bool,
+    }
 
     pub trait Policy {
         fn takes(&self, version: Version) -> bool;
 
-        fn community(&self, name: &[u8]) -> Option<Community<'_>>;
+        /// What the community may do, if it is known and allowed from `source`.
+        fn community(&self, name: &[u8], source: &SocketAddr) -> Option<Grant<'_>>;
 
         fn user(&self, name: &[u8]) -> Option<User<'_>>;
 
@@ -208,8 +218,12 @@ impl sealed::Policy for Config<'_> {
         self.versions.contains(version)
     }
 
-    fn community(&self, name: &[u8]) -> Option<Community<'_>> {
-        find_community(self.communities.iter().copied(), name)
+    fn community(&self, name: &[u8], source: &SocketAddr) -> Option<Grant<'_>> {
+        let found = find_community(self.communities, |known| known.name, name)?;
+        found
+            .sources
+            .admit(source)
+            .then_some(Grant { context: found.context, may_write: found.may_write })
     }
 
     fn user(&self, name: &[u8]) -> Option<User<'_>> {

@@ -98,11 +98,10 @@ impl Dispatcher {
         buffer: &mut [u8],
     ) -> Admission<'a> {
         self.count(Counter::InPackets);
-        let admitted = match message::version(packet) {
-            Ok(version) if !policy.takes(version) => Err(self.refuse(Counter::BadVersions)),
-            Ok(Version::V3) => self.admit_user(now, &source, packet, policy, buffer),
-            Ok(_) => admit_community(&source, packet, policy).map_err(|reason| self.refuse(reason)),
-            Err(error) => Err(self.refuse(error.into())),
+        let admitted = if HAS_V3 && message::version(packet) == Ok(Version::V3) {
+            self.admit_user(now, &source, packet, policy, buffer)
+        } else {
+            admit_community(&source, packet, policy).map_err(|reason| self.refuse(reason))
         };
         let Admitted { version, principal, pdu, keys, may_write, msg_id, size_limit, names_engine } =
             match admitted {
@@ -163,7 +162,7 @@ impl Dispatcher {
         policy: &'a dyn Policy,
         buffer: &mut [u8],
     ) -> Result<Admitted<'a>, (Counter, Option<usize>)> {
-        let Some(engine) = self.engine.as_mut().filter(|_| HAS_V3) else {
+        let Some(engine) = self.engine.as_mut().filter(|_| policy.takes(Version::V3)) else {
             return Err(self.refuse(Counter::BadVersions));
         };
         let message = match V3Message::parse(packet) {
@@ -304,6 +303,9 @@ fn admit_community<'a>(
 ) -> Result<Admitted<'a>, Counter> {
     let CommunityMessage { version, community: name, pdu, .. } = CommunityMessage::parse(packet)?;
     let version = Version::from(version);
+    if !policy.takes(version) {
+        return Err(Counter::BadVersions);
+    }
     // RFC 3584 section 4.2.2.1: a Counter64 makes an SNMPv1 request ill-formed.
     let has_counter64 = || {
         pdu.varbinds.clone().undecoded().any(|(_, value)| value.first() == Some(&tag::COUNTER64))
@@ -311,10 +313,7 @@ fn admit_community<'a>(
     if !pdu.header.pdu_type.exists_in(version) || (version == Version::V1 && has_counter64()) {
         return Err(Counter::ParseErrors);
     }
-    let community = policy
-        .community(name)
-        .filter(|it| it.sources.admit(source))
-        .ok_or(Counter::BadCommunityNames)?;
+    let community = policy.community(name, source).ok_or(Counter::BadCommunityNames)?;
     if !is_request(pdu.header.pdu_type) {
         return Err(Counter::UnknownPduHandlers);
     }

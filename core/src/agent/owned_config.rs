@@ -4,9 +4,10 @@ use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::net::SocketAddr;
 
 use super::config::{find_community, sealed};
-use super::{Builtins, Community, Policy, System, User};
+use super::{Builtins, Policy, System, User};
 use crate::error::{Error, Result};
 use crate::oid::Oid;
 use crate::prefix::{OwnedSources, Prefix};
@@ -15,7 +16,7 @@ use crate::v3::{EngineId, LocalizedKeys, UsmUserConfig};
 use crate::vacm::{Principal, VacmConfig, ViewKind, ViewRef};
 use crate::version::{Version, Versions};
 
-/// A [`Community`], owned.
+/// A [`Community`](super::Community), owned.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct CommunityConfig {
@@ -185,17 +186,10 @@ impl sealed::Policy for AgentConfig {
         self.versions.contains(version)
     }
 
-    fn community(&self, name: &[u8]) -> Option<Community<'_>> {
-        let communities = self.communities.iter();
-        find_community(
-            communities.map(|known| Community {
-                name: known.name.expose(),
-                context: &known.context,
-                sources: known.sources.borrowed(),
-                may_write: known.may_write,
-            }),
-            name,
-        )
+    fn community(&self, name: &[u8], source: &SocketAddr) -> Option<sealed::Grant<'_>> {
+        let found = find_community(&self.communities, |known| known.name.expose(), name)?;
+        let grant = sealed::Grant { context: &found.context, may_write: found.may_write };
+        found.sources.borrowed().admit(source).then_some(grant)
     }
 
     fn user(&self, name: &[u8]) -> Option<User<'_>> {

@@ -68,17 +68,20 @@ impl<'a> Reader<'a> {
 
     /// Reads an INTEGER of a header. Unlike a value, it is never narrowed.
     pub(crate) fn integer(&mut self) -> Result<i32, DecodeError> {
-        let mut is_wide = false;
-        let number = self.wide_integer(&mut is_wide)?;
-        if is_wide { Err(DecodeError::BadField) } else { Ok(number) }
+        self.any_integer(None)
     }
 
     /// The same, but one from 2^31 to 2^32-1 keeps its 32 bits, and sets `is_wide`.
+    #[inline]
     pub(crate) fn wide_integer(&mut self, is_wide: &mut bool) -> Result<i32, DecodeError> {
+        self.any_integer(Some(is_wide))
+    }
+
+    fn any_integer(&mut self, is_wide: Option<&mut bool>) -> Result<i32, DecodeError> {
         let contents = integer::trim_signed(self.expect(tag::INTEGER)?);
-        match contents {
-            [0, _, _, _, _] => *is_wide = true,
-            [] | [_, _, _, _, _, ..] => return Err(DecodeError::BadField),
+        match (contents, is_wide) {
+            ([0, _, _, _, _], Some(is_wide)) => *is_wide = true,
+            ([] | [_, _, _, _, _, ..], _) => return Err(DecodeError::BadField),
             _ => {}
         }
         Ok(integer::signed(contents))
