@@ -126,7 +126,13 @@ fn parse(bytes: &[u8], names: &Names) -> Result<Access> {
 
     let mut views = Views(BTreeMap::new());
     for (name, subtrees) in &file.view {
-        views.0.insert(name, subtrees.view(names)?);
+        let view = subtrees.view(names)?;
+        for subtree in view.repeated_subtrees() {
+            crate::log::say(&format!(
+                "warning: the view {name:?} has {subtree} twice; exclude counts over include"
+            ));
+        }
+        views.0.insert(name, view);
     }
     let system = file.system.as_ref().map(|system| system.config(names)).transpose()?;
     let mut access = Access { system, ..Access::default() };

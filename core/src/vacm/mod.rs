@@ -17,6 +17,8 @@
 
 #[cfg(feature = "alloc")]
 mod owned;
+#[cfg(feature = "alloc")]
+mod repeats;
 mod view;
 
 use core::fmt;
@@ -226,7 +228,8 @@ pub struct Vacm<'a> {
 }
 
 impl<'a> Vacm<'a> {
-    /// The tables with these rows. Whoever is not in them has no access.
+    /// The tables with these rows. Whoever is not in them has no access. Of members that repeat
+    /// a name and model the first counts, and of entries that apply equally well the last.
     pub const fn new(members: &'a [Member<'a>], entries: &'a [AccessEntry<'a>]) -> Self {
         Self {
             members,

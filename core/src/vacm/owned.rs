@@ -4,6 +4,7 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+use super::repeats::repeats;
 use super::{
     AccessEntry, Member, Principal, SecurityModel, Subtree, ViewCheckResult, ViewKind, ViewRef,
     select_view,
@@ -75,6 +76,15 @@ impl View {
     /// How much of the subtree at `oid` is in the view. Where that is not plain, it is `Ambiguous`.
     pub fn check_subtree(&self, oid: &Oid) -> ViewCheckResult {
         ViewRef::from(self).check_subtree(oid.arcs())
+    }
+
+    /// The root of each subtree that is given again, with the same mask or to the opposite effect.
+    #[doc(hidden)]
+    pub fn repeated_subtrees(&self) -> impl Iterator<Item = &Oid> {
+        let same = repeats(&self.0, |line| (&line.oid, &line.mask, line.included));
+        let opposed = repeats(&self.0, |line| &line.oid)
+            .filter(|(first, again)| first.included != again.included);
+        same.chain(opposed).map(|(_, again)| &again.oid)
     }
 }
 
@@ -206,7 +216,8 @@ impl VacmBuilder {
         self
     }
 
-    /// The finished tables.
+    /// The finished tables. A row that repeats another is logged as a warning: of group rows the
+    /// first counts, of access entries the last, and of a view's subtrees an exclusion.
     ///
     /// # Errors
     ///
@@ -229,7 +240,53 @@ impl VacmBuilder {
                 .map(|name| name.as_ref().map(|name| find(entry, name)).transpose());
             view_indexes.push([read?, write?, notify?]);
         }
+        #[cfg(feature = "std")]
+        self.warn_of_repeats();
         Ok(VacmConfig { tables: self, view_indexes })
+    }
+
+    #[cfg(feature = "std")]
+    fn warn_of_repeats(&self) {
+        use crate::log::log;
+        // Groups and views are often named after their community.
+        let shown = |name: &[u8]| {
+            let is_community = self
+                .members
+                .iter()
+                .any(|(member, model, _)| *model != SecurityModel::Usm && member.expose() == name);
+            String::from_utf8_lossy(if is_community { b".." } else { name }).into_owned()
+        };
+        for ((name, model, kept), (.., ignored)) in
+            repeats(&self.members, |(name, model, _)| (name.expose(), *model as u8))
+        {
+            log!(
+                WARN,
+                "agent",
+                name = shown(name.expose()),
+                ?model,
+                kept = shown(kept.as_bytes()),
+                ignored = shown(ignored.as_bytes()),
+                "a community or user is put in a group twice; the first counts"
+            );
+        }
+        for (_, AccessBuilder { group, context, model, level, .. }) in
+            repeats(&self.entries, |it| (&it.group, &it.context, it.model as u8, it.level))
+        {
+            log!(
+                WARN,
+                "agent",
+                group = shown(group.as_bytes()),
+                context = shown(context),
+                ?model,
+                ?level,
+                "a group has two access entries for one context, model and level; the last counts"
+            );
+        }
+        for (name, view) in &self.views {
+            for subtree in view.repeated_subtrees() {
+                log!(WARN, "agent", view = shown(name.as_bytes()), %subtree, "a view has a subtree twice; an exclusion counts over an inclusion");
+            }
+        }
     }
 }
 
