@@ -221,9 +221,17 @@ impl Dispatcher {
         })
     }
 
-    /// Whether `principal` may be sent `notice` (RFC 3413 section 3.3).
+    /// Whether `principal` may be sent `notice` (RFC 3413 section 3.3). A community that names no
+    /// context is in the one that `policy` gives it (RFC 3584 section 5.2.3).
     pub fn may_notify(policy: &dyn Policy, principal: &Principal<'_>, notice: &Notice<'_>) -> bool {
-        view(policy, principal, ViewKind::Notify, false).is_some_and(|view| notice.is_within(view))
+        let mut principal = *principal;
+        if principal.model != SecurityModel::Usm
+            && principal.context.is_empty()
+            && let Some(community) = policy.community(principal.name)
+        {
+            principal.context = community.context;
+        }
+        view(policy, &principal, ViewKind::Notify, false).is_some_and(|view| notice.is_within(view))
     }
 
     pub(super) fn write_trap(
