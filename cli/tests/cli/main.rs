@@ -7,6 +7,7 @@ mod decode;
 mod echo;
 mod formats;
 mod help;
+mod layers;
 mod names;
 mod net_snmp;
 mod notifications;

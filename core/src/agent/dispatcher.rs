@@ -139,6 +139,8 @@ impl Dispatcher {
             pdu_type: header.pdu_type,
             request_id: header.request_id,
             varbinds: pdu.varbinds,
+            #[cfg(feature = "std")]
+            territory: Default::default(),
         };
         let request = Request::new(info, fixed, policy, keys, may_write);
         if request.view.is_none() && version != Version::V3 {

@@ -37,6 +37,8 @@ mod oid_table;
 mod owned_config;
 mod request;
 mod routes;
+#[cfg(feature = "std")]
+mod territory;
 
 use core::net::SocketAddr;
 

@@ -30,6 +30,9 @@ pub struct RequestInfo<'a> {
     pub request_id: i32,
     /// All its bindings, so that a SET's values can be judged together.
     pub varbinds: VarBinds<'a>,
+    /// In a phase of a SET, what belongs to the handler that is asked.
+    #[cfg(feature = "std")]
+    pub(super) territory: super::territory::Territory<'a>,
 }
 
 /// The part of a request that borrows nothing, with the agent's state when it came.
@@ -136,7 +139,7 @@ mod detached {
     impl Request<'_> {
         /// Copies what the request borrows.
         pub fn detach(self) -> DetachedRequest {
-            let RequestInfo { principal, varbinds, source, version, pdu_type, request_id } =
+            let RequestInfo { principal, varbinds, source, version, pdu_type, request_id, .. } =
                 self.info;
             DetachedRequest {
                 bytes: [principal.name, principal.context, varbinds.encoded()].concat(),
@@ -153,6 +156,8 @@ mod detached {
                     version,
                     pdu_type,
                     request_id,
+                    #[cfg(feature = "std")]
+                    territory: Default::default(),
                 },
                 fixed: self.fixed,
             }

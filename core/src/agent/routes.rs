@@ -18,6 +18,18 @@ pub(super) mod sealed {
 
         /// The route with the least prefix that is greater than `oid`.
         fn following(&self, oid: &[u32]) -> Option<usize>;
+
+        /// The route that serves the built-in instance `oid` if its owner lacks it.
+        #[cfg(feature = "alloc")]
+        fn beneath(&self, _oid: &[u32]) -> Option<usize> {
+            None
+        }
+
+        /// Whether `route` is such a one.
+        #[cfg(feature = "alloc")]
+        fn is_beneath(&self, _route: usize) -> bool {
+            false
+        }
     }
 }
 
@@ -86,7 +98,11 @@ mod table {
 
     /// Any number of handlers `H`, found by binary search and indexed by a step's route.
     #[derive(Debug)]
-    pub struct RouteTable<H>(Vec<Route<H>>);
+    pub struct RouteTable<H> {
+        routes: Vec<Route<H>>,
+        /// So many come first, in order. The rest lie beneath them.
+        mounted: usize,
+    }
 
     #[derive(Debug)]
     struct Route<H> {
@@ -110,25 +126,32 @@ mod table {
         /// If a prefix is illegal, or is given twice.
         pub fn new(mut handlers: Vec<(Oid, H)>) -> Result<Self> {
             handlers.sort_by(|(a, _), (b, _)| a.cmp(b));
-            let mut table = Self(Vec::with_capacity(handlers.len()));
+            let mut table = Self { routes: Vec::with_capacity(handlers.len()), mounted: 0 };
             for (prefix, handler) in handlers {
                 prefix.validate_all()?;
-                if table.0.last().is_some_and(|last| last.prefix == prefix) {
+                if table.routes.last().is_some_and(|last| last.prefix == prefix) {
                     return Err(Error::config(format!("two handlers are registered at {prefix}")));
                 }
                 let parent = sealed::Routes::owner(&table, prefix.arcs());
-                table.0.push(Route { prefix, parent, handler });
+                table.routes.push(Route { prefix, parent, handler });
+                table.mounted += 1;
             }
             Ok(table)
         }
 
+        /// Has `handler` serve the built-in `instance`, whenever the handler that owns it lacks it.
+        #[doc(hidden)]
+        pub fn put_beneath(&mut self, instance: Oid, handler: H) {
+            self.routes.push(Route { prefix: instance, parent: None, handler });
+        }
+
         /// The prefix of a step's route.
         pub fn prefix_of(&self, route: usize) -> Option<&Oid> {
-            Some(&self.0.get(route)?.prefix)
+            Some(&self.routes.get(route)?.prefix)
         }
 
         fn count_up_to(&self, oid: &[u32]) -> usize {
-            self.0.partition_point(|route| route.prefix.arcs() <= oid)
+            self.routes[..self.mounted].partition_point(|route| route.prefix.arcs() <= oid)
         }
     }
 
@@ -136,7 +159,7 @@ mod table {
         type Output = H;
 
         fn index(&self, route: usize) -> &H {
-            &self.0[route].handler
+            &self.routes[route].handler
         }
     }
 
@@ -144,19 +167,27 @@ mod table {
 
     impl<H> sealed::Routes for RouteTable<H> {
         fn prefix(&self, route: usize) -> &[u32] {
-            self.0[route].prefix.arcs()
+            self.routes[route].prefix.arcs()
         }
 
         fn owner(&self, oid: &[u32]) -> Option<usize> {
             let mut enclosing =
                 core::iter::successors(self.count_up_to(oid).checked_sub(1), |&route| {
-                    self.0[route].parent
+                    self.routes[route].parent
                 });
             enclosing.find(|&route| oid.starts_with(self.prefix(route)))
         }
 
         fn following(&self, oid: &[u32]) -> Option<usize> {
-            Some(self.count_up_to(oid)).filter(|&route| route < self.0.len())
+            Some(self.count_up_to(oid)).filter(|&route| route < self.mounted)
+        }
+
+        fn beneath(&self, oid: &[u32]) -> Option<usize> {
+            (self.mounted..self.routes.len()).find(|&route| self.prefix(route) == oid)
+        }
+
+        fn is_beneath(&self, route: usize) -> bool {
+            route >= self.mounted
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Working out the reply to one request, by asking handlers.
 
+#[cfg(feature = "alloc")]
+mod gaps;
 mod read;
 mod reply;
 mod search;
@@ -11,6 +13,8 @@ use self::read::Reading;
 pub use self::reply::Reply;
 use self::reply::{Answer, Output};
 use self::set::Setting;
+#[cfg(feature = "std")]
+use super::territory::Territory;
 use super::{Mount, Request, RequestInfo, Routes, SetResult, SyncHandler};
 use crate::engine::Counter;
 use crate::log::log;
@@ -165,6 +169,17 @@ impl<'a, R: Routes> Job<'a, R> {
     pub fn answer_from(&mut self, handler: &dyn SyncHandler) {
         let Some(Step { action, .. }) = self.step else { return };
         let (info, value) = (self.info(), self.value());
+        #[cfg(feature = "std")]
+        let narrowed;
+        #[cfg(feature = "std")]
+        let info = match (&mut self.phase, self.step) {
+            (Phase::Setting(setting), Some(Step { route, .. })) => {
+                let territory = Territory::of(route, self.work.routes, &mut setting.claims);
+                narrowed = RequestInfo { territory, ..info.clone() };
+                &narrowed
+            }
+            _ => info,
+        };
         let Work { cursor: oid, output, .. } = &mut self.work;
         let result = match action {
             Action::Get => return handler.get(info, oid, &mut Reply { output, asked: Some(oid) }),

@@ -1,6 +1,8 @@
 //! GET, GETNEXT and GETBULK (RFC 3416 sections 4.2.1 to 4.2.3), and their SNMPv1 forms (RFC 3584
 //! section 4.2.2).
 
+#[cfg(feature = "alloc")]
+use super::gaps::Gaps;
 use super::reply::Answer;
 use super::search::{Progress, Search};
 use super::{Action, Fault, Step, Work};
@@ -28,6 +30,8 @@ pub(super) struct Reading<'a> {
     /// Whether a binding did not fit, in SNMPv1.
     has_overflowed: bool,
     search: Search,
+    #[cfg(feature = "alloc")]
+    gaps: Gaps,
 }
 
 impl<'a> Reading<'a> {
@@ -51,6 +55,8 @@ impl<'a> Reading<'a> {
             round_has_rows: false,
             has_overflowed: false,
             search: Search::default(),
+            #[cfg(feature = "alloc")]
+            gaps: Gaps::default(),
         }
     }
 
@@ -66,6 +72,9 @@ impl<'a> Reading<'a> {
         }
         loop {
             let progress = match (pdu_type, answered.take()) {
+                // A handler beneath the others has the last word.
+                #[cfg(feature = "alloc")]
+                (_, Some(Step { route, .. })) if work.routes.is_beneath(route) => Progress::Written,
                 (PduType::GetRequest, None) => self.start_get(work),
                 (PduType::GetRequest, Some(_)) => finish_get(work),
                 (_, answered) => match answered {
@@ -77,6 +86,8 @@ impl<'a> Reading<'a> {
                 }
                 .unwrap_or_else(|| self.search.start(work)),
             };
+            #[cfg(feature = "alloc")]
+            let progress = self.mind_gaps(work, progress);
             match progress {
                 Progress::Ask(step) => return Ok(Some(step)),
                 Progress::Written => {}
@@ -109,6 +120,34 @@ impl<'a> Reading<'a> {
                 _ => return Err((ErrorStatus::GenErr, self.position + 1)),
             }
         }
+    }
+
+    /// Takes a search across the gaps that earlier ones found, and at its end notes its own.
+    #[cfg(feature = "alloc")]
+    #[inline]
+    fn mind_gaps<R: Routes>(&mut self, work: &mut Work<'a, R>, mut progress: Progress) -> Progress {
+        while matches!(progress, Progress::Ask(_)) {
+            if self.gaps.is_empty() {
+                return progress;
+            }
+            let Some(end) = self.gaps.end_after(self.search.passed(&work.cursor)) else {
+                return progress;
+            };
+            work.cursor.set(end);
+            progress = self.search.start(work);
+        }
+        if self.gaps.was_long(self.search.asks) {
+            self.note_gap(work);
+        }
+        progress
+    }
+
+    #[cfg(feature = "alloc")]
+    #[cold]
+    fn note_gap<R>(&mut self, work: &mut Work<'a, R>) {
+        let end = self.search.passed(&work.cursor).into();
+        self.load_cursor(work);
+        self.gaps.insert(work.cursor[..].into(), end);
     }
 
     /// With one repeater, each row follows the one that was found last.
@@ -174,7 +213,7 @@ impl<'a> Reading<'a> {
 }
 
 /// What a handler lacks may be built in.
-fn finish_get<R>(work: &mut Work<'_, R>) -> Progress {
+fn finish_get<R: Routes>(work: &mut Work<'_, R>) -> Progress {
     let absent = match work.output.answer {
         Answer::Nothing | Answer::Value { tag: tag::NO_SUCH_OBJECT | tag::END_OF_MIB_VIEW, .. } => {
             ValueRef::NoSuchObject
@@ -184,6 +223,10 @@ fn finish_get<R>(work: &mut Work<'_, R>) -> Progress {
         }
         Answer::Value { .. } | Answer::Unencodable | Answer::Failed => return Progress::Written,
     };
+    #[cfg(feature = "alloc")]
+    if let Some(route) = work.routes.beneath(&work.cursor) {
+        return Progress::Ask(Step { route, action: Action::Get });
+    }
     let value = match Builtin::at(work.request, &work.cursor) {
         Some((builtin, true)) => builtin.value(work.request),
         Some((_, false)) => ValueRef::NoSuchInstance,

@@ -21,6 +21,20 @@ pub(super) enum Answer {
     Failed,
 }
 
+#[cfg(feature = "alloc")]
+impl Answer {
+    /// Whether it says, to a GET, that the handler lacks the instance.
+    pub(super) const fn is_absent(self) -> bool {
+        use crate::ber::tag::{END_OF_MIB_VIEW, NO_SUCH_OBJECT};
+        matches!(
+            self,
+            Self::Nothing
+                | Self::NoSuchInstance
+                | Self::Value { tag: NO_SUCH_OBJECT..=END_OF_MIB_VIEW, .. }
+        )
+    }
+}
+
 /// The reply so far, and the latest answer.
 pub(super) struct Output<'a> {
     pub(super) buffer: &'a mut [u8],

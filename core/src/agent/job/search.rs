@@ -43,7 +43,7 @@ pub(super) struct Search {
     /// Whether the last instance that was found is the handler's, and hides no built-in one.
     can_go_on: bool,
     /// For the whole request.
-    asks: u32,
+    pub(super) asks: u32,
 }
 
 impl Search {
@@ -155,6 +155,16 @@ impl Search {
         self.fall_back(work)
     }
 
+    /// How far the search has found nothing to show: up to `cursor`, unless that is the built-in
+    /// candidate. Its name ends in 0, so the name less that arc comes right before it.
+    #[cfg(feature = "alloc")]
+    pub(super) fn passed<'c>(&self, cursor: &'c [u32]) -> &'c [u32] {
+        match (self.builtin, cursor) {
+            (Some(builtin), [object @ .., 0]) if builtin.place_of(cursor) == Place::Same => object,
+            _ => cursor,
+        }
+    }
+
     fn is_past_builtin(&self, oid: &[u32]) -> bool {
         self.builtin.is_some_and(|builtin| builtin.place_of(oid).is_after())
     }
@@ -169,9 +179,14 @@ impl Search {
     }
 
     /// No handler has anything before the built-in candidate.
-    fn fall_back<R>(&self, work: &mut Work<'_, R>) -> Progress {
+    fn fall_back<R: Routes>(&self, work: &mut Work<'_, R>) -> Progress {
         let Some(builtin) = self.builtin else { return Progress::End };
         builtin.write_name(&mut work.output.found);
+        #[cfg(feature = "alloc")]
+        if let Some(route) = work.routes.beneath(&work.output.found) {
+            work.cursor.set(&work.output.found);
+            return Progress::Ask(Step { route, action: Action::Get });
+        }
         work.output.write(None, builtin.value(work.request));
         Progress::Written
     }

@@ -1,5 +1,8 @@
 //! The phases of a SET (RFC 3416 section 4.2.5).
 
+#[cfg(feature = "alloc")]
+use alloc::vec::Vec;
+
 use super::{Action, Fault, Step, Work};
 use crate::agent::{Routes, SetResult};
 use crate::pdu::ErrorStatus;
@@ -21,6 +24,15 @@ pub(super) struct Setting<'a> {
     fault: Option<Fault>,
     pub(super) value: ValueRef<'a>,
     pub(super) answer: Option<SetResult>,
+    /// What the owner said to the current test, while it is asked whether it has the instance.
+    #[cfg(feature = "alloc")]
+    refusal: Option<SetResult>,
+    /// The positions, in order, of the bindings that went to a handler beneath their owner.
+    #[cfg(feature = "alloc")]
+    passed_down: Vec<usize>,
+    /// For the [`Territory`](crate::agent::territory::Territory) of each step.
+    #[cfg(feature = "std")]
+    pub(super) claims: Vec<&'a [u32]>,
 }
 
 impl<'a> Setting<'a> {
@@ -36,11 +48,21 @@ impl<'a> Setting<'a> {
             fault: None,
             value: ValueRef::Null,
             answer: None,
+            #[cfg(feature = "alloc")]
+            refusal: None,
+            #[cfg(feature = "alloc")]
+            passed_down: Vec::new(),
+            #[cfg(feature = "std")]
+            claims: Vec::new(),
         }
     }
 
     /// Takes in the last answer, and gives the next step. The "error" is the outcome, good or bad.
     pub(super) fn advance<R: Routes>(&mut self, work: &mut Work<'a, R>) -> Result<Step, Fault> {
+        #[cfg(feature = "alloc")]
+        if let Some(step) = self.look_beneath(work) {
+            return Ok(step);
+        }
         let mut result = self.answer.take().unwrap_or(SetResult::GenErr);
         loop {
             self.record(result);
@@ -49,8 +71,14 @@ impl<'a> Setting<'a> {
                 .ok_or(self.fault.unwrap_or((ErrorStatus::NoError, 0)))?;
             self.action = Some(action);
             let encoded = self.load(position, work);
+            let route = work.routes.owner(&work.cursor);
+            #[cfg(feature = "alloc")]
+            let route = match self.passed_down.binary_search(&position) {
+                Ok(_) => work.routes.beneath(&work.cursor),
+                Err(_) => route,
+            };
             // What is written must be what was meant, so nothing is forgiven here.
-            result = match (work.routes.owner(&work.cursor), ValueRef::flaw(encoded)) {
+            result = match (route, ValueRef::flaw(encoded)) {
                 _ if !work.view.contains(&work.cursor) => SetResult::NoAccess,
                 (None, _) => SetResult::NotWritable,
                 (Some(_), Some(Workaround::UnknownType)) => SetResult::WrongType,
@@ -64,6 +92,32 @@ impl<'a> Setting<'a> {
                 (Some(_), None) if self.value.is_exception() => SetResult::WrongType,
                 (Some(route), None) => return Ok(Step { route, action }),
             };
+        }
+    }
+
+    /// If the owner refuses an instance that has a handler beneath, a GET tells whether the owner
+    /// has it at all. If not, the binding is for the one beneath, in every phase.
+    #[cfg(feature = "alloc")]
+    fn look_beneath<R: Routes>(&mut self, work: &Work<'a, R>) -> Option<Step> {
+        if self.action != Some(Action::Test) || self.passed_down.last() == Some(&self.tested) {
+            return None;
+        }
+        let beneath = work.routes.beneath(&work.cursor)?;
+        match self.refusal.take() {
+            None => {
+                let route = work.routes.owner(&work.cursor)?;
+                let is_refusal = |it: &mut _| !matches!(it, SetResult::Ok | SetResult::GenErr);
+                self.refusal = Some(self.answer.take_if(is_refusal)?);
+                Some(Step { route, action: Action::Get })
+            }
+            Some(_) if work.output.answer.is_absent() => {
+                self.passed_down.push(self.tested);
+                Some(Step { route: beneath, action: Action::Test })
+            }
+            refusal => {
+                self.answer = refusal;
+                None
+            }
         }
     }
 

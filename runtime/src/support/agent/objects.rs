@@ -58,20 +58,26 @@ impl AgentSetup {
         let system = self.config.system.clone();
         for (arc, text) in [(4, system.contact), (5, system.name), (6, system.location)] {
             let instance = oid!(1, 3, 6, 1, 2, 1, 1).join(&[arc, 0]);
-            if !self.handlers.iter().any(|(prefix, _)| instance.starts_with(prefix)) {
-                self.add_variable(instance, &Variable::new(text).syntax(Syntax::text(0..=255)));
-            }
+            let handler = Variable::new(text).syntax(Syntax::text(0..=255)).handler(&instance);
+            self.add_builtin(instance, handler);
         }
     }
 
-    /// Has snmpEnableAuthenTraps read `enabled`, if they are and nobody else serves it.
+    /// Has snmpEnableAuthenTraps read `enabled`, if they are.
     pub(super) fn show_authentication_traps(&mut self) {
-        let object = oid!(1, 3, 6, 1, 2, 1, 11, 30);
-        if self.tells_of_failures
-            && self.config.builtins.contains(Builtins::SNMP)
-            && !self.handlers.iter().any(|(prefix, _)| prefix.starts_with(&object))
-        {
-            self.add_scalar(object, || Value::Integer(1));
+        const INSTANCE: &[u32] = &[1, 3, 6, 1, 2, 1, 11, 30, 0];
+        if self.tells_of_failures && self.config.builtins.contains(Builtins::SNMP) {
+            self.add_builtin(INSTANCE.into(), Scalar::new(INSTANCE, || 1));
+        }
+    }
+
+    /// Serves a built-in scalar from `handler`, except when another handler has the instance.
+    fn add_builtin(&mut self, instance: Oid, handler: impl SyncHandler + Send + Sync + 'static) {
+        let handler = Handler::Quick(Box::new(handler));
+        if self.handlers.iter().any(|(prefix, _)| instance.starts_with(prefix)) {
+            self.beneath.push((instance, handler));
+        } else {
+            self.handlers.push((object_of(instance), handler));
         }
     }
 

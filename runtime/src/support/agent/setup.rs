@@ -21,6 +21,8 @@ pub struct AgentSetup {
     pub users: Vec<UsmUserConfig>,
     pub vacm: Option<VacmBuilder>,
     pub handlers: Vec<(Oid, Handler)>,
+    /// The built-in instances that lie under one of the handlers.
+    pub(super) beneath: Vec<(Oid, Handler)>,
     pub sinks: Vec<Sink>,
     pub sources: Option<Vec<Prefix>>,
     pub tells_of_failures: bool,
@@ -38,6 +40,7 @@ impl AgentSetup {
             users,
             vacm,
             handlers,
+            beneath,
             sources,
             tells_of_failures,
             ..
@@ -48,7 +51,8 @@ impl AgentSetup {
         }
         let has_blocking_handlers =
             handlers.iter().any(|(_, handler)| matches!(handler, Handler::Blocking(_)));
-        let handlers = RouteTable::new(handlers)?;
+        let mut handlers = RouteTable::new(handlers)?;
+        beneath.into_iter().for_each(|(instance, handler)| handlers.put_beneath(instance, handler));
         let (sockets, addresses) = listen.bind(AGENT_PORT)?;
         let (identity, engine) = identity.start(now)?;
         users.iter().try_for_each(|user| config.add_user(user, engine.id()))?;

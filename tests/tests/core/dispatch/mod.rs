@@ -1,7 +1,9 @@
 //! The agent, its access control and its engine.
 
+mod gaps;
 mod model;
 mod reads;
+mod rows;
 mod security;
 mod sets;
 mod views;

@@ -149,7 +149,7 @@ impl Table {
             row.cells.insert(column, value);
         }
         if row.status().is_none() {
-            let is_complete = self.schema.is_complete(&row);
+            let is_complete = self.schema.is_complete(&row, &[]);
             row.set_status(if is_complete { RowStatus::Active } else { RowStatus::NotReady });
         }
         lock(&self.store).put(index.as_ref(), Some(row));
@@ -174,7 +174,7 @@ impl Table {
             return Err(Error::config(format!("the table has no row {index:?}; insert it first")));
         };
         row.cells.insert(column, value);
-        self.schema.promote(&mut row);
+        self.schema.promote(&mut row, &[]);
         store.put(index, Some(row));
         Ok(())
     }

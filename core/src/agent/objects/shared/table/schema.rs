@@ -3,6 +3,7 @@
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::sync::Arc;
+use alloc::vec::Vec;
 
 use super::{Row, Syntax};
 use crate::agent::SetResult;
@@ -57,6 +58,8 @@ pub(super) struct Edit {
     pub(super) is_contradictory: bool,
     /// Whether a binding will fail its own test, which is then the error to report.
     pub(super) has_bad_value: bool,
+    /// The columns in which another handler owns the row's cell, so that the row needs no value.
+    pub(super) foreign: Vec<u32>,
 }
 
 impl Schema {
@@ -88,15 +91,18 @@ impl Schema {
         Row { cells: defaults.collect(), status_column: self.status }
     }
 
-    pub(super) fn is_complete(&self, row: &Row) -> bool {
+    pub(super) fn is_complete(&self, row: &Row, foreign: &[u32]) -> bool {
         self.columns.iter().all(|(&number, column)| {
-            column.syntax.is_none() || self.status == Some(number) || row.get(number).is_some()
+            column.syntax.is_none()
+                || self.status == Some(number)
+                || row.get(number).is_some()
+                || foreign.contains(&number)
         })
     }
 
     /// A row that has got its last missing value is ready (note 1 of the state table).
-    pub(super) fn promote(&self, row: &mut Row) {
-        if row.status() == Some(RowStatus::NotReady) && self.is_complete(row) {
+    pub(super) fn promote(&self, row: &mut Row, foreign: &[u32]) {
+        if row.status() == Some(RowStatus::NotReady) && self.is_complete(row, foreign) {
             row.set_status(RowStatus::NotInService);
         }
     }
@@ -120,13 +126,13 @@ impl Schema {
         };
         row.cells.extend(edit.cells.clone());
         match wanted {
-            Some(Active | NotInService) if !self.is_complete(&row) => {
+            Some(Active | NotInService) if !self.is_complete(&row, &edit.foreign) => {
                 return Err(SetResult::InconsistentValue);
             }
             Some(status) => row.set_status(status),
             None => {}
         }
-        self.promote(&mut row);
+        self.promote(&mut row, &edit.foreign);
         Ok(Some(row))
     }
 

@@ -50,7 +50,11 @@ impl Served {
         let mut edits = BTreeMap::<Oid, (Edit, SetResult)>::new();
         for binding in request.varbinds.clone() {
             let oid = Oid::from(binding.oid);
-            let Some((column, index)) = self.grid().locate(oid.arcs()) else { continue };
+            let cell = self.grid().locate(oid.arcs());
+            let Some((column, index)) = cell.filter(|_| request.territory.contains(oid.arcs()))
+            else {
+                continue;
+            };
             let Some(syntax) = schema.syntax(column) else { continue };
             let (edit, verdict) =
                 edits.entry(index.into()).or_insert((Edit::default(), SetResult::Ok));
@@ -69,6 +73,10 @@ impl Served {
         let mut room = schema.max_rows.saturating_sub(lock(&self.table.store).len());
         for (index, (edit, verdict)) in edits.iter_mut().filter(|(_, (_, verdict))| verdict.is_ok())
         {
+            let is_foreign = |&column: &u32| {
+                !request.territory.contains(self.entry.join(&[column]).join(index.arcs()).arcs())
+            };
+            edit.foreign = self.columns.iter().copied().filter(is_foreign).collect();
             *verdict = self.judge(index.arcs(), edit, &mut room);
         }
         Plan { testing: Some((request.source, request.request_id)), edits, commits: Vec::new() }
