@@ -23,35 +23,90 @@ const MAX_LEN: u64 = 4096;
 /// The file, which no other server can use while this lasts.
 #[derive(Debug)]
 pub(super) struct EngineFile {
+    /// As it was given, for errors.
     path: PathBuf,
-    /// The lock is on a file of its own, since writing replaces the other. The system releases it
-    /// however the process ends.
-    _lock: File,
+    /// The system releases them however the process ends.
+    locks: Vec<File>,
 }
 
 impl EngineFile {
     pub(super) fn lock(path: &Path) -> Result<Self> {
-        let lock = || {
-            fs::create_dir_all(folder(path))?;
-            let lock = File::options()
-                .create(true)
-                .truncate(false)
-                .write(true)
-                .open(beside(path, ".lock"))?;
-            match lock.try_lock() {
-                Ok(()) => Ok(lock),
-                Err(TryLockError::WouldBlock) => Err(io::Error::new(
-                    io::ErrorKind::ResourceBusy,
-                    "another process is using it; give each engine its own",
-                )),
-                Err(TryLockError::Error(error)) => Err(error),
-            }
-        };
-        Ok(Self { path: path.into(), _lock: lock().map_err(|error| failed("use", path, error))? })
+        let mut file = Self { path: path.into(), locks: Vec::new() };
+        file.lock_every_name().map_err(|error| failed("use", path, error))?;
+        Ok(file)
     }
 
-    /// What is stored, or `None` if there is no file yet.
-    pub(super) fn read(&self) -> Result<Option<(EngineId, u32)>> {
+    /// The lock is on a file of its own, since writing replaces the other. A symbolic link has one
+    /// at each end, and hard links share only the file itself.
+    fn lock_every_name(&mut self) -> io::Result<()> {
+        fs::create_dir_all(folder(&self.path))?;
+        let mut locked = None;
+        for name in [beside(&self.path, ".lock"), beside(&real(&self.path), ".lock")] {
+            let lock = File::options().create(true).truncate(false).write(true).open(&name)?;
+            if locked.replace(real(&name)) != Some(real(&name)) {
+                self.hold(lock)?;
+            }
+        }
+        if self.path.is_file() { self.hold_contents(File::open(&self.path)?) } else { Ok(()) }
+    }
+
+    fn hold(&mut self, file: File) -> io::Result<()> {
+        file.try_lock().map_err(|error| match error {
+            TryLockError::WouldBlock => io::Error::new(
+                io::ErrorKind::ResourceBusy,
+                "another process is using it; give each engine its own",
+            ),
+            TryLockError::Error(error) => error,
+        })?;
+        self.locks.push(file);
+        Ok(())
+    }
+
+    /// Elsewhere than on Unix a lock would keep readers out. NFS locks no file that is only read.
+    fn hold_contents(&mut self, file: File) -> io::Result<()> {
+        match cfg!(unix).then(|| self.hold(file)) {
+            Some(Err(error)) if error.kind() == io::ErrorKind::ResourceBusy => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    /// Replaces the file in one step, and returns once that is on the disk.
+    pub(super) fn write(&mut self, id: &EngineId, boots: u32) -> Result<()> {
+        let (path, text) = (real(&self.path), render(id, boots));
+        let fill = |file: &mut File| {
+            file.write_all(text.as_bytes())?;
+            file.set_len(text.len() as u64)?;
+            file.sync_all()
+        };
+        let mut write = || {
+            // Replacing it would leave its other names with a count that has been used.
+            if has_hard_links(&path) {
+                return fill(&mut File::options().write(true).open(&path)?);
+            }
+            let fresh = beside(&path, ".new");
+            let mut file = File::create(&fresh)?;
+            fill(&mut file)?;
+            self.hold_contents(file)?;
+            fs::rename(fresh, &path)?;
+            // Only Unix lets a folder be opened, and only there does a rename need it.
+            if cfg!(unix) { File::open(folder(&path))?.sync_all() } else { Ok(()) }
+        };
+        write().map_err(|error| failed("write", &self.path, error))
+    }
+
+    /// For a caller that keeps others out by its own means.
+    pub(super) fn unlocked(path: &Path) -> Self {
+        Self { path: path.into(), locks: Vec::new() }
+    }
+
+    /// What is stored, or `None` if there is no file yet. `is_id_fixed` chooses the advice if it is
+    /// damaged: neither starting afresh nor an older copy is safe under the same ID.
+    pub(super) fn read(&self, is_id_fixed: bool) -> Result<Option<(EngineId, u32)>> {
+        let advice = if is_id_fixed {
+            "change the engine ID and only then remove the file, or old messages can be replayed"
+        } else {
+            "delete it to start again with a new engine ID"
+        };
         let read = || {
             // Opening a pipe would wait for ever.
             if !fs::metadata(&self.path)?.is_file() {
@@ -59,7 +114,7 @@ impl EngineFile {
             }
             let mut bytes = Vec::new();
             File::open(&self.path)?.take(MAX_LEN).read_to_end(&mut bytes)?;
-            parse(&String::from_utf8_lossy(&bytes))
+            parse(&String::from_utf8_lossy(&bytes), advice)
                 .map_err(|problem| io::Error::new(io::ErrorKind::InvalidData, problem))
         };
         match read() {
@@ -70,21 +125,27 @@ impl EngineFile {
             stored => stored.map(Some).map_err(|error| failed("read", &self.path, error)),
         }
     }
+}
 
-    /// Replaces the file in one step, and returns once that is on the disk.
-    pub(super) fn write(&self, id: &EngineId, boots: u32) -> Result<()> {
-        let write = || {
-            let path = fs::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone());
-            let fresh = beside(&path, ".new");
-            let mut file = File::create(&fresh)?;
-            file.write_all(render(id, boots).as_bytes())?;
-            file.sync_all()?;
-            fs::rename(fresh, &path)?;
-            // Only Unix lets a folder be opened, and only there does a rename need it.
-            if cfg!(unix) { File::open(folder(&path))?.sync_all() } else { Ok(()) }
-        };
-        write().map_err(|error| failed("write", &self.path, error))
+impl Drop for EngineFile {
+    /// Closing would not do while a child process that is being started shares the locks.
+    fn drop(&mut self) {
+        self.locks.iter().rev().for_each(|lock| drop(lock.unlock()));
     }
+}
+
+fn real(path: &Path) -> PathBuf {
+    fs::canonicalize(path).unwrap_or_else(|_| path.into())
+}
+
+#[cfg(unix)]
+fn has_hard_links(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|file| std::os::unix::fs::MetadataExt::nlink(&file) > 1)
+}
+
+#[cfg(not(unix))]
+fn has_hard_links(_: &Path) -> bool {
+    false
 }
 
 fn failed(verb: &str, path: &Path, error: io::Error) -> Box<Error> {
@@ -106,7 +167,7 @@ fn render(id: &EngineId, boots: u32) -> String {
     format!("{body}crc32 {:08x}\n", crc32fast::hash(body.as_bytes()))
 }
 
-fn parse(text: &str) -> std::result::Result<(EngineId, u32), String> {
+fn parse(text: &str, advice: &str) -> std::result::Result<(EngineId, u32), String> {
     let field =
         |name: &str| text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(' '));
     if let Some(format) =
@@ -120,9 +181,7 @@ fn parse(text: &str) -> std::result::Result<(EngineId, u32), String> {
         .and_then(|id| id.parse().ok())
         .zip(field("boots").and_then(|boots| boots.parse().ok()));
     let is_whole = |(id, boots): &(EngineId, u32)| render(id, *boots).lines().eq(text.lines());
-    stored.filter(is_whole).ok_or_else(|| {
-        "it is damaged; restore it, or delete it to start again with a new engine ID".into()
-    })
+    stored.filter(is_whole).ok_or_else(|| format!("it is damaged; {advice}"))
 }
 
 #[cfg(test)]
@@ -135,22 +194,22 @@ mod tests {
     #[test]
     fn format_1_is_read_and_written_byte_for_byte() {
         let id = "8000000005aabbcc".parse().unwrap();
-        assert_eq!(parse(FORMAT_1), Ok((id, 17)));
+        assert_eq!(parse(FORMAT_1, ""), Ok((id, 17)));
         assert_eq!(render(&id, 17), FORMAT_1);
     }
 
     #[test]
     fn every_cut_and_every_changed_byte_is_noticed() {
         for at in 0..FORMAT_1.len() - 1 {
-            assert!(parse(&FORMAT_1[..at]).is_err(), "cut at {at}");
+            assert!(parse(&FORMAT_1[..at], "").is_err(), "cut at {at}");
             let mut changed = FORMAT_1.as_bytes().to_vec();
             changed[at] ^= 1;
-            assert!(parse(&String::from_utf8_lossy(&changed)).is_err(), "changed at {at}");
+            assert!(parse(&String::from_utf8_lossy(&changed), "").is_err(), "changed at {at}");
         }
     }
 
     #[test]
     fn a_later_format_is_named_as_such() {
-        assert!(parse("sansnmp-engine 2\n").unwrap_err().contains("later release"));
+        assert!(parse("sansnmp-engine 2\n", "").unwrap_err().contains("later release"));
     }
 }
