@@ -11,22 +11,26 @@ use crate::{BaseType, Index};
 
 /// How many of `arcs` belong to `index`, if they are all there.
 fn width(index: &Index, arcs: &[u32]) -> Option<usize> {
-    let width = match index.syntax.base {
-        _ if is_counted(index) => usize::try_from(*arcs.first()?).ok()?.checked_add(1)?,
-        BaseType::OctetString | BaseType::Bits | BaseType::Opaque | BaseType::ObjectIdentifier => {
-            index.syntax.fixed_size().unwrap_or(arcs.len())
-        }
-        BaseType::IpAddress => 4,
-        _ => 1,
+    let width = if is_counted(index) {
+        usize::try_from(*arcs.first()?).ok()?.checked_add(1)?
+    } else {
+        fixed_width(index).unwrap_or(arcs.len())
     };
     (1..=arcs.len()).contains(&width).then_some(width)
 }
 
-fn is_counted(index: &Index) -> bool {
-    use BaseType::{Bits, ObjectIdentifier, OctetString, Opaque};
-    matches!(index.syntax.base, OctetString | Bits | Opaque | ObjectIdentifier)
-        && !index.is_implied
-        && index.syntax.fixed_size().is_none()
+/// How many arcs `index` has, if that is the same in every row.
+pub(crate) fn fixed_width(index: &Index) -> Option<usize> {
+    use BaseType::{Bits, IpAddress, ObjectIdentifier, OctetString, Opaque};
+    match index.syntax.base {
+        OctetString | Bits | Opaque | ObjectIdentifier => index.syntax.fixed_size(),
+        IpAddress => Some(4),
+        _ => Some(1),
+    }
+}
+
+pub(crate) fn is_counted(index: &Index) -> bool {
+    !index.is_implied && fixed_width(index).is_none()
 }
 
 pub(crate) fn write(indexes: &[Index], arcs: &[u32], out: &mut String) {
@@ -82,7 +86,7 @@ fn ip_address(address: &InetAddress) -> Option<String> {
     })
 }
 
-fn parse_address(text: &str) -> Option<Vec<u8>> {
+pub(crate) fn parse_address(text: &str) -> Option<Vec<u8>> {
     let (host, zone) = text.split_once('%').map_or((text, None), |(host, zone)| (host, Some(zone)));
     let mut octets = match (host.parse::<Ipv4Addr>(), host.parse::<Ipv6Addr>()) {
         (Ok(address), _) => address.octets().to_vec(),
@@ -109,17 +113,24 @@ pub(crate) fn push(indexes: &[Index], word: &str, arcs: &mut Vec<u32>) -> Option
         }
         None => true,
     });
-    let quoted = |quote| word.strip_prefix(quote)?.strip_suffix(quote);
-    let Some(text) = quoted('"').or(quoted('\'')) else {
-        arcs.push(index?.syntax.number(word)?.try_into().ok()?);
-        return Some(());
+    arcs.extend(arcs_of(index, word)?);
+    Some(())
+}
+
+pub(crate) fn unquoted(word: &str) -> Option<&str> {
+    let within = |quote| word.strip_prefix(quote)?.strip_suffix(quote);
+    within('"').or(within('\''))
+}
+
+/// What a label or quoted text stands for as a value of `index`.
+pub(crate) fn arcs_of(index: Option<&Index>, word: &str) -> Option<Vec<u32>> {
+    let Some(text) = unquoted(word) else {
+        return Some(vec![index?.syntax.number(word)?.try_into().ok()?]);
     };
     let address = index.filter(|index| index.is_address()).and_then(|_| parse_address(text));
     let octets = address.unwrap_or_else(|| text.into());
     // The MIB knows better than the kind of quote whether a length belongs in front.
-    if index.map_or(word.starts_with('"'), is_counted) {
-        arcs.push(octets.len().try_into().ok()?);
-    }
-    arcs.extend(octets.into_iter().map(u32::from));
-    Some(())
+    let has_length = index.map_or(word.starts_with('"'), is_counted);
+    let length = has_length.then_some(octets.len().try_into().ok()?);
+    Some(length.into_iter().chain(octets.into_iter().map(u32::from)).collect())
 }

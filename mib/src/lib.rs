@@ -22,6 +22,7 @@ mod index;
 mod instance;
 mod mib;
 mod object;
+mod pattern;
 mod resolve;
 mod syntax;
 
@@ -29,5 +30,7 @@ mod syntax;
 pub use files::{Loader, Warning};
 pub use mib::Mib;
 pub use object::{Index, Object, Table};
+#[doc(hidden)]
+pub use pattern::{Family, Pattern, Reading};
 pub use resolve::NameError;
 pub use syntax::{BaseType, Syntax};

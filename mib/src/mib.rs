@@ -93,7 +93,7 @@ impl Mib {
         self.from(arcs).first().filter(|object| object.oid.arcs() == arcs)
     }
 
-    fn subtree(&self, arcs: &[u32]) -> impl Iterator<Item = &Object> {
+    pub(crate) fn subtree(&self, arcs: &[u32]) -> impl Iterator<Item = &Object> {
         self.from(arcs).iter().take_while(move |object| object.oid.arcs().starts_with(arcs))
     }
 

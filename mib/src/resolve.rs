@@ -69,12 +69,14 @@ impl Mib {
         Ok(Oid::new(arcs))
     }
 
+    pub(crate) fn child(&self, name: &str, arcs: &[u32]) -> Option<u32> {
+        self.named(name).find_map(|object| {
+            object.oid.arcs().split_last().filter(|(_, parent)| *parent == arcs).map(|it| *it.0)
+        })
+    }
+
     fn push(&self, word: &str, arcs: &mut Vec<u32>) -> Option<()> {
-        let child = self.named(word).find_map(|object| {
-            object.oid.arcs().split_last().filter(|(_, parent)| parent == arcs).map(|it| *it.0)
-        });
-        let number = word.parse().ok().filter(|_| !word.starts_with('+'));
-        if let Some(arc) = number.or(child) {
+        if let Some(arc) = number(word).or_else(|| self.child(word, arcs)) {
             arcs.push(arc);
             return Some(());
         }
@@ -113,8 +115,12 @@ impl Mib {
     }
 }
 
+pub(crate) fn number(word: &str) -> Option<u32> {
+    word.parse().ok().filter(|_| !word.starts_with('+'))
+}
+
 /// Splits at each dot that is not between quotes.
-fn words(text: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn words(text: &str) -> impl Iterator<Item = &str> {
     let mut open = None;
     text.split(move |c| {
         match open {
