@@ -15,6 +15,7 @@ mod output;
 mod recording;
 mod server;
 mod session;
+mod signals;
 mod table;
 mod targets;
 
@@ -45,7 +46,7 @@ Example:
 Exit status: 0 for a whole answer; 1 for none, a refusal or a part; 2 for a wrong call.";
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
-    log::start(cli.verbose);
+    let cli = Cli::try_parse().unwrap_or_else(|error| args::mistake::discreet(error).exit());
+    log::start(cli.verbose, cli.command.is_server());
     exit::finish(cli.command.run(&cli.mib_files.load()))
 }

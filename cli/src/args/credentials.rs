@@ -10,6 +10,7 @@ use sansnmp_blocking::v3::UsmUserConfig;
 use sansnmp_blocking::{Auth, AuthProtocol, EngineId, PrivProtocol};
 
 use crate::exit::{Result, Stop};
+use crate::log;
 
 // Not `Debug`, since it holds secrets.
 #[derive(Args, Default)]
@@ -60,14 +61,24 @@ pub struct Credentials {
     context_engine_id: Option<EngineId>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Version {
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum Version {
     #[value(name = "1")]
     V1,
     #[value(name = "2c", alias = "2")]
     V2c,
     #[value(name = "3")]
     V3,
+}
+
+impl From<Version> for sansnmp_blocking::Version {
+    fn from(version: Version) -> Self {
+        match version {
+            Version::V1 => Self::V1,
+            Version::V2c => Self::V2c,
+            Version::V3 => Self::V3,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, ValueEnum)]
@@ -88,7 +99,7 @@ pub struct Passwords {
 }
 
 impl Passwords {
-    pub fn served_user(self, name: &str) -> UsmUserConfig {
+    fn served_user(self, name: &str) -> UsmUserConfig {
         let mut user = UsmUserConfig::new(name);
         if let Some((protocol, password)) = self.auth {
             user = user.auth(protocol, password);
@@ -183,6 +194,34 @@ impl Credentials {
         Ok(Some(self.passwords()?.served_user(name)))
     }
 
+    /// For a server: warns of what was given and has no effect.
+    pub fn warn_of_unused(&self) {
+        if self.snmp_version.is_some() {
+            log::warn("a server ignores -v; --versions limits the versions that it takes");
+        }
+        let auth_password = secret(&self.auth_password, "SANSNMP_AUTH_PASSWORD");
+        let priv_password = secret(&self.priv_password, "SANSNMP_PRIV_PASSWORD");
+        for (needed, password, has_protocol, kind, flag) in [
+            (
+                Level::Authenticated,
+                auth_password,
+                self.auth_protocol.is_some(),
+                "authentication",
+                "-a",
+            ),
+            (Level::Encrypted, priv_password, self.priv_protocol.is_some(), "privacy", "-x"),
+        ] {
+            let unused = password.map(|_| format!("the {kind} password"));
+            if let Some(unused) = unused.or(has_protocol.then(|| flag.into()))
+                && self.level.is_some_and(|level| level < needed)
+            {
+                log::warn(&format!(
+                    "{unused} is not used, since -l lets the user in without {kind}; drop -l to demand it"
+                ));
+            }
+        }
+    }
+
     pub fn context(&self) -> Option<&str> {
         self.context.as_deref()
     }
@@ -216,7 +255,7 @@ fn secret(flag: &Option<OsString>, variable: &str) -> Option<Vec<u8>> {
     flag.clone().or_else(from_environment).map(OsString::into_encoded_bytes)
 }
 
-fn engine_id(text: &str) -> std::result::Result<EngineId, &'static str> {
+pub fn engine_id(text: &str) -> std::result::Result<EngineId, &'static str> {
     parse_hex(text)
         .and_then(|bytes| EngineId::new(&bytes).ok())
         .ok_or("it must be 1 to 32 bytes in hex")

@@ -18,8 +18,9 @@ impl Letters {
                     Ok(number) if numbered.contains(letter) => (letter, Some(number)),
                     _ if digits.is_empty() && switches.contains(letter) => (letter, None),
                     _ => {
+                        // The rest may be a community that was meant for -c.
                         return Err(Stop::wrong_call(format!(
-                            "this command has no option -C{word}; --help lists those it has"
+                            "this command has no option -C{letter} of that form; --help lists those it has"
                         )));
                     }
                 });

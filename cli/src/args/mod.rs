@@ -4,11 +4,12 @@ mod credentials;
 pub mod dump;
 pub mod endpoint;
 pub mod letters;
+pub mod mistake;
 pub mod notice;
 mod target;
 pub mod value;
 pub mod walking;
 
-pub use credentials::row::CredentialCells;
-pub use credentials::{Credentials, Passwords};
+pub use credentials::row::{CredentialCells, version};
+pub use credentials::{Credentials, Passwords, Version, engine_id};
 pub use target::{Network, Target, seconds};

@@ -2,16 +2,17 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::thread;
 
 use clap::Args;
 use sansnmp_blocking::agent::Builtins;
-use sansnmp_blocking::{Agent, AgentBuilder};
+use sansnmp_blocking::{Agent, AgentBuilder, oid};
 
 use crate::exit::{Result, Stop};
 use crate::names::Names;
 use crate::recording::{self, Recording};
-use crate::server::{self, Server};
-use crate::{files, log};
+use crate::server::{self, Role, Server};
+use crate::{files, log, signals};
 
 /// How many unusable lines are named. The rest are counted.
 const MAX_WARNINGS: usize = 100;
@@ -33,18 +34,27 @@ pub struct Serve {
     #[arg(long)]
     write: bool,
 
+    /// Tell the config's sinks of wrong communities, users and keys, at most once a second
+    #[arg(long)]
+    authentication_traps: bool,
+
     #[command(flatten)]
     server: Server,
 }
 
 impl Serve {
     pub fn run(&self, names: &Names) -> Result {
-        let access = self.server.access(self.write, names)?;
+        let mut access = self.server.access(Role::Agent, self.write, names)?;
         if access.members.is_empty() {
             return Err(server::nobody());
         }
+        access.authentication_traps |= self.authentication_traps;
+        let has_sinks = !access.sinks.is_empty();
+        if access.authentication_traps && !has_sinks {
+            log::warn("authentication traps go nowhere, since the config has no [[sink]]");
+        }
         // No handler waits, so one thread that reads in batches is the fastest.
-        let mut builder = server::place!(Agent::builder().workers(1), self.server, "agent");
+        let mut builder = Agent::builder().workers(1);
         if let Some(path) = &self.data {
             let recording = load(path)?;
             if access.system.is_some() && recording.has_rows_in(SYSTEM) {
@@ -52,15 +62,22 @@ impl Serve {
             }
             builder = serve(builder, recording);
         }
-        let agent = access.configure(builder).build()?;
+        let agent = server::build!(access.configure(builder), self.server, access, Role::Agent);
         let handle = agent.clone();
-        server::on_signal(move || handle.shutdown())?;
+        signals::on_stop(move || handle.shutdown())?;
         server::announce(
             agent.udp_addrs(),
             agent.tcp_addrs(),
             agent.engine_id(),
             agent.engine_boots(),
         );
+        if has_sinks {
+            // Nothing waits for this thread, since a silent sink keeps an inform for 20 s.
+            let agent = agent.clone();
+            thread::Builder::new()
+                .spawn(move || agent.notify(&oid!(1, 3, 6, 1, 6, 3, 1, 1, 5, 1), &[]))
+                .map_err(|error| Stop::Failed(format!("cannot send coldStart: {error}")))?;
+        }
         Ok(agent.run()?)
     }
 }

@@ -6,10 +6,10 @@ use clap::Args;
 use sansnmp_blocking::{NotificationKind, NotificationReceiver};
 
 use crate::exit::Result;
-use crate::log;
 use crate::names::Names;
 use crate::output::Output;
-use crate::server::{self, Server, Who};
+use crate::server::{self, Role, Server, Who};
+use crate::{log, signals};
 
 /// Print traps and informs as they come
 #[derive(Args)]
@@ -33,6 +33,10 @@ pub struct Listen {
     #[arg(long, value_name = "N")]
     count: Option<NonZeroUsize>,
 
+    /// Add a line with each notification's time of arrival, which JSON always has
+    #[arg(long)]
+    timestamps: bool,
+
     #[command(flatten)]
     server: Server,
 
@@ -44,11 +48,12 @@ impl Listen {
     pub fn run(&self, names: &Names) -> Result {
         let receiver = self.start(names)?;
         let handle = receiver.clone();
-        server::on_signal(move || handle.shutdown())?;
+        signals::on_stop(move || handle.shutdown())?;
         let (udp, tcp) = (receiver.udp_addrs(), receiver.tcp_addrs());
         server::announce(udp, tcp, receiver.engine_id(), receiver.engine_boots());
 
-        let print = |notification| self.output.print_notification(&notification, names);
+        let print =
+            |notification| self.output.print_notification(&notification, self.timestamps, names);
         let count = self.count.map_or(usize::MAX, NonZeroUsize::get);
         let printed = receiver.clone().take(count).try_for_each(print);
         receiver.shutdown();
@@ -62,19 +67,22 @@ impl Listen {
     }
 
     fn start(&self, names: &Names) -> Result<NotificationReceiver> {
-        let members = self.server.access(false, names)?.members;
+        let access = self.server.access(Role::Listen, false, names)?;
         let mut builder = NotificationReceiver::builder().accept_stale(self.accept_stale);
         if self.any_community {
             builder = builder.any_community();
-        } else if members.is_empty() {
+        } else if access.members.is_empty() {
             return Err(server::nobody());
         }
-        for member in members {
-            builder = match member.who {
-                Who::Community { name, .. } => builder.community(name),
-                Who::User(user) => builder.usm_user("", |_| *user),
+        for member in &access.members {
+            builder = match (&member.who, &member.allow) {
+                (Who::Community { name, .. }, None) => builder.community(name),
+                (Who::Community { name, .. }, Some(sources)) => {
+                    builder.community_from(name, sources.clone())
+                }
+                (Who::User(user), _) => builder.usm_user("", |_| member.limit(user)),
             };
         }
-        Ok(server::place!(builder, self.server, "listen").build()?)
+        Ok(server::build!(builder, self.server, access, Role::Listen))
     }
 }

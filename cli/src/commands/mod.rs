@@ -42,6 +42,10 @@ pub enum Command {
 }
 
 impl Command {
+    pub fn is_server(&self) -> bool {
+        matches!(self, Self::Agent(_) | Self::Listen(_))
+    }
+
     pub fn run(&self, names: &Names) -> Result {
         match self {
             Self::Demo(command) => command.run(names),

@@ -55,14 +55,22 @@ impl Output {
     }
 
     /// Prints the whole of `received` at once.
-    pub fn print_notification(&self, received: &Notification, names: &Names) -> Result {
+    pub fn print_notification(
+        &self,
+        received: &Notification,
+        has_time: bool,
+        names: &Names,
+    ) -> Result {
         let names = &self.names(names);
-        let (before_heading, before_row) = match self.format {
+        let (before_heading, before_note, before_row) = match self.format {
             Format::Json => return print_line(notification::json_line(received, names)),
-            Format::Text => ("", "\n  "),
-            Format::Snmprec => ("# ", "\n"),
+            Format::Text => ("", "\n  # ", "\n  "),
+            Format::Snmprec => ("# ", "\n# ", "\n"),
         };
         let mut lines = before_heading.to_owned() + &notification::heading(received, names);
+        for note in notification::notes(received, has_time) {
+            lines.extend([before_note, &note]);
+        }
         for row in received.varbinds() {
             lines.extend([before_row, &self.line(row, names)]);
         }

@@ -1,8 +1,9 @@
 //! A trap or an inform. Its community is a secret, and is never printed.
 
 use std::net::Ipv4Addr;
+use std::time::UNIX_EPOCH;
 
-use sansnmp_blocking::{Notification, NotificationKind};
+use sansnmp_blocking::{Notification, NotificationKind, Workaround};
 use serde_json::json;
 
 use super::{json, tame};
@@ -34,8 +35,23 @@ pub fn heading(notification: &Notification, names: &Names) -> String {
     line
 }
 
+/// What follows the heading, on lines of their own: scripts rely on the heading's form.
+pub fn notes(notification: &Notification, has_time: bool) -> impl Iterator<Item = String> {
+    let time = arrival(notification).filter(|_| has_time).map(|time| format!("received: {time}"));
+    // The heading has that one, as `stale`.
+    let flags = notification.workarounds().without(Workaround::ClockWentBack);
+    time.into_iter().chain(flags.iter().map(|flag| format!("forgiven: {flag}")))
+}
+
+fn arrival(notification: &Notification) -> Option<String> {
+    // humantime panics at an earlier time, which a machine with no clock may have.
+    let time = notification.received_at()?.max(UNIX_EPOCH);
+    Some(humantime::format_rfc3339_nanos(time).to_string())
+}
+
 pub fn json_line(notification: &Notification, names: &Names) -> String {
     let varbinds = notification.varbinds().iter().map(|row| json::object(row, names));
+    let flags = notification.workarounds().iter().map(|flag| format!("{flag:?}"));
     let mut object = json!({
         "source": notification.source().to_string(),
         "version": notification.version().to_string(),
@@ -43,6 +59,8 @@ pub fn json_line(notification: &Notification, names: &Names) -> String {
         "security_level": notification.security_level().to_string(),
         "trap_oid": notification.trap_oid().map(ToString::to_string),
         "uptime": notification.uptime(),
+        "received_at": arrival(notification),
+        "workarounds": flags.collect::<Vec<_>>(),
         "varbinds": varbinds.collect::<Vec<_>>(),
     });
     if let Some(user) = notification.user_name() {

@@ -1,32 +1,53 @@
-//! Who is let in, and to what, whether flags or a file said so.
+//! Who is let in, and to what, and who is notified, whether flags or a file said so.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use sansnmp_blocking::agent::{AccessBuilder, CommunityConfig, SystemConfig};
+use sansnmp_blocking::agent::{AccessBuilder, CommunityConfig, Sink, SystemConfig};
 use sansnmp_blocking::v3::UsmUserConfig;
-use sansnmp_blocking::{AgentBuilder, SecurityModel, VacmBuilder, View};
+use sansnmp_blocking::{AgentBuilder, EngineId, Prefix, SecurityModel, VacmBuilder, Version, View};
+
+/// The name in VACM of the view that has everything.
+const EVERYTHING: &str = "";
 
 #[derive(Default)]
 pub struct Access {
     pub members: Vec<Member>,
+    pub views: BTreeMap<String, View>,
     pub contexts: BTreeSet<String>,
     pub system: Option<SystemConfig>,
+    /// The sources that are heard, if not all.
+    pub allow: Option<Vec<Prefix>>,
+    /// The versions that are heard, if not all.
+    pub versions: Option<Vec<Version>>,
+    pub sinks: Vec<Recipient>,
+    pub authentication_traps: bool,
 }
 
 pub struct Member {
     pub who: Who,
     pub may_write: bool,
     /// What it may read, if not everything.
-    pub view: Option<View>,
+    pub view: Option<String>,
     /// What it may write, if not what it may read.
-    pub write_view: Option<View>,
+    pub write_view: Option<String>,
     /// The contexts that it may use, if not all.
-    pub contexts: Option<Vec<String>>,
+    pub contexts: Option<BTreeSet<String>>,
+    /// Where it may send from, if not anywhere.
+    pub allow: Option<Vec<Prefix>>,
+    /// The engines whose traps it may send, if not all.
+    pub traps_from: Option<Vec<EngineId>>,
 }
 
 pub enum Who {
     Community { name: Vec<u8>, context: String },
     User(Box<UsmUserConfig>),
+}
+
+/// A sink, and who it is to VACM.
+pub struct Recipient {
+    pub sink: Sink,
+    pub name: Vec<u8>,
+    pub model: SecurityModel,
 }
 
 impl Who {
@@ -38,73 +59,129 @@ impl Who {
     }
 }
 
+fn view_name(name: Option<&String>) -> String {
+    name.map_or(EVERYTHING.into(), |name| format!("view.{name}"))
+}
+
 impl Member {
     pub fn new(who: Who, may_write: bool) -> Self {
-        Self { who, may_write, view: None, write_view: None, contexts: None }
+        Self {
+            who,
+            may_write,
+            view: None,
+            write_view: None,
+            contexts: None,
+            allow: None,
+            traps_from: None,
+        }
+    }
+
+    /// `user` with this member's sources and engines.
+    pub fn limit(&self, user: &UsmUserConfig) -> UsmUserConfig {
+        let user = self.allow.clone().into_iter().fold(user.clone(), UsmUserConfig::allow);
+        self.traps_from.clone().into_iter().fold(user, UsmUserConfig::traps_from)
     }
 
     fn is_restricted(&self) -> bool {
         self.view.is_some() || self.write_view.is_some() || self.contexts.is_some()
     }
 
-    /// Makes it the only member of `group` (RFC 3415).
+    /// Makes it the only member of `group` (RFC 3415). A sink of its name is told everything.
     fn add_to(&self, vacm: VacmBuilder, group: &str) -> VacmBuilder {
-        let everything = || (0..=2).fold(View::new(), |view, arc| view.include([arc].into()));
-        let read = self.view.clone().unwrap_or_else(everything);
-        let write = self.write_view.as_ref().unwrap_or(&read).clone();
-        let write_name = format!("{group} write");
-        let grant = |entry: AccessBuilder| match self.may_write {
-            true => entry.read_view(group).write_view(&write_name),
-            false => entry.read_view(group),
+        let grant = |entry: AccessBuilder| {
+            let entry = entry.read_view(view_name(self.view.as_ref())).notify_view(EVERYTHING);
+            match self.may_write {
+                true => {
+                    entry.write_view(view_name(self.write_view.as_ref().or(self.view.as_ref())))
+                }
+                false => entry,
+            }
         };
         let (name, model) = self.who.security_name();
-        let vacm =
-            vacm.group(name, model, group).view(group, |_| read).view(&write_name, |_| write);
-        match &self.contexts {
-            None => vacm.access(group, |entry| grant(entry.context_prefix(""))),
-            Some(contexts) => contexts
-                .iter()
-                .fold(vacm, |vacm, name| vacm.access(group, |entry| grant(entry.context(name)))),
-        }
+        let vacm = vacm.group(name, model, group);
+        let Some(contexts) = &self.contexts else {
+            return vacm.access(group, |entry| grant(entry.context_prefix("")));
+        };
+        let vacm = match contexts.contains("") {
+            true => vacm,
+            false => vacm.access(group, |entry| entry.notify_view(EVERYTHING)),
+        };
+        contexts
+            .iter()
+            .fold(vacm, |vacm, name| vacm.access(group, |entry| grant(entry.context(name))))
     }
 }
 
 impl Access {
-    pub fn add(&mut self, member: Member) -> Result<(), String> {
+    /// Whether it has a namesake of `member` that is not tied to other engines.
+    pub fn has(&self, member: &Member) -> bool {
         let name = member.who.security_name();
+        let mut namesakes = self.members.iter().filter(|known| known.who.security_name() == name);
+        namesakes.any(|known| match (&known.traps_from, &member.traps_from) {
+            (Some(theirs), Some(ours)) => ours.iter().any(|engine| theirs.contains(engine)),
+            (theirs, ours) => theirs.is_none() && ours.is_none(),
+        })
+    }
+
+    pub fn add(&mut self, member: Member) -> Result<(), String> {
         match &member.who {
-            _ if self.members.iter().any(|known| known.who.security_name() == name) => {
-                return Err("a community or user is given twice".into());
-            }
+            _ if self.has(&member) => return Err("a community or user is given twice".into()),
             Who::Community { name, .. } if name.is_empty() => {
                 return Err("the community is empty".into());
             }
             Who::Community { .. } => {}
-            Who::User(user) => user.validate().map_err(|error| error.to_string())?,
+            Who::User(user) => user.validate().map_err(|error| {
+                // The name may be a password in the wrong place.
+                error.to_string().replace(&format!("user \"{}\": ", user.name().escape_ascii()), "")
+            })?,
         }
         self.members.push(member);
         Ok(())
     }
 
-    pub fn configure(self, mut agent: AgentBuilder) -> AgentBuilder {
+    pub fn configure(&self, mut agent: AgentBuilder) -> AgentBuilder {
         if self.members.iter().any(Member::is_restricted) {
-            for (group, member) in self.members.iter().enumerate() {
-                agent = agent.vacm(|vacm| member.add_to(vacm, &group.to_string()));
-            }
+            agent = agent.vacm(|vacm| self.add_to(vacm));
         }
-        for Member { who, may_write, .. } in self.members {
-            agent = match who {
-                Who::Community { name, context } if may_write => {
-                    agent.community_config(CommunityConfig::read_write(name).context(context))
-                }
+        for member in &self.members {
+            agent = match &member.who {
                 Who::Community { name, context } => {
-                    agent.community_config(CommunityConfig::read_only(name).context(context))
+                    let community = match member.may_write {
+                        true => CommunityConfig::read_write(name).context(context),
+                        false => CommunityConfig::read_only(name).context(context),
+                    };
+                    let sources = member.allow.clone().into_iter();
+                    agent.community_config(sources.fold(community, CommunityConfig::allow))
                 }
-                Who::User(user) if may_write => agent.usm_user("", |_| user.read_write()),
-                Who::User(user) => agent.usm_user("", |_| *user),
+                Who::User(user) if member.may_write => {
+                    agent.usm_user("", |_| member.limit(user).read_write())
+                }
+                Who::User(user) => agent.usm_user("", |_| member.limit(user)),
             };
         }
         let agent = self.contexts.iter().fold(agent, AgentBuilder::context);
-        agent.system(self.system.unwrap_or_default())
+        let agent = self.sinks.iter().fold(agent, |agent, it| agent.sink(it.sink.clone()));
+        agent
+            .authentication_traps(self.authentication_traps)
+            .system(self.system.clone().unwrap_or_default())
+    }
+
+    fn add_to(&self, mut vacm: VacmBuilder) -> VacmBuilder {
+        vacm = vacm
+            .view(EVERYTHING, |view| (0..=2).fold(view, |view, arc| view.include([arc].into())));
+        for (name, view) in &self.views {
+            vacm = vacm.view(view_name(Some(name)), |_| view.clone());
+        }
+        for (group, member) in self.members.iter().enumerate() {
+            vacm = member.add_to(vacm, &group.to_string());
+        }
+        let mut grouped: Vec<_> = self.members.iter().map(|it| it.who.security_name()).collect();
+        for Recipient { name, model, .. } in &self.sinks {
+            if !grouped.contains(&(name, *model)) {
+                grouped.push((name, *model));
+                vacm = vacm.group(name, *model, "sinks");
+            }
+        }
+        vacm.access("sinks", |entry| entry.context_prefix("").notify_view(EVERYTHING))
     }
 }

@@ -1,6 +1,7 @@
-//! What `agent` and `listen` share: where to listen, whom to let in, and how to stop.
+//! What `agent` and `listen` share: where to listen, whom to let in, and as which engine.
 
 mod access;
+mod boots;
 mod config;
 mod state;
 
@@ -8,11 +9,11 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::Args;
-use sansnmp_blocking::EngineId;
+use sansnmp_blocking::{EngineId, Prefix};
 
 pub use self::access::{Access, Member, Who};
-use crate::args::Credentials;
 use crate::args::endpoint::{Endpoint, Protocol};
+use crate::args::{Credentials, Version};
 use crate::exit::{Result, Stop};
 use crate::log;
 use crate::names::Names;
@@ -31,7 +32,7 @@ pub struct Server {
     #[arg(long, value_name = "ADDR", required = true, help_heading = None)]
     listen: Vec<String>,
 
-    /// More communities and users, in TOML
+    /// More communities and users, with views and sinks, in TOML
     #[arg(long, value_name = "FILE", help_heading = None)]
     config: Option<PathBuf>,
 
@@ -39,28 +40,57 @@ pub struct Server {
     #[arg(long, value_name = "DIR", help_heading = None)]
     state_dir: Option<PathBuf>,
 
+    /// Take messages only from these addresses, such as 10.0.0.0/8. Repeat it for more
+    #[arg(long, value_name = "PREFIX", value_delimiter = ',', help_heading = None)]
+    allow: Option<Vec<Prefix>>,
+
+    /// Take only these SNMP versions, such as 2c,3 [default: all]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', ignore_case = true, help_heading = None)]
+    versions: Option<Vec<Version>>,
+
     #[command(flatten)]
     credentials: Credentials,
 }
 
-/// Gives an agent's or a receiver's builder the addresses and the identity of a [`Server`].
-macro_rules! place {
-    ($builder:expr, $server:expr, $command:literal) => {{
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Agent,
+    Listen,
+}
+
+/// Builds an agent or a receiver with the addresses and the identity of a [`Server`], and the
+/// server-wide limits of an [`Access`].
+macro_rules! build {
+    ($builder:expr, $server:expr, $access:expr, $role:expr) => {{
         use $crate::args::endpoint::Protocol;
         let mut builder = $builder;
         builder = $server.addresses(Protocol::Udp).fold(builder, |builder, at| builder.bind(at));
         builder =
             $server.addresses(Protocol::Tcp).fold(builder, |builder, at| builder.bind_tcp(at));
+        if let Some(sources) = $access.allow {
+            builder = builder.allow(sources);
+        }
+        if let Some(versions) = &$access.versions {
+            builder = builder.versions(versions);
+        }
         if let Some(id) = $server.engine_id() {
             builder = builder.engine_id(id);
         }
-        if let Some(file) = $server.state_file($command)? {
+        if let Some(file) = $server.state_file($role)? {
             builder = builder.state_file(file);
         }
-        builder
+        let ledger = $server.ledger($role)?;
+        if let Some(ledger) = &ledger {
+            builder = builder.engine_boots(ledger.next_boots);
+        }
+        let built = builder.build()?;
+        if let Some(ledger) = ledger {
+            ledger.record(built.engine_id(), built.engine_boots())?;
+        }
+        built
     }};
 }
-pub(crate) use place;
+pub(crate) use build;
 
 impl Server {
     pub fn addresses(&self, protocol: Protocol) -> impl Iterator<Item = &str> {
@@ -73,9 +103,9 @@ impl Server {
     }
 
     /// Everyone that the file and the flags name. `may_write` is for those of the flags.
-    pub fn access(&self, may_write: bool, names: &Names) -> Result<Access> {
-        let file = self.config.as_deref().map(|path| config::load(path, names));
-        let mut access = file.transpose()?.unwrap_or_default();
+    pub fn access(&self, role: Role, may_write: bool, names: &Names) -> Result<Access> {
+        let load = |path| config::load(path, role, self.known_engine_id(role), names);
+        let mut access = self.config.as_deref().map(load).transpose()?.unwrap_or_default();
         let context = self.credentials.context().unwrap_or_default();
         let community = self.credentials.served_community(!access.members.is_empty());
         let community = community.map(|name| Who::Community { name, context: context.into() });
@@ -85,20 +115,39 @@ impl Server {
         }
         access.contexts.insert(context.into());
         for who in community.into_iter().chain(user) {
-            access.add(Member::new(who, may_write)).map_err(Stop::WrongCall)?;
+            let member = Member::new(who, may_write);
+            if access.has(&member) {
+                let (kind, flag) = match member.who {
+                    Who::Community { .. } => ("community", "-c"),
+                    Who::User(_) => ("user", "-u"),
+                };
+                log::warn(&format!(
+                    "{flag} is ignored, since its {kind} is in the config file too"
+                ));
+            } else {
+                access.add(member).map_err(Stop::WrongCall)?;
+            }
         }
+        self.credentials.warn_of_unused();
+        let versions = self.versions.as_ref().map(|all| all.iter().map(|&it| it.into()).collect());
+        overrule("versions", &mut access.versions, versions);
+        overrule("allow", &mut access.allow, self.allow.clone());
         Ok(access)
+    }
+}
+
+/// Puts a flag's list in place of the file's, both of which are called `name`.
+fn overrule<T>(name: &str, list: &mut Option<Vec<T>>, flag: Option<Vec<T>>) {
+    if flag.and_then(|flag| list.replace(flag)).is_some() {
+        log::warn(&format!("--{name} takes the place of `{name}` at the top of the config file"));
+    } else if list.as_ref().is_some_and(Vec::is_empty) {
+        log::warn(&format!("nobody is let in, since `{name}` is empty"));
     }
 }
 
 /// The error for a server that would let nobody in.
 pub fn nobody() -> Stop {
     Stop::wrong_call("nobody is let in: give a community (-c), a user (-u) or --config")
-}
-
-/// Has SIGINT, SIGTERM and SIGHUP call `stop`.
-pub fn on_signal(stop: impl FnMut() + Send + 'static) -> Result {
-    ctrlc::set_handler(stop).map_err(|error| Stop::Failed(format!("cannot catch signals: {error}")))
 }
 
 /// Says that the server is ready, in one line that a script can wait for.

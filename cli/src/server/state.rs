@@ -2,13 +2,19 @@
 
 use std::path::PathBuf;
 
-use super::Server;
+use sansnmp_blocking::EngineId;
+use sansnmp_runtime::support::server::Identity;
+
+use super::boots::Ledger;
+use super::{Role, Server};
 use crate::args::endpoint::{Endpoint, Protocol};
 use crate::exit::{Result, Stop};
+use crate::log;
 
 impl Server {
     /// In the user's folder a server is known by its first address, so that several can run.
-    pub fn state_file(&self, command: &str) -> Result<Option<PathBuf>> {
+    pub fn state_file(&self, role: Role) -> Result<Option<PathBuf>> {
+        let command = if role == Role::Agent { "agent" } else { "listen" };
         if let Some(folder) = &self.state_dir {
             return Ok(Some(folder.join(format!("{command}.engine"))));
         }
@@ -25,15 +31,43 @@ impl Server {
         };
         let folder = user_folder()
             .ok_or_else(|| Stop::wrong_call("this user has no state folder: give --state-dir"))?;
-        Ok(Some(folder.join("sansnmp").join(format!("{command}-{name}.engine"))))
+        Ok(Some(folder.join(format!("{command}-{name}.engine"))))
+    }
+
+    /// The ID that it will have, unless that is yet to be drawn.
+    pub(super) fn known_engine_id(&self, role: Role) -> Option<EngineId> {
+        let stored = || Identity::load(&self.state_file(role).ok()??, false).ok()?;
+        self.engine_id().or_else(|| Some(stored()?.0))
+    }
+
+    /// The count of boots for each ID, locked, unless this server stores nothing.
+    pub fn ledger(&self, role: Role) -> Result<Option<Ledger>> {
+        let Some(own_file) = self.state_file(role)? else { return Ok(None) };
+        let mut ledger = match (user_folder().map(|it| Ledger::open(&it)), &self.state_dir) {
+            (Some(Ok(ledger)), _) => ledger,
+            (Some(Err(error)), None) => return Err(error),
+            (None, None) => return Ok(None),
+            (_, Some(folder)) => {
+                if self.engine_id().is_some() {
+                    log::warn(
+                        "the user's state folder cannot be used, so boots rises for this engine ID only within this --state-dir",
+                    );
+                }
+                Ledger::open(folder)?
+            }
+        };
+        let folders = user_folder().into_iter().chain(self.state_dir.clone());
+        ledger.count(folders, &own_file, self.engine_id())?;
+        Ok(Some(ledger))
     }
 }
 
 fn user_folder() -> Option<PathBuf> {
     let variable = |name| std::env::var_os(name).map(PathBuf::from).filter(|p| p.is_absolute());
-    variable("XDG_STATE_HOME").or_else(|| match std::env::consts::OS {
+    let all_programs = variable("XDG_STATE_HOME").or_else(|| match std::env::consts::OS {
         "windows" => variable("LOCALAPPDATA"),
         "macos" => Some(std::env::home_dir()?.join("Library/Application Support")),
         _ => Some(std::env::home_dir()?.join(".local/state")),
-    })
+    });
+    Some(all_programs?.join("sansnmp"))
 }

@@ -70,7 +70,29 @@ fn agents_on_different_ports_share_the_default_state_folder() {
 #[cfg(unix)]
 #[test]
 fn a_signal_ends_an_agent_with_status_0() {
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "HUP"] {
         assert_eq!(Scratch::new().start("agent -c x").signal(signal).status, Some(0));
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_hangup_is_ignored_under_nohup() {
+    let scratch = Scratch::new();
+    let under_nohup = |line: &str| {
+        let mut nohup = std::process::Command::new("nohup");
+        nohup.arg(env!("CARGO_BIN_EXE_sansnmp")).args(line.split(' '));
+        nohup.current_dir(&scratch.0).env("XDG_STATE_HOME", scratch.0.path());
+        nohup
+    };
+    let agent = Server::start(&mut under_nohup("agent -c x --listen 127.0.0.1:0"));
+    scratch.write("list", &agent.udp);
+    let poll = Server::spawn(&mut under_nohup("poll --targets list -c x --interval 0.1 sysName.0"));
+    poll.wait_for_output();
+    agent.send("HUP");
+    poll.send("HUP");
+    let answers = || poll.stdout().matches("STRING").count();
+    let before = answers();
+    sansnmp_tests::adapters::blocking::eventually(|| answers() > before + 2);
+    assert_eq!(agent.signal("TERM").status, Some(0));
 }

@@ -1,12 +1,15 @@
 //! The `sansnmp` binary, run as a user runs it.
 
+mod admission;
 mod agent;
+mod boots;
 mod calls;
 mod config;
 mod decode;
 mod echo;
 mod formats;
 mod help;
+mod keys;
 mod layers;
 mod names;
 mod net_snmp;
@@ -18,8 +21,11 @@ mod recording;
 mod recovery;
 mod run;
 mod saved_files;
+mod secrets;
 mod server;
+mod sinks;
 mod snmprec;
 #[cfg(target_os = "linux")]
 mod system;
 mod table;
+mod views;

@@ -1,5 +1,8 @@
 //! `trap`, `inform` and `listen`.
 
+use std::net::UdpSocket;
+use std::time::SystemTime;
+
 use sansnmp_tests::peers::{Snmptrapd, Tool};
 use serde_json::{Value as Json, json};
 
@@ -102,4 +105,43 @@ fn snmptrapd_takes_our_traps_and_informs_in_every_version() {
         let line = snmptrapd.wait_for(&format!("case-{case}"));
         assert!(parts.iter().all(|part| line.contains(part)), "{line}");
     }
+}
+
+#[test]
+fn listen_warns_of_drops_as_they_happen_at_a_bounded_rate() {
+    let listen = Scratch::new().start("listen -c x");
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    for _ in 0..100 {
+        socket.send_to(b"\x30\x20\x02\x01", &listen.udp).unwrap();
+    }
+    socket.send_to(b"\x30\x03\x02\x01\x07", &listen.udp).unwrap();
+    run(&format!("trap -c s3cret {} 1 1.3.9", listen.udp)).success();
+    listen.wait_for_message("warning: dropped a message: its community is unknown");
+    let (stderr, source) = (listen.stderr(), socket.local_addr().unwrap().to_string());
+    let lines: Vec<_> = stderr.lines().filter(|line| line.contains(&source)).collect();
+    assert!(
+        matches!(lines[..], [cut, version]
+        if cut.contains("it is malformed: ") && version.contains("its version")),
+        "{stderr}"
+    );
+    assert!(!stderr.contains("s3cret"));
+}
+
+#[test]
+fn a_notification_has_its_time_of_arrival_and_its_flags() {
+    // SNMPv2c, with the community x and no bindings.
+    let bare = b"\x30\x13\x02\x01\x01\x04\x01x\xa7\x0b\x02\x01\x01\x02\x01\x00\x02\x01\x00\x30\x00";
+    let printed = |flags| {
+        let listen = Scratch::new().start(&format!("listen -c x --count 1 {flags}"));
+        UdpSocket::bind("127.0.0.1:0").unwrap().send_to(bare, &listen.udp).unwrap();
+        listen.finish().stdout
+    };
+    let before = SystemTime::now();
+    let got: Json = serde_json::from_str(&printed("--format json")).unwrap();
+    let arrival = humantime::parse_rfc3339(got["received_at"].as_str().unwrap()).unwrap();
+    assert!((before..SystemTime::now()).contains(&arrival));
+    assert_eq!(got["workarounds"], json!(["MissingUptime", "MissingTrapOid"]));
+    let text = printed("--timestamps");
+    assert!(text.contains(" noAuthNoPriv\n  # received: 2"), "{text}");
+    assert!(text.contains("\n  # forgiven: a notification has no sysUpTime.0\n"), "{text}");
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 
-use crate::run::{Ran, command};
+use crate::run::{Ran, command, run};
 
 /// A folder for a test's files, in which its commands run.
 pub struct Scratch(pub TempDir);
@@ -24,7 +24,9 @@ impl Scratch {
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join(name), contents).unwrap();
+        let path = self.0.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, contents).unwrap();
     }
 
     /// `line`, with a free port to listen on.
@@ -61,10 +63,26 @@ fn eventually<T>(mut probe: impl FnMut() -> Option<T>) -> Option<T> {
     })
 }
 
+/// The tests may have been started with signals ignored, which a child would inherit.
+#[cfg(unix)]
+#[expect(unsafe_code, reason = "std cannot set a signal's action")]
+fn heed_signals(command: &mut Command) {
+    // SAFETY: `signal` is async-signal-safe, and the default action runs none of our code.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(command, || {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            libc::signal(libc::SIGHUP, libc::SIG_DFL);
+            Ok(())
+        });
+    }
+}
+
 impl Server {
     pub fn spawn(command: &mut Command) -> Self {
         let logs = TempDir::new().unwrap();
         let log = |name| File::create(logs.path().join(name)).unwrap();
+        #[cfg(unix)]
+        heed_signals(command);
         let child = command.stdout(log("out")).stderr(log("err")).spawn().unwrap();
         Self { child, logs, udp: String::new(), tcp: String::new() }
     }
@@ -93,15 +111,30 @@ impl Server {
         fs::read_to_string(self.logs.path().join("out")).unwrap()
     }
 
-    #[cfg(unix)]
     pub fn wait_for_output(&self) {
         assert!(eventually(|| self.stdout().pop()).is_some(), "{}", self.stderr());
     }
 
+    #[track_caller]
+    pub fn wait_for_message(&self, text: &str) {
+        let is_there = eventually(|| self.stderr().contains(text).then_some(()));
+        assert!(is_there.is_some(), "{text:?} is not in {}", self.stderr());
+    }
+
+    /// Whether it answers a GET with these flags.
+    pub fn answers(&self, flags: &str) -> bool {
+        run(&format!("get -t 1 -r 0 {flags} {} sysUpTime.0", self.udp)).status == Some(0)
+    }
+
     #[cfg(unix)]
-    pub fn signal(self, name: &str) -> Ran {
+    pub fn send(&self, name: &str) {
         let kill = format!("kill -s {name} {}", self.child.id());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    #[cfg(unix)]
+    pub fn signal(self, name: &str) -> Ran {
+        self.send(name);
         self.finish()
     }
 

@@ -109,8 +109,8 @@ pub(super) mod sealed {
     pub trait Policy {
         fn takes(&self, version: Version) -> bool;
 
-        /// What the community may do, if it is known and allowed from `source`.
-        fn community(&self, name: &[u8], source: &SocketAddr) -> Option<Grant<'_>>;
+        /// What the community may do, if it is known and allowed from any `source` that is given.
+        fn community(&self, name: &[u8], source: Option<&SocketAddr>) -> Option<Grant<'_>>;
 
         fn user(&self, name: &[u8]) -> Option<User<'_>>;
 
@@ -218,11 +218,10 @@ impl sealed::Policy for Config<'_> {
         self.versions.contains(version)
     }
 
-    fn community(&self, name: &[u8], source: &SocketAddr) -> Option<Grant<'_>> {
+    fn community(&self, name: &[u8], source: Option<&SocketAddr>) -> Option<Grant<'_>> {
         let found = find_community(self.communities, |known| known.name, name)?;
-        found
-            .sources
-            .admit(source)
+        source
+            .is_none_or(|source| found.sources.admit(source))
             .then_some(Grant { context: found.context, may_write: found.may_write })
     }
 

@@ -229,7 +229,7 @@ impl Dispatcher {
         let mut principal = *principal;
         if principal.model != SecurityModel::Usm
             && principal.context.is_empty()
-            && let Some(community) = policy.community(principal.name)
+            && let Some(community) = policy.community(principal.name, None)
         {
             principal.context = community.context;
         }
@@ -323,7 +323,7 @@ fn admit_community<'a>(
     if !pdu.header.pdu_type.exists_in(version) || (version == Version::V1 && has_counter64()) {
         return Err(Counter::ParseErrors);
     }
-    let community = policy.community(name, source).ok_or(Counter::BadCommunityNames)?;
+    let community = policy.community(name, Some(source)).ok_or(Counter::BadCommunityNames)?;
     if !is_request(pdu.header.pdu_type) {
         return Err(Counter::UnknownPduHandlers);
     }

@@ -186,10 +186,10 @@ impl sealed::Policy for AgentConfig {
         self.versions.contains(version)
     }
 
-    fn community(&self, name: &[u8], source: &SocketAddr) -> Option<sealed::Grant<'_>> {
+    fn community(&self, name: &[u8], source: Option<&SocketAddr>) -> Option<sealed::Grant<'_>> {
         let found = find_community(&self.communities, |known| known.name.expose(), name)?;
         let grant = sealed::Grant { context: &found.context, may_write: found.may_write };
-        found.sources.borrowed().admit(source).then_some(grant)
+        source.is_none_or(|source| found.sources.borrowed().admit(source)).then_some(grant)
     }
 
     fn user(&self, name: &[u8]) -> Option<User<'_>> {

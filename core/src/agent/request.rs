@@ -173,7 +173,7 @@ mod detached {
             let (context, varbinds) = rest.split_at(context_len);
             let (keys, may_write) = match self.info.version {
                 Version::V3 => policy.user(name).map(|user| (user.keys, user.may_write))?,
-                _ => (None, policy.community(name, &self.info.source)?.may_write),
+                _ => (None, policy.community(name, Some(&self.info.source))?.may_write),
             };
             let principal = Principal { name, context, ..self.info.principal };
             let info = RequestInfo {

@@ -70,6 +70,16 @@ impl PrivKey {
         Self::fit(&master.localize(engine_id), priv_protocol, engine_id, KeyExtension::None)
     }
 
+    /// The same for a key that is localised already.
+    #[doc(hidden)]
+    pub fn from_localized_key(
+        key: &LocalizedKey,
+        protocol: PrivProtocol,
+        engine_id: &[u8],
+    ) -> Self {
+        Self::fit(key, protocol, engine_id, KeyExtension::None)
+    }
+
     /// Cuts or extends `localized` to the protocol's length.
     fn fit(
         localized: &LocalizedKey,

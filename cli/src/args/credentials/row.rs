@@ -90,7 +90,7 @@ fn cell<T>(
 }
 
 /// Inventories write `v2c` and `SNMPv3`, and spreadsheets `3.0`.
-fn version(text: &str) -> Option<Version> {
+pub fn version(text: &str) -> Option<Version> {
     let text = text.to_ascii_lowercase();
     let number = text.trim_start_matches("snmp").trim_start_matches([' ', 'v']);
     Version::from_str(number.trim_end_matches(".0"), true).ok()

@@ -25,7 +25,7 @@ use crate::exit::{Result, Stop};
 use crate::names::Names;
 use crate::output::poll::PollOutput;
 use crate::targets::{self, Entry, List, Shard};
-use crate::{files, log, server};
+use crate::{files, log, signals};
 
 /// How long a signal may go unnoticed.
 const SIGNAL_DELAY: Duration = Duration::from_millis(100);
@@ -103,7 +103,7 @@ impl Poll {
         let text = self.read_list()?;
         let total = self.entries(&text)?.count();
         let mut rounds = Rounds::new(self.socket()?, questions, self.concurrency, self.per_device);
-        server::on_signal(|| {
+        signals::on_stop(|| {
             // The second signal is for when a full pipe keeps the first from being seen.
             if IS_STOPPED.swap(true, Ordering::Relaxed) {
                 process::exit(1);

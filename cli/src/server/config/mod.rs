@@ -1,0 +1,301 @@
+//! The `--config` file, which docs/serving.md describes.
+//!
+//! Any text in it may be a secret in the wrong place, so an error gives a line and quotes only what
+//! [`discreet`] allows.
+
+mod discreet;
+mod keys;
+mod sink;
+mod view;
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::path::Path;
+
+use sansnmp_blocking::agent::SystemConfig;
+use sansnmp_blocking::v3::UsmUserConfig;
+use sansnmp_blocking::{EngineId, Oid, Prefix, Version};
+use serde::Deserialize;
+use toml::{Spanned, Value};
+
+use self::keys::{Keys, with_keys};
+use super::{Access, Member, Role, Who};
+use crate::exit::{self, Stop};
+use crate::names::Names;
+use crate::{args, files, log};
+
+const VERSION: i64 = 1;
+const MAX_MEBIBYTES: u64 = 1;
+
+type Text = Spanned<String>;
+
+/// Read alone first, since a later version's keys would be errors that hide the cause.
+#[derive(Deserialize)]
+struct Header {
+    version: Option<Spanned<i64>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct File {
+    #[serde(rename = "version")]
+    _version: i64,
+    contexts: Vec<Text>,
+    allow: Option<Vec<Text>>,
+    versions: Option<Vec<Spanned<Value>>>,
+    authentication_traps: bool,
+    system: Option<System>,
+    community: Vec<Community>,
+    user: Vec<User>,
+    sink: Vec<sink::Sink>,
+    view: BTreeMap<String, view::Subtrees>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct System {
+    description: Option<Text>,
+    object_id: Option<Text>,
+    contact: Option<Text>,
+    name: Option<Text>,
+    location: Option<Text>,
+    services: Option<Spanned<u8>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Community {
+    name: Text,
+    context: Option<Text>,
+    allow: Option<Vec<Text>>,
+    #[serde(default)]
+    write: bool,
+    view: Option<Text>,
+    write_view: Option<Text>,
+}
+
+with_keys! {
+    struct User {
+        name: Text,
+        contexts: Option<Vec<Text>>,
+        allow: Option<Vec<Text>>,
+        traps_from: Option<Vec<Text>>,
+        write: Option<bool>,
+        view: Option<Text>,
+        write_view: Option<Text>,
+    }
+}
+
+/// What is wrong, and at which byte of the file.
+struct Problem(usize, String);
+
+type Result<T> = std::result::Result<T, Problem>;
+
+fn problem<T>(at: &Spanned<T>, message: impl Display) -> Problem {
+    Problem(at.span().start, message.to_string())
+}
+
+/// `engine_id` is the server's own, if that is known.
+pub fn load(
+    path: &Path,
+    role: Role,
+    engine_id: Option<EngineId>,
+    names: &Names,
+) -> exit::Result<Access> {
+    let bytes = files::read(path, MAX_MEBIBYTES)?;
+    let line_ends: Vec<usize> = (0..bytes.len()).filter(|&at| bytes[at] == b'\n').collect();
+    let placed = |Problem(at, message)| {
+        let line = 1 + line_ends.partition_point(|&end| end < at);
+        format!("{}, line {line}: {message}", path.display())
+    };
+    let mut reader = Reader { role, engine_id, names, warnings: Vec::new() };
+    let access = parse(&bytes).and_then(|file| reader.access(&file));
+    let access = access.map_err(|problem| Stop::wrong_call(placed(problem)))?;
+    reader.warnings.into_iter().for_each(|warning| log::warn(&placed(warning)));
+    Ok(access)
+}
+
+fn parse(bytes: &[u8]) -> Result<File> {
+    let text = str::from_utf8(bytes)
+        .map_err(|error| Problem(error.valid_up_to(), "it is not UTF-8; save it as that".into()))?;
+    // The whole error would quote the line, which may hold a password.
+    let malformed = |error: toml::de::Error| {
+        let at = error.span().unwrap_or_default().start;
+        let index = bytes.iter().take(at).filter(|&&byte| byte == b'\n').count();
+        let line = text.split('\n').nth(index).unwrap_or_default();
+        let hint = if line.contains(['\u{a0}', '“', '”', '‘', '’']) {
+            "; the line has a no-break space or a curly quote, so retype it"
+        } else {
+            ""
+        };
+        Problem(at, format!("{}{hint}", discreet::toml_message(error.message())))
+    };
+    let Header { version } = toml::from_str(text).map_err(malformed)?;
+    if let Some(other) = version.filter(|version| *version.get_ref() != VERSION) {
+        return Err(problem(&other, format!("this release reads only version {VERSION}")));
+    }
+    toml::from_str(text).map_err(malformed)
+}
+
+struct Reader<'a> {
+    role: Role,
+    engine_id: Option<EngineId>,
+    names: &'a Names,
+    warnings: Vec<Problem>,
+}
+
+impl Reader<'_> {
+    fn access(&mut self, file: &File) -> Result<Access> {
+        let mut access = Access {
+            views: view::all(&file.view, self.names, &mut self.warnings)?,
+            system: file.system.as_ref().map(|system| system.config(self.names)).transpose()?,
+            allow: each(&file.allow, prefix)?,
+            versions: each(&file.versions, version)?,
+            authentication_traps: file.authentication_traps,
+            ..Access::default()
+        };
+        let mut context = |name: &Text| {
+            // RFC 3415: vacmContextName.
+            let name = at_most(name, 32)?;
+            access.contexts.insert(name.clone());
+            Ok(name)
+        };
+        file.contexts.iter().try_for_each(|name| context(name).map(drop))?;
+        let mut members = Vec::new();
+        for Community { name, context: named, allow, write, view, write_view } in &file.community {
+            let context = named.as_ref().map(&mut context).transpose()?.unwrap_or_default();
+            let who = Who::Community { name: name.get_ref().clone().into(), context };
+            let member = Member { allow: each(allow, prefix)?, ..Member::new(who, *write) };
+            members.push((name, file.grant(member, view, write_view)?));
+        }
+        for user in &file.user {
+            let Some(member) = self.user(user, file)? else { continue };
+            let contexts = each(&user.contexts, &mut context)?.map(FromIterator::from_iter);
+            let member = Member { contexts, allow: each(&user.allow, prefix)?, ..member };
+            members.push((&user.name, file.grant(member, &user.view, &user.write_view)?));
+        }
+        for (name, member) in members {
+            access.add(member).map_err(|message| problem(name, message))?;
+        }
+        for sink in file.sink.iter().filter(|_| self.role == Role::Agent) {
+            access.sinks.push(sink.recipient(&file.user, self.engine_id)?);
+        }
+        Ok(access)
+    }
+
+    /// `None` for a user that only `listen` can tell apart.
+    fn user(&mut self, user: &User, file: &File) -> Result<Option<Member>> {
+        let (name, written) = (&user.name, user.keys());
+        let mut traps_from = each(&user.traps_from, engine_id)?;
+        let engine = match traps_from.as_deref() {
+            None => self.engine_id,
+            Some([only]) => Some(*only),
+            Some(_) if written.is_localized() => {
+                return Err(problem(
+                    name,
+                    "a localised key suits one engine, so traps_from must name one",
+                ));
+            }
+            Some(_) => None,
+        };
+        let config = UsmUserConfig::new(name.get_ref());
+        let config = match written.read(name, engine, keys::GIVE_OWN_ENGINE)? {
+            Keys::None => config,
+            Keys::Master(keys) => config.with_master_keys(keys),
+            Keys::Localized(keys) => config.with_localized_keys(keys),
+        };
+        if self.role == Role::Agent && traps_from.take().is_some() {
+            let is_shared = file.user.iter().filter(|other| other.name == *name).count() > 1;
+            if is_shared || (written.is_localized() && engine != self.engine_id) {
+                let message =
+                    "the agent does not let this user in, since it is tied to other engines";
+                self.warnings.push(problem(name, message));
+                return Ok(None);
+            }
+        } else if self.role == Role::Listen && written.is_localized() {
+            traps_from = Some(engine.into_iter().collect());
+        }
+        let member = Member::new(Who::User(config.into()), user.write == Some(true));
+        Ok(Some(Member { traps_from, ..member }))
+    }
+}
+
+impl File {
+    fn grant(&self, member: Member, read: &Option<Text>, write: &Option<Text>) -> Result<Member> {
+        if let Some(name) = write.as_ref().filter(|_| !member.may_write) {
+            return Err(problem(name, "write_view needs write = true"));
+        }
+        Ok(Member { view: self.view_name(read)?, write_view: self.view_name(write)?, ..member })
+    }
+
+    fn view_name(&self, text: &Option<Text>) -> Result<Option<String>> {
+        let Some(text) = text else { return Ok(None) };
+        let name = text.get_ref();
+        if self.view.contains_key(name) {
+            return Ok(Some(name.clone()));
+        }
+        let is_community = self.community.iter().any(|community| community.name == *text);
+        Err(if !is_community && discreet::is_slip(name, self.view.keys().map(String::as_str)) {
+            problem(text, format!("there is no [view.{name}]"))
+        } else {
+            problem(text, "there is no view of that name")
+        })
+    }
+}
+
+fn each<T, U>(list: &Option<Vec<T>>, read: impl FnMut(&T) -> Result<U>) -> Result<Option<Vec<U>>> {
+    list.as_ref().map(|list| list.iter().map(read).collect()).transpose()
+}
+
+fn prefix(text: &Text) -> Result<Prefix> {
+    text.get_ref().parse().map_err(|error| problem(text, error))
+}
+
+fn engine_id(text: &Text) -> Result<EngineId> {
+    args::engine_id(text.get_ref())
+        .map_err(|why| problem(text, format!("an engine ID is wrong: {why}")))
+}
+
+fn version(value: &Spanned<Value>) -> Result<Version> {
+    let version = match value.get_ref() {
+        Value::String(text) => args::version(text),
+        Value::Integer(number) => args::version(&number.to_string()),
+        _ => None,
+    };
+    version.map(Into::into).ok_or_else(|| problem(value, r#"a version is "1", "2c" or "3""#))
+}
+
+fn at_most(text: &Text, max: usize) -> Result<String> {
+    let fitting = Some(text.get_ref().clone()).filter(|text| text.len() <= max);
+    fitting.ok_or_else(|| problem(text, format!("the text is longer than {max} bytes")))
+}
+
+fn oid(text: &str, at: &Text, names: &Names) -> Result<Oid> {
+    names.parse(text).map_err(|_| problem(at, discreet::no_oid(at.get_ref(), names)))
+}
+
+impl System {
+    fn config(&self, names: &Names) -> Result<SystemConfig> {
+        let mut config = SystemConfig::default();
+        for (field, text) in [
+            (&mut config.description, &self.description),
+            (&mut config.contact, &self.contact),
+            (&mut config.name, &self.name),
+            (&mut config.location, &self.location),
+        ] {
+            if let Some(text) = text {
+                // RFC 2579: DisplayString.
+                *field = at_most(text, 255)?;
+            }
+        }
+        if let Some(text) = &self.object_id {
+            config.object_id = oid(text.get_ref(), text, names)?;
+        }
+        if let Some(services) = &self.services {
+            config.services = Some(*services.get_ref())
+                .filter(|&bits| bits <= 127)
+                .ok_or_else(|| problem(services, "services must be from 0 to 127"))?;
+        }
+        Ok(config)
+    }
+}

@@ -1,0 +1,110 @@
+//! A `[[sink]]`: a receiver that the agent notifies.
+
+use sansnmp_blocking::agent::Sink as Route;
+use sansnmp_blocking::v3::MAX_USER_NAME_LEN;
+use sansnmp_blocking::{Auth, EngineId, SecurityModel, Version};
+use toml::{Spanned, Value};
+
+use super::keys::{Keys, with_keys};
+use super::{Result, Text, User, at_most, engine_id, problem, version};
+use crate::args::endpoint::Protocol;
+use crate::server::access::Recipient;
+use crate::targets::Place;
+
+with_keys! {
+    pub struct Sink {
+        target: Text,
+        kind: Option<Text>,
+        version: Option<Spanned<Value>>,
+        community: Option<Text>,
+        user: Option<Text>,
+        engine_id: Option<Text>,
+    }
+}
+
+impl Sink {
+    pub(super) fn recipient(&self, users: &[User], own_id: Option<EngineId>) -> Result<Recipient> {
+        let wrong = |message| problem(&self.target, message);
+        let place = Place::parse(self.target.get_ref(), None).map_err(wrong)?;
+        if place.protocol != Protocol::Udp {
+            return Err(wrong("a sink is reached over UDP only"));
+        }
+        let is_inform = match &self.kind {
+            Some(kind) if kind.get_ref() == "inform" => true,
+            Some(kind) if kind.get_ref() != "trap" => {
+                return Err(problem(kind, r#"the kind is "trap" or "inform""#));
+            }
+            _ => false,
+        };
+        let version = self.version.as_ref().map(version).transpose()?;
+        let (name, model, auth) = match (&self.community, &self.user, version) {
+            (None, Some(name), None | Some(Version::V3)) => {
+                (name, SecurityModel::Usm, self.usm(name, is_inform, users, own_id)?)
+            }
+            (Some(_), None, _) if !self.keys().is_empty() || self.engine_id.is_some() => {
+                return Err(wrong("keys and engine_id are for a user, not a community"));
+            }
+            (Some(_), None, Some(Version::V1)) if is_inform => {
+                return Err(wrong("SNMPv1 has no informs"));
+            }
+            (Some(name), None, Some(Version::V1)) => {
+                (name, SecurityModel::Any, Auth::v1(name.get_ref()))
+            }
+            (Some(name), None, None | Some(Version::V2c)) => {
+                (name, SecurityModel::Any, Auth::v2c(name.get_ref()))
+            }
+            _ => {
+                return Err(wrong(
+                    "give a community or a user: the one for 1 and 2c, the other for 3",
+                ));
+            }
+        };
+        if name.get_ref().is_empty() {
+            return Err(problem(name, "the community or user is empty"));
+        }
+        let target = place.label();
+        let sink = if is_inform { Route::inform(target, auth) } else { Route::trap(target, auth) };
+        Ok(Recipient { sink, name: name.get_ref().clone().into(), model })
+    }
+
+    fn usm(
+        &self,
+        name: &Text,
+        is_inform: bool,
+        users: &[User],
+        own_id: Option<EngineId>,
+    ) -> Result<Auth> {
+        let mut user = Auth::usm(at_most(name, MAX_USER_NAME_LEN)?);
+        // RFC 3414 section 1.5.1: an inform has its receiver's engine, and a trap its sender's.
+        let (engine, advice) = match &self.engine_id {
+            Some(text) if !is_inform => {
+                return Err(problem(
+                    text,
+                    "engine_id is for an inform; a trap has the agent's, -e",
+                ));
+            }
+            Some(text) => {
+                user = user.engine_id(engine_id(text)?);
+                (Some(engine_id(text)?), "")
+            }
+            None if is_inform => (None, "give the receiver's as engine_id"),
+            None => (own_id, "give -e"),
+        };
+        // Else a sink that only names a user of the file would send in the clear.
+        let mut keys = self.keys();
+        if let Some(namesake) = users.iter().find(|it| keys.is_empty() && it.name == *name) {
+            keys = namesake.keys();
+            if namesake.traps_from.is_some() || (is_inform && keys.is_localized()) {
+                return Err(problem(
+                    name,
+                    "that user's keys are for another engine; give the sink its own",
+                ));
+            }
+        }
+        Ok(match keys.read(name, engine, advice)? {
+            Keys::None => user.into(),
+            Keys::Master(keys) => user.with_master_keys(keys).into(),
+            Keys::Localized(keys) => user.with_localized_keys(keys).into(),
+        })
+    }
+}

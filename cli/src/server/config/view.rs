@@ -1,0 +1,156 @@
+//! A `[view.NAME]`. What cannot be matched exactly is warned of, and errs towards hiding.
+
+use std::collections::BTreeMap;
+
+use sansnmp_blocking::{Oid, View};
+use sansnmp_mib::Family;
+use serde::Deserialize;
+
+use super::{Problem, Result, Text, oid, problem};
+use crate::names::Names;
+
+/// How many subtrees the `*`s for indexes of varying length may add to a file's views. One such
+/// `*` in a name takes about 110, and two take 6,000.
+const MAX_ADDED_SUBTREES: usize = 1 << 16;
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Subtrees {
+    include: Vec<Text>,
+    exclude: Vec<Text>,
+}
+
+pub(super) fn all(
+    views: &BTreeMap<String, Subtrees>,
+    names: &Names,
+    warnings: &mut Vec<Problem>,
+) -> Result<BTreeMap<String, View>> {
+    let mut reader = Reader { names, warnings, budget: MAX_ADDED_SUBTREES };
+    let read = |(name, subtrees): (&String, _)| {
+        let view = reader.view(subtrees)?;
+        for subtree in view.repeated_subtrees().take(1) {
+            crate::log::say(&format!(
+                "warning: the view {name:?} has {subtree} twice; exclude counts over include"
+            ));
+        }
+        Ok((name.clone(), view))
+    };
+    views.iter().map(read).collect()
+}
+
+struct Reader<'a> {
+    names: &'a Names,
+    warnings: &'a mut Vec<Problem>,
+    budget: usize,
+}
+
+enum Meaning {
+    Subtrees(Vec<Family>),
+    /// Those names, and none that goes on from them.
+    Instances(Vec<Family>),
+    /// Some part of this.
+    Unclear(Family),
+}
+
+impl Reader<'_> {
+    fn view(&mut self, Subtrees { include, exclude }: &Subtrees) -> Result<View> {
+        let (mut included, mut instances, mut excluded) = (Vec::new(), Vec::new(), Vec::new());
+        for text in include {
+            match self.meaning(text, true)? {
+                Meaning::Subtrees(families) => included.extend(families),
+                Meaning::Instances(families) => instances.extend(families),
+                Meaning::Unclear(_) => {
+                    self.warn(text, "cannot be matched exactly, so it grants nothing")
+                }
+            }
+        }
+        for text in exclude {
+            match self.meaning(text, false)? {
+                Meaning::Subtrees(all) | Meaning::Instances(all) => excluded.extend(all),
+                Meaning::Unclear(stem) => {
+                    self.warn(text, "cannot be matched exactly, so it hides every row");
+                    // These would outrank it.
+                    for families in [&mut included, &mut instances] {
+                        families.retain(|it| it.len() < stem.len() || !overlap(it, &stem));
+                    }
+                    excluded.push(stem);
+                }
+            }
+        }
+        let is_granted = |family: &Family| {
+            let is_hidden_after = |grant: &Family| {
+                excluded.iter().any(|it| {
+                    (grant.len()..family.len()).contains(&it.len()) && overlap(it, family)
+                })
+            };
+            included.iter().any(|it| covers(it, family) && !is_hidden_after(it))
+        };
+        let longer_names = instances.iter().map(|name| [name, &[None][..]].concat());
+        let fences: Vec<Family> = longer_names.filter(|it| !is_granted(it)).collect();
+        let view = included.iter().chain(&instances).map(masked);
+        let view = view.fold(View::new(), |view, (oid, mask)| view.include_masked(oid, mask));
+        let hidden = excluded.iter().chain(&fences).map(masked);
+        Ok(hidden.fold(view, |view, (oid, mask)| view.exclude_masked(oid, mask)))
+    }
+
+    fn meaning(&mut self, text: &Text, is_inclusion: bool) -> Result<Meaning> {
+        let parts: Vec<&str> = text.get_ref().split('.').collect();
+        let plain: Vec<&str> = parts.iter().map(|&it| if it == "*" { "0" } else { it }).collect();
+        let example = oid(&plain.join("."), text, self.names);
+        let is_numbers = !text.get_ref().contains(|c: char| c.is_alphabetic() || "\"'".contains(c));
+        if is_numbers && !parts.contains(&"**") {
+            let mut family: Family = example?.arcs().iter().copied().map(Some).collect();
+            let arcs = family.iter_mut().rev().zip(parts.iter().rev());
+            arcs.filter(|(_, part)| **part == "*").for_each(|(arc, _)| *arc = None);
+            return Ok(Meaning::Subtrees(vec![family]));
+        }
+        let pattern = self.names.mib().pattern(text.get_ref());
+        let readings = match is_inclusion {
+            true => pattern.likeliest().map_or(&[][..], std::slice::from_ref),
+            false => &pattern.readings[..],
+        };
+        let families: Option<Vec<_>> =
+            readings.iter().map(|it| it.families(&mut self.budget)).collect();
+        let (Some(families), Some(first)) = (families, readings.first()) else {
+            // It is an error only if it is no OID even with numbers for its stars.
+            if pattern.readings.is_empty() {
+                example?;
+            }
+            return Ok(Meaning::Unclear(pattern.stem));
+        };
+        if pattern.readings.len() > 1 {
+            let effect =
+                if is_inclusion { "grants what fits the INDEX best" } else { "hides both" };
+            self.warn(text, &format!(
+                "has a * that may be one arc or a whole index, and {effect}; write ** for an index, or a numeric OID for arcs"
+            ));
+        } else if !first.is_legal() {
+            self.warn(text, "does not fit its table's INDEX, so it may match nothing");
+        }
+        let families = families.into_iter().flatten().collect();
+        Ok(if first.is_closed { Meaning::Instances(families) } else { Meaning::Subtrees(families) })
+    }
+
+    fn warn(&mut self, text: &Text, message: &str) {
+        self.warnings.push(problem(text, format!("a pattern {message}")));
+    }
+}
+
+/// Whether some OID is under both.
+fn overlap(one: &Family, other: &Family) -> bool {
+    one.iter().zip(other).all(|(a, b)| a.is_none() || b.is_none() || a == b)
+}
+
+/// Whether every OID under `inner` is under `outer`.
+fn covers(outer: &Family, inner: &Family) -> bool {
+    outer.len() <= inner.len() && outer.iter().zip(inner).all(|(a, b)| a.is_none() || a == b)
+}
+
+/// RFC 3415: vacmViewTreeFamilySubtree and vacmViewTreeFamilyMask.
+fn masked(family: &Family) -> (Oid, Vec<u8>) {
+    let byte = |arcs: &[Option<u32>]| {
+        let wild = arcs.iter().enumerate().filter(|(_, arc)| arc.is_none());
+        wild.fold(0xff, |byte, (at, _)| byte & !(0x80 >> at))
+    };
+    (Oid::new(family.iter().map(|arc| arc.unwrap_or(0))), family.chunks(8).map(byte).collect())
+}
