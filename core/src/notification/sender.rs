@@ -11,8 +11,19 @@ pub struct Sender {
     pub(super) keys: LocalizedKeys,
     /// Each user has its own, so that none can push another out of the time window.
     clock: EngineState,
-    /// The fingerprints of the last traps that had the latest clock.
-    latest: heapless::Deque<u64, 4>,
+    /// Whether its time has been seen to rise.
+    has_run: bool,
+    latest: Traps,
+}
+
+/// The traps that had a sender's latest clock.
+#[derive(Debug, Default)]
+struct Traps {
+    /// The fingerprints of the last few. Earlier ones are in a table that all senders share.
+    last: heapless::Deque<u64, 4>,
+    /// The first to go there while the clock was timely, and so the first that the table forgets.
+    first_of_burst: Option<u64>,
+    has_lost_burst: bool,
 }
 
 /// What an authentic trap's clock says of it.
@@ -26,8 +37,9 @@ pub(super) enum Timeliness {
 }
 
 impl Sender {
-    pub(super) const fn new(keys: LocalizedKeys, engine_id: EngineId, now: Instant) -> Self {
-        Self { keys, clock: EngineState::new(engine_id, 0, 0, now), latest: heapless::Deque::new() }
+    pub(super) fn new(keys: LocalizedKeys, engine_id: EngineId, now: Instant) -> Self {
+        let clock = EngineState::new(engine_id, 0, 0, now);
+        Self { keys, clock, has_run: false, latest: Traps::default() }
     }
 
     /// Takes in an authentic trap. `earlier` has the fingerprints that senders had no room for.
@@ -42,19 +54,40 @@ impl Sender {
         let before = latest(&self.clock);
         let is_timely = self.clock.observe(boots, time, now);
         if latest(&self.clock) != before {
-            self.latest.clear();
+            self.has_run |= boots == before.0 && !self.latest.last.is_empty();
+            self.latest = Traps::default();
         }
         let is_new = (boots, time) == latest(&self.clock)
-            && !self.latest.iter().any(|&seen| seen == fingerprint)
-            && (is_timely || earlier.get(&fingerprint).is_none());
-        if is_new && let Err(fingerprint) = self.latest.push_back(fingerprint) {
-            self.latest.pop_front().into_iter().for_each(|oldest| earlier.put(oldest, now));
-            let _ = self.latest.push_back(fingerprint);
-        }
-        match (is_timely, is_new && boots != MAX_ENGINE_COUNT) {
+            && self.latest.insert(now, fingerprint, is_timely, earlier);
+        // From a clock that runs, a trap that seems new is far more likely one of a forgotten burst.
+        let may_be_replay = self.has_run && self.latest.has_lost_burst;
+        match (is_timely, is_new && !may_be_replay && boots != MAX_ENGINE_COUNT) {
             (true, _) => Timeliness::Timely,
             (false, true) => Timeliness::StoodStill,
             (false, false) => Timeliness::Stale,
         }
+    }
+}
+
+impl Traps {
+    /// Remembers a trap, and says whether it is new.
+    fn insert(
+        &mut self,
+        now: Instant,
+        fingerprint: u64,
+        is_timely: bool,
+        earlier: &mut dyn Table<u64, Instant>,
+    ) -> bool {
+        self.has_lost_burst |= self.first_of_burst.is_some_and(|it| earlier.get(&it).is_none());
+        if self.last.iter().any(|&it| it == fingerprint) || earlier.get(&fingerprint).is_some() {
+            return false;
+        }
+        if self.last.is_full()
+            && let Some(oldest) = self.last.pop_front()
+        {
+            earlier.put(oldest, now);
+            self.first_of_burst = self.first_of_burst.or(is_timely.then_some(oldest));
+        }
+        self.last.push_back(fingerprint).is_ok()
     }
 }

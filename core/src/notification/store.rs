@@ -99,7 +99,7 @@ pub(super) fn find_community<'a>(
 }
 
 /// A store that needs no heap. It keeps the keys and clocks of `SENDERS` SNMPv3 senders, and knows
-/// the last `INFORMS` informs, or traps of a sender whose clock stands still, again. At first it admits nobody.
+/// the last `INFORMS` informs again, and as many traps that share a clock. At first it admits nobody.
 #[derive(Default)]
 #[must_use]
 pub struct FixedStore<'a, const SENDERS: usize, const INFORMS: usize> {
@@ -109,6 +109,7 @@ pub struct FixedStore<'a, const SENDERS: usize, const INFORMS: usize> {
     users: &'a [User<'a>],
     senders: heapless::Vec<(sealed::SenderKey, Sender), SENDERS>,
     informs: heapless::Vec<(u64, Instant), INFORMS>,
+    traps: heapless::Vec<(u64, Instant), INFORMS>,
 }
 
 impl<'a, const SENDERS: usize, const INFORMS: usize> FixedStore<'a, SENDERS, INFORMS> {
@@ -161,7 +162,7 @@ impl<const SENDERS: usize, const INFORMS: usize> sealed::Store
     }
 
     fn senders_and_traps(&mut self) -> (&mut Self::Senders, &mut dyn Table<u64, Instant>) {
-        (&mut self.senders, &mut self.informs)
+        (&mut self.senders, &mut self.traps)
     }
 }
 
