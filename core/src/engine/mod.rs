@@ -105,14 +105,11 @@ impl LocalEngine {
         user: Option<Option<&LocalizedKeys>>,
     ) -> Result<ScopedPdu<'a>, Rejected<'a>> {
         let header = message.header;
-        let is_well_formed = header.msg_id >= 0
-            && header.max_size as usize >= MIN_MESSAGE_SIZE
-            && header.user_name.len() <= MAX_USER_NAME_LEN;
         let is_timely = self.boots != MAX_ENGINE_COUNT
             && header.engine_boots == self.boots
             && header.engine_time.abs_diff(self.time(now)) <= TIME_WINDOW;
         let checked = match user {
-            _ if !is_well_formed => Err(Counter::ParseErrors),
+            _ if !is_well_formed(&header) => Err(Counter::ParseErrors),
             _ if header.engine_id != &self.id[..] => Err(Counter::UnknownEngineIds),
             None => Err(Counter::UnknownUserNames),
             Some(keys) if header.level > SecurityLevel::of(keys) => {
@@ -166,6 +163,14 @@ impl LocalEngine {
             .ok()?;
         draft.finish(buffer, keys).ok()
     }
+}
+
+/// Whether the fields that a reply depends on are in their ranges (RFC 3412 section 6).
+#[inline]
+pub(crate) const fn is_well_formed(header: &V3Header<'_>) -> bool {
+    header.msg_id >= 0
+        && header.max_size as usize >= MIN_MESSAGE_SIZE
+        && header.user_name.len() <= MAX_USER_NAME_LEN
 }
 
 /// Decrypts and reads a message that has passed the other checks (RFC 3414 section 3.2 step 8).

@@ -47,7 +47,7 @@ impl Drops {
     /// Junk and clock synchronisation are routine. The rest warns ever more rarely, down to once a
     /// minute, so that a flood cannot fill a disk.
     #[cfg(feature = "std")]
-    fn log(&mut self, now: Instant, source: SocketAddr, &Drop { reason, cause, .. }: &Drop) {
+    fn log(&mut self, now: Instant, source: SocketAddr, &Drop { reason, reply, cause }: &Drop) {
         use DropReason::{
             InvalidHeader, Malformed, NotInTimeWindow, UnknownSecurityModel, UnknownVersion,
         };
@@ -55,10 +55,12 @@ impl Drops {
         use crate::log::log;
 
         let (count, warned) = (self.stats.dropped(reason), &mut self.warned[reason as usize]);
-        let is_routine = matches!(
-            reason,
-            Malformed | UnknownVersion | UnknownSecurityModel | InvalidHeader | NotInTimeWindow
-        );
+        let is_routine = match reason {
+            Malformed | UnknownVersion | UnknownSecurityModel | InvalidHeader => true,
+            // An inform's sender is told the time and tries again, but a trap is lost.
+            NotInTimeWindow => reply.is_some(),
+            _ => false,
+        };
         if !is_routine && (count.is_power_of_two() || now.seconds_since(*warned) >= 60) {
             *warned = now;
             log!(WARN, "notification", snmp.source = %source, count, ?reason, "dropped a message: {reason}");

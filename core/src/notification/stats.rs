@@ -53,7 +53,7 @@ reasons! {
     ForbiddenEngine: "its user's traps may not come from its engine ID",
     UnknownVersion: "its version is none of SNMPv1, v2c and v3" = BadVersions,
     UnknownSecurityModel: "its security model is not USM" = UnknownSecurityModels,
-    InvalidHeader: "its SNMPv3 header has privacy without authentication, or an engine ID that is too long" = InvalidMessages,
+    InvalidHeader: "its SNMPv3 header has privacy without authentication, or a field that is out of range" = InvalidMessages,
 }
 
 /// What a receiver has done since it started. Each message is counted as delivered, a repeat, a

@@ -8,11 +8,11 @@ use super::sender::{Sender, Timeliness};
 use super::store::sealed::SenderKey;
 use super::table::Table;
 use super::{DropReason, Store, User};
-use crate::engine::{Counter, LocalEngine, Rejected};
+use crate::engine::{Counter, LocalEngine, Rejected, is_well_formed};
 use crate::message::{ScopedPdu, SecurityLevel, V3Message};
 use crate::pdu::PduType;
 use crate::time::Instant;
-use crate::v3::{EngineId, Keys, LocalizedKeys};
+use crate::v3::{EngineId, Keys, LocalizedKeys, MAX_USER_NAME_LEN};
 
 /// What admitting a message has learnt, whether or not it succeeded.
 #[derive(Default)]
@@ -36,6 +36,11 @@ pub(super) fn admit<'a>(
 ) -> Result<ScopedPdu<'a>, Rejected<'a>> {
     let (header, fingerprint) = (message.header, message.fingerprint());
     let ours = engine.filter(|engine| header.engine_id == &engine.id()[..]);
+    // A Report would echo the name. Nobody answers another engine's trap, so the rest is forgiven.
+    if header.user_name.len() > MAX_USER_NAME_LEN || ours.is_some() && !is_well_formed(&header) {
+        findings.reason = Some(DropReason::InvalidHeader);
+        return Err(Rejected { reason: Counter::ParseErrors, header, pdu: None });
+    }
     let authenticated = authenticate(store, (now, source), &message, ours.is_some(), findings);
     // Whatever else is wrong with an inform for another engine, its sender must learn our ID first.
     let judged = |rejected: Rejected<'a>, findings: &mut Findings| {
