@@ -2,8 +2,10 @@
 
 pub mod adapters;
 pub mod device;
+pub mod handmade;
 #[cfg(target_os = "linux")]
 pub mod isolated;
+pub mod link;
 pub mod logs;
 pub mod mock;
 pub mod peers;

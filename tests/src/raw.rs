@@ -78,7 +78,8 @@ pub fn integer(number: i32) -> Vec<u8> {
     element(2, &[&number.to_be_bytes()[(sign_bits as usize - 1) / 8..]])
 }
 
-fn oid(arcs: &[u32]) -> Vec<u8> {
+/// An OBJECT IDENTIFIER under 1.3, of any length.
+pub fn oid(arcs: &[u32]) -> Vec<u8> {
     let mut octets = vec![0x2b];
     for &arc in &arcs[2..] {
         let shifts = [28, 21, 14, 7].into_iter().filter(|shift| arc >> shift > 0);
@@ -87,7 +88,8 @@ fn oid(arcs: &[u32]) -> Vec<u8> {
     element(6, &[&octets])
 }
 
-fn element(tag: u8, parts: &[&[u8]]) -> Vec<u8> {
+/// A tag, a length, and these parts as the contents.
+pub fn element(tag: u8, parts: &[&[u8]]) -> Vec<u8> {
     let body = parts.concat();
     let head = match u16::try_from(body.len()).expect("it fits a datagram").to_be_bytes() {
         [0, short @ ..0x80] => vec![tag, short],

@@ -4,6 +4,6 @@ mod probe;
 mod wire;
 
 sansnmp_tests::on_every_adapter!(
-    in ".": common, handlers, nesting, sets, lifecycle, sockets, setup, interop;
+    in ".": common, handlers, nesting, sets, queueing, admission, lifecycle, sockets, setup, interop;
     async: futures
 );

@@ -1,8 +1,14 @@
 //! Traps and informs. The files that the macro names are built once for each adapter.
 
+mod admission;
 mod blocking_only;
+mod faulty_senders;
 mod packets;
 mod sans_io;
 mod sans_io_usm;
+mod still_clocks;
 
-sansnmp_tests::on_every_adapter!(in ".": common, receiving, sinks, interop; async: futures);
+sansnmp_tests::on_every_adapter!(
+    in ".": common, receiving, arrival, sources, sinks, failures, interop;
+    async: futures
+);

@@ -7,7 +7,7 @@ use sansnmp_core::engine::LocalEngine;
 use sansnmp_core::message::{Context, MessageWriter, V3Header};
 use sansnmp_core::notification::*;
 use sansnmp_core::pdu::{PduHeader, PduType};
-use sansnmp_core::v3::{AuthProtocol, EngineId, MasterKeys, PrivProtocol};
+use sansnmp_core::v3::{AuthProtocol, EngineId, MasterKeys, PrivProtocol, UsmUserConfig};
 use sansnmp_core::*;
 
 pub static KEYS: LazyLock<MasterKeys> = LazyLock::new(|| keys(b"auth-secret", b"priv-secret"));
@@ -101,6 +101,14 @@ pub fn fixed() -> Receiver<FixedStore<'static, 2, 2>> {
     receiver_with(FixedStore::default().communities(&[b"other", b"public"]).users(&*USERS))
 }
 
+pub fn growable(max_senders: usize) -> Receiver<GrowableStore> {
+    let mut store = GrowableStore::default();
+    store.add_community("public");
+    store.add_user(UsmUserConfig::new("alice").with_master_keys(KEYS.clone())).unwrap();
+    store.set_max_senders(max_senders);
+    receiver_with(store)
+}
+
 #[derive(Debug, PartialEq)]
 pub enum Fate {
     Delivered(Box<Notification>),
@@ -121,21 +129,31 @@ impl Fate {
 pub fn feed(
     receiver: &mut Receiver<impl Store>,
     seconds: u64,
+    packet: Vec<u8>,
+) -> (Fate, Option<Vec<u8>>) {
+    feed_from(receiver, &source().ip().to_string(), seconds, packet)
+}
+
+pub fn feed_from(
+    receiver: &mut Receiver<impl Store>,
+    address: &str,
+    seconds: u64,
     mut packet: Vec<u8>,
 ) -> (Fate, Option<Vec<u8>>) {
-    let mut buffer = [0; 1472];
-    let (fate, len) =
-        match receiver.handle_datagram(at(seconds), source(), &mut packet, &mut buffer) {
-            Reception::Offer(offer) => {
-                let owned = Notification::from(offer.notification());
-                let borrowed = offer.notification().varbinds().map(VarBind::from);
-                assert_eq!(borrowed.collect::<Vec<_>>(), owned.varbinds());
-                (Fate::Delivered(owned.into()), offer.accept())
-            }
-            Reception::Repeat(len) => (Fate::Repeat, Some(len)),
-            Reception::Probe(len) => (Fate::Probe, Some(len)),
-            Reception::Dropped(reason, len) => (Fate::Dropped(reason), len),
-            other => panic!("unexpected {other:?}"),
-        };
+    let (source, mut buffer) =
+        (SocketAddr::new(address.parse().unwrap(), source().port()), [0; 1472]);
+    let (fate, len) = match receiver.handle_datagram(at(seconds), source, &mut packet, &mut buffer)
+    {
+        Reception::Offer(offer) => {
+            let owned = Notification::from(offer.notification());
+            let borrowed = offer.notification().varbinds().map(VarBind::from);
+            assert_eq!(borrowed.collect::<Vec<_>>(), owned.varbinds());
+            (Fate::Delivered(owned.into()), offer.accept())
+        }
+        Reception::Repeat(len) => (Fate::Repeat, Some(len)),
+        Reception::Probe(len) => (Fate::Probe, Some(len)),
+        Reception::Dropped(reason, len) => (Fate::Dropped(reason), len),
+        other => panic!("unexpected {other:?}"),
+    };
     (fate, len.map(|len| buffer[..len].to_vec()))
 }

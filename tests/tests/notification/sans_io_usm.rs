@@ -3,18 +3,10 @@
 use sansnmp_core::message::{V3Header, V3Message};
 use sansnmp_core::notification::*;
 use sansnmp_core::pdu::PduType::{self, InformRequest, TrapV2};
-use sansnmp_core::v3::UsmUserConfig;
 use sansnmp_core::*;
 use sansnmp_tests::logs;
 
 use crate::packets::*;
-
-fn growable(max_senders: usize) -> Receiver<GrowableStore> {
-    let mut store = GrowableStore::default();
-    store.add_user(UsmUserConfig::new("alice").with_master_keys(KEYS.clone())).unwrap();
-    store.set_max_senders(max_senders);
-    receiver_with(store)
-}
 
 /// The level and the PDU of a reply from the receiver's engine.
 fn opened(reply: Option<Vec<u8>>) -> (SecurityLevel, pdu::Pdu) {

@@ -1,5 +1,6 @@
 //! The agent, its access control and its engine.
 
+mod admission;
 mod gaps;
 mod model;
 mod reads;
