@@ -11,6 +11,7 @@ mod formats;
 mod help;
 mod keys;
 mod layers;
+mod limits;
 mod names;
 mod net_snmp;
 mod notifications;

@@ -1,6 +1,8 @@
 //! The agent suite. The files that the macro names are built once for each adapter.
 
+mod paused_clock;
 mod probe;
+mod warnings;
 mod wire;
 
 sansnmp_tests::on_every_adapter!(

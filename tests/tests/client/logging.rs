@@ -71,3 +71,26 @@ fn a_packet_that_cannot_be_parsed_is_a_warning_with_its_source() {
     assert_logged("WARN sansnmp::", &[&format!("snmp.source={} ", mock.addr())]);
     assert_logged("DEBUG sansnmp::client ", &[&format!("={} ", mock.addr()), "snmp.retries=1 "]);
 }
+
+#[test]
+fn a_request_warns_once_however_many_replies_it_refuses() {
+    logs::record();
+    let device = std::net::UdpSocket::bind("127.0.0.77:0").unwrap();
+    let address = device.local_addr().unwrap();
+    let builder = Client::builder(address.to_string(), Auth::v2c("public")).timeout(NEVER);
+    let client = wait(builder.connect()).unwrap();
+    std::thread::spawn(move || {
+        let mut packet = [0; 484];
+        let (len, manager) = device.recv_from(&mut packet).unwrap();
+        let mut reply = packet[..len].to_vec();
+        // The tag of the PDU, which follows the community.
+        reply[13] = 0xa2;
+        let other_version = [&reply[..4], &[0], &reply[5..]].concat();
+        for packet in [&b"\x30\x03junk"[..], &other_version].repeat(5).into_iter().chain([&*reply]) {
+            device.send_to(packet, manager).unwrap();
+        }
+    });
+    wait(client.get(&row(1))).unwrap();
+    let lines = logs::containing(&format!("snmp.source={address} "));
+    assert_eq!(lines.iter().filter(|line| line.starts_with("WARN")).count(), 1, "{lines:#?}");
+}

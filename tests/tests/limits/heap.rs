@@ -19,6 +19,11 @@ pub fn live() -> usize {
     stats.bytes_allocated.saturating_sub(stats.bytes_deallocated)
 }
 
+/// All that has been allocated, whether or not it was freed.
+pub fn allocated() -> usize {
+    HEAP.stats().bytes_allocated
+}
+
 #[test]
 fn the_count_follows_a_buffer_that_grows() {
     const SIZE: usize = 64 << 20;

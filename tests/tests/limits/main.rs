@@ -3,6 +3,7 @@
 //! The heap is the whole program's, so every test begins with [`heap::alone`].
 
 mod blocking_only;
+mod defaults;
 mod heap;
 mod packets;
 

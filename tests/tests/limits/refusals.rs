@@ -91,3 +91,35 @@ fn a_peer_that_takes_no_replies_is_read_no_further_and_is_closed() {
     // The replies to half of them, 120 MB, are more than any system buffers.
     assert!((1..REQUESTS / 2).contains(&ASKED.load(Ordering::SeqCst)), "{ASKED:?}");
 }
+
+#[test]
+fn among_connections_that_were_served_the_idlest_gives_way() {
+    let _alone = alone();
+    let served = serve(|builder| builder.max_connections(2));
+    let ask = |stream: &mut TcpStream| {
+        stream.write_all(&packets::get(7, sys_descr())).unwrap();
+        assert_eq!(reply(stream).request_id, 7);
+    };
+    let mut streams = [(); 2].map(|()| connect(served.agent.tcp_addrs()[0]));
+    [0, 1, 0].into_iter().for_each(|index| ask(&mut streams[index]));
+    ask(&mut connect(served.agent.tcp_addrs()[0]));
+    eventually(|| is_closed(&streams[1]));
+    ask(&mut streams[0]);
+}
+
+#[test]
+fn a_getbulk_of_40_bytes_draws_up_to_the_largest_message_and_no_more() {
+    use sansnmp_tests::handmade::{binding, community, element, integer, list};
+    let _alone = alone();
+    let rows = Vec::from_iter((0..4000).map(|arc| (oid!(1, 3, 7).child(arc), "0123456789".into())));
+    let table = std::sync::Arc::new(OidTable::<Value>::from_iter(rows));
+    let numbers = [1, 0, 9999].map(integer).concat();
+    let bulk = element(0xa5, &[&numbers, &list(&[&binding(&[1, 3, 7], &[5, 0])])]);
+    let request = community(1, "public", &bulk);
+    assert!(request.len() <= 40);
+    for limit in [1472, MAX_UDP_PAYLOAD] {
+        let served = serve(|it| it.sync_handler(oid!(1, 3, 7), table.clone()).max_message_size(limit));
+        let mut link = sansnmp_tests::link::Link::tcp("127.0.0.1", served.agent.tcp_addrs()[0]);
+        assert!((limit - 30..=limit).contains(&link.ask(&request).len()));
+    }
+}

@@ -177,3 +177,13 @@ fn snmpset_creates_completes_and_destroys_a_row_that_snmpwalk_sees() {
     run(Tool::Set, &[&status, "i", "4", &name, "s", "b"]).success();
     assert_eq!(walk(), "\"b\"\n514\n1\n");
 }
+
+#[test]
+fn by_default_managers_can_fill_a_table_up_to_1024_rows() {
+    let table = servers();
+    (2..=1024).for_each(|index| table.insert([index], [(5, NotReady.into())]).unwrap());
+    let device = serve(&table);
+    assert_eq!(device.set(&[(STATUS, CreateAndWait.into())]), Ok(()));
+    let one_more = device.set(&[(&[1, 5, 1025], CreateAndWait.into())]);
+    assert_eq!(one_more, Err((ResourceUnavailable, 1)));
+}

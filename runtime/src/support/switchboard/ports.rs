@@ -137,3 +137,30 @@ fn open<F: Front>(address: SocketAddr) -> io::Result<Entry<F::Socket>> {
     let port = Arc::new(Port { socket: F::prepare(socket)?, bound });
     Ok(Entry { port, dropped: 0, last_sent: Instant::ZERO, is_retired: false })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Default)]
+    struct Plain;
+
+    impl Front for Plain {
+        type Socket = UdpSocket;
+
+        fn prepare(socket: UdpSocket) -> io::Result<UdpSocket> {
+            Ok(socket)
+        }
+
+        fn now() -> Instant {
+            Instant::ZERO
+        }
+    }
+
+    #[test]
+    fn a_transport_opens_no_more_than_64_sockets() {
+        let mut ports = Ports::<Plain>::bind(([127, 0, 0, 1], 0).into()).unwrap();
+        let refused = (0..100).find(|&full| ports.for_sending(full, Instant::ZERO, true).is_none());
+        assert_eq!(refused, Some(64));
+    }
+}
