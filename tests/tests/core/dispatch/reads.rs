@@ -294,6 +294,19 @@ fn a_handler_that_fails_repeats_or_goes_backwards_costs_a_gen_err() {
 }
 
 #[test]
+fn a_search_through_endless_rows_ends_in_a_gen_err_after_4194304_calls() {
+    use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+    static CALLS: AtomicU32 = AtomicU32::new(0);
+    let endless = Answers(|_, reply| {
+        reply.row(&[1, 3, 9, CALLS.fetch_add(1, Relaxed)], sansnmp_core::ValueRef::Counter64(0))
+    });
+    let request = read(PduType::GetNextRequest, &[&[1, 3, 9]]);
+    let reply = Login::V1.ask(&config(), &[Mount::new(&[1, 3, 9], &endless)], &request);
+    assert_eq!(reply, response(ErrorStatus::GenErr, 1, &request.varbinds));
+    assert_eq!(CALLS.load(Relaxed), 4_194_304);
+}
+
+#[test]
 fn a_failure_in_a_later_round_blames_the_binding_of_the_request() {
     let handler = Answers(|_, reply| reply.row(&[1, 3, 9, 1], 1));
     let names = read(PduType::GetBulkRequest, &[SYSTEM, SYSTEM, &[1, 3, 9]]);
