@@ -79,9 +79,11 @@ fn whatever_a_peer_with_no_keys_makes_long_its_reply_is_short() {
     let long = &[b'x'; 1000][..];
     let list = handmade::list(&[&handmade::binding(&[1, 3], &element(4, &[long]))]);
     let pdu = handmade::pdu(handmade::GET, &integer(1), &list);
-    for engine_id in [ENGINE_ID, b"", long] {
+    for (engine_id, context) in
+        [(ENGINE_ID, &b""[..]), (ENGINE_ID, long), (b"", long), (long, long)]
+    {
         for user in [&b"aes"[..], b"nobody", long] {
-            let reply = reply_to(&config(), V3 { context: long, ..V3::new(engine_id, user) }, &pdu);
+            let reply = reply_to(&config(), V3 { context, ..V3::new(engine_id, user) }, &pdu);
             assert_eq!(reply.is_some(), user != long);
             assert!(reply.is_none_or(|reply| reply.len() < 200));
         }
