@@ -113,6 +113,10 @@ impl OwnedSources {
         self.0.get_or_insert_default().extend(prefixes);
     }
 
+    pub(crate) const fn is_limited(&self) -> bool {
+        self.0.is_some()
+    }
+
     pub(crate) fn borrowed(&self) -> Sources<'_> {
         self.0.as_deref().map_or(Sources::ANY, Sources::only)
     }

@@ -58,7 +58,7 @@ workarounds! {
     IllegalName: "a row's name has more than 128 arcs or is no OID, so the row is left out",
     UnsignedClock: "the device tells a new clock in a message that is not authenticated",
     Rediscovered: "the device no longer knows its engine ID, so that is discovered again",
-    WideNumber: "a request ID or another number of a header has 32 bits and no sign",
+    WideNumber: "a request ID or another number of a header is out of its range",
     OtherVersionsPdu: "a notification is of a kind that its message's version does not have",
     MissingBindings: "a notification has no list of bindings",
     EmptyEngineId: "an SNMPv3 trap has an empty engine ID",

@@ -54,12 +54,15 @@ impl fmt::Debug for Community<'_> {
 /// Looks at them all, so that the time taken does not tell which one matched.
 pub(super) fn find_community<'a, C>(
     communities: &'a [C],
-    name_of: impl Fn(&C) -> &[u8],
+    describe: impl Fn(&C) -> (&[u8], Sources<'_>),
     name: &[u8],
+    source: Option<&SocketAddr>,
 ) -> Option<&'a C> {
     let mut first = None;
     for community in communities {
-        if same_community(name_of(community), name) && first.is_none() {
+        let (known, sources) = describe(community);
+        let is_allowed = source.is_none_or(|source| sources.admit(source));
+        if same_community(known, name) && is_allowed && first.is_none() {
             first = Some(community);
         }
     }
@@ -169,7 +172,7 @@ impl<'a> Config<'a> {
         }
     }
 
-    /// Sets the communities.
+    /// Sets the communities. Of two with one name, the first that allows a request's source counts.
     pub const fn communities(self, communities: &'a [Community<'a>]) -> Self {
         Self { communities, ..self }
     }
@@ -219,10 +222,8 @@ impl sealed::Policy for Config<'_> {
     }
 
     fn community(&self, name: &[u8], source: Option<&SocketAddr>) -> Option<Grant<'_>> {
-        let found = find_community(self.communities, |known| known.name, name)?;
-        source
-            .is_none_or(|source| found.sources.admit(source))
-            .then_some(Grant { context: found.context, may_write: found.may_write })
+        let found = find_community(self.communities, |it| (it.name, it.sources), name, source)?;
+        Some(Grant { context: found.context, may_write: found.may_write })
     }
 
     fn user(&self, name: &[u8]) -> Option<User<'_>> {

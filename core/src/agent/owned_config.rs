@@ -142,11 +142,15 @@ pub struct AgentConfig {
 }
 
 impl AgentConfig {
-    /// Adds a community, and its context. Of two with one name, the later counts.
+    /// Adds a community, and its context. Of two with one name, the later counts. If both are
+    /// limited to sources, the earlier still does for those that only it allows.
     pub fn add_community(&mut self, community: CommunityConfig) {
         self.add_context(&community.context);
-        self.communities.retain(|known| known.name != community.name);
-        self.communities.push(community);
+        self.communities.retain(|known| {
+            known.name != community.name
+                || (known.sources.is_limited() && community.sources.is_limited())
+        });
+        self.communities.insert(0, community);
     }
 
     /// Adds a user, with its keys derived now for the agent's `engine_id`.
@@ -187,9 +191,13 @@ impl sealed::Policy for AgentConfig {
     }
 
     fn community(&self, name: &[u8], source: Option<&SocketAddr>) -> Option<sealed::Grant<'_>> {
-        let found = find_community(&self.communities, |known| known.name.expose(), name)?;
-        let grant = sealed::Grant { context: &found.context, may_write: found.may_write };
-        source.is_none_or(|source| found.sources.borrowed().admit(source)).then_some(grant)
+        let found = find_community(
+            &self.communities,
+            |it| (it.name.expose(), it.sources.borrowed()),
+            name,
+            source,
+        )?;
+        Some(sealed::Grant { context: &found.context, may_write: found.may_write })
     }
 
     fn user(&self, name: &[u8]) -> Option<User<'_>> {

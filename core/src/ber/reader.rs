@@ -77,6 +77,22 @@ impl<'a> Reader<'a> {
         self.any_integer(Some(is_wide))
     }
 
+    /// Reads an INTEGER of a PDU or a message's header. In a notification one of any width keeps its
+    /// low 32 bits, and sets `is_odd`.
+    #[inline]
+    pub(crate) fn field(
+        &mut self,
+        reading: Reading,
+        is_odd: &mut bool,
+    ) -> Result<i32, DecodeError> {
+        if reading != Reading::Notification {
+            return self.integer();
+        }
+        let contents = integer::trim_signed(self.expect(tag::INTEGER)?);
+        *is_odd |= contents.len() > 4;
+        if contents.is_empty() { Err(DecodeError::BadField) } else { Ok(integer::signed(contents)) }
+    }
+
     fn any_integer(&mut self, is_wide: Option<&mut bool>) -> Result<i32, DecodeError> {
         let contents = integer::trim_signed(self.expect(tag::INTEGER)?);
         match (contents, is_wide) {

@@ -193,15 +193,18 @@ impl<'a> V3Message<'a> {
         let mut fields = Reader::new(&head[fields_start..]);
         let mut global = fields.sequence()?;
         let mut is_wide = false;
-        let (msg_id, max_size, flags) = match reading {
-            // Nobody answers a trap, so these two do not matter.
-            Reading::Notification => (
-                global.wide_integer(&mut is_wide)?,
-                global.wide_integer(&mut is_wide)?.max(0) as u32,
-                global.octets()?,
-            ),
-            _ => (global.integer()?, global.natural()?, global.octets()?),
+        let (msg_id, max_size) =
+            (global.field(reading, &mut is_wide)?, global.field(reading, &mut is_wide)?);
+        // Nobody answers a trap, so its sender's size does not matter.
+        let max_size = match max_size.try_into() {
+            Ok(size) => size,
+            Err(_) if reading == Reading::Notification => {
+                is_wide = true;
+                0
+            }
+            Err(_) => return Err(DecodeError::BadField),
         };
+        let flags = global.octets()?;
         let (&[flags], model) = (flags, global.integer()?) else {
             return Err(DecodeError::BadField);
         };

@@ -158,6 +158,17 @@ impl<S: Store> Receiver<S> {
         &self.drops.stats
     }
 
+    /// Whether nothing at all is taken from `source`. If so, its connection counts as a dropped message.
+    #[doc(hidden)]
+    pub fn turns_away(&mut self, now: Instant, source: SocketAddr) -> bool {
+        let is_forbidden = !self.store.admits(&source);
+        if is_forbidden {
+            self.drops.stats.received += 1;
+            self.drops.count(now, source, &DropReason::ForbiddenSource.into());
+        }
+        is_forbidden
+    }
+
     /// Takes in a datagram, or a whole message from a stream, which is decrypted in place. The
     /// length of `buffer` is the size limit of a reply.
     pub fn handle_datagram<'r, 'a>(

@@ -224,8 +224,10 @@ pub struct PduRef<'a> {
     /// The bindings.
     pub varbinds: VarBinds<'a>,
     pub(crate) has_illegal_names: bool,
-    /// Whether its request ID, or a trap's number, came as 32 bits with no sign.
+    /// Whether its request ID came as 32 bits with no sign.
     pub(crate) is_wide: bool,
+    /// Whether another of its numbers was too wide.
+    is_odd: bool,
     lacks_bindings: bool,
 }
 
@@ -233,14 +235,19 @@ impl<'a> PduRef<'a> {
     #[inline]
     pub(crate) fn parse(reader: &mut Reader<'a>, reading: Reading) -> Result<Self, DecodeError> {
         let (tag, contents) = reader.element()?;
-        let (mut fields, mut is_wide) = (Reader::new(contents), false);
+        let (mut fields, mut is_wide, mut is_odd) = (Reader::new(contents), false, false);
         let header = match PduType::from_tag(tag).ok_or(DecodeError::UnknownPdu(tag))? {
-            PduType::TrapV1 => PduHeader::trap_v1(TrapV1Header::parse(&mut fields, &mut is_wide)?),
+            PduType::TrapV1 => {
+                PduHeader::trap_v1(TrapV1Header::parse(&mut fields, reading, &mut is_odd)?)
+            }
             pdu_type => PduHeader {
                 pdu_type,
-                request_id: fields.wide_integer(&mut is_wide)?,
-                error_status: fields.integer()?,
-                error_index: fields.integer()?,
+                request_id: match reading {
+                    Reading::Notification => fields.field(reading, &mut is_wide)?,
+                    _ => fields.wide_integer(&mut is_wide)?,
+                },
+                error_status: fields.field(reading, &mut is_odd)?,
+                error_index: fields.field(reading, &mut is_odd)?,
                 trap_v1: None,
             },
         };
@@ -249,7 +256,7 @@ impl<'a> PduRef<'a> {
             reading == Reading::Notification && matches!(fields.rest(), [] | [tag::NULL, 0]);
         let list = if lacks_bindings { &[] } else { fields.sequence()?.rest() };
         let (varbinds, has_illegal_names) = VarBinds::parse(list, reading)?;
-        Ok(Self { header, varbinds, has_illegal_names, is_wide, lacks_bindings })
+        Ok(Self { header, varbinds, has_illegal_names, is_wide, is_odd, lacks_bindings })
     }
 
     /// Its ID, and whether that is wide, for the reply.
@@ -266,7 +273,7 @@ impl<'a> PduRef<'a> {
     /// What reading it forgives, in a message that is or is not SNMPv1.
     pub(crate) fn flaws(&self, is_v1: bool) -> Workarounds {
         let mut flaws = self.varbinds.flaws(is_v1);
-        flaws.insert_if(self.is_wide, Workaround::WideNumber);
+        flaws.insert_if(self.is_wide || self.is_odd, Workaround::WideNumber);
         flaws.insert_if(self.lacks_bindings, Workaround::MissingBindings);
         flaws
     }

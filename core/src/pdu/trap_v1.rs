@@ -1,6 +1,6 @@
 //! The fields of an SNMPv1 trap (RFC 1157 section 4.1.6).
 
-use crate::ber::{DecodeError, EncodeError, Reader, Writer, tag};
+use crate::ber::{DecodeError, EncodeError, Reader, Reading, Writer, tag};
 use crate::oid::OidRef;
 use crate::value::ValueRef;
 
@@ -74,14 +74,18 @@ pub struct TrapV1Header<'a> {
 }
 
 impl<'a> TrapV1Header<'a> {
-    pub(super) fn parse(fields: &mut Reader<'a>, is_wide: &mut bool) -> Result<Self, DecodeError> {
+    pub(super) fn parse(
+        fields: &mut Reader<'a>,
+        reading: Reading,
+        is_odd: &mut bool,
+    ) -> Result<Self, DecodeError> {
         Ok(Self {
             enterprise: OidRef::from_ber(fields.expect(tag::OBJECT_IDENTIFIER)?)
                 .map_err(|_| DecodeError::BadOid)?,
             // Agents with no IPv4 address put nothing here, or sixteen bytes: it is unknown then.
             agent_addr: fields.element()?.1.try_into().unwrap_or_default(),
-            generic_trap: GenericTrap::from_i32(fields.integer()?),
-            specific_trap: fields.wide_integer(is_wide)?,
+            generic_trap: GenericTrap::from_i32(fields.field(reading, is_odd)?),
+            specific_trap: fields.field(reading, is_odd)?,
             time_stamp: match ValueRef::from_ber(tag::TIME_TICKS, fields.element()?.1) {
                 ValueRef::TimeTicks(ticks) => ticks,
                 _ => return Err(DecodeError::BadField),

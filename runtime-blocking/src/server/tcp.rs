@@ -24,6 +24,9 @@ pub(super) fn accept<S: Service>(listener: &TcpListener, service: &Arc<S>, contr
     let polls = !cfg!(target_os = "linux") && listener.set_nonblocking(true).is_ok();
     while !control.is_stopping() {
         let started = listener.accept().and_then(|(stream, peer)| {
+            if service.turns_away(now(), udp::canonical(peer)) {
+                return Ok(());
+            }
             let conversation = Conversation::new(stream, udp::canonical(peer), service, control)?;
             spawn(control, move || conversation.run())
         });

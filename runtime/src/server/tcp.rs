@@ -35,6 +35,9 @@ pub(super) async fn accept<R: Runtime, S: Service>(
 ) {
     loop {
         match poll_fn(|cx| R::poll_accept(&listener, cx)).await {
+            Ok((_, peer)) if service.turns_away(now::<R>(), udp::canonical(peer)) => {
+                yield_now().await
+            }
             Ok((socket, peer)) => {
                 // A connection that cannot be tuned is gone already, and reading it says so.
                 let _ = tcp::tune(SockRef::from(&socket));

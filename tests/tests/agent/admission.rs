@@ -104,3 +104,13 @@ fn snmpget_is_an_unknown_user_at_a_forbidden_source_and_unauthorised_with_no_key
     assert!(get("127.0.0.3", "authPriv").stderr.contains("Unknown user name"));
     assert!(get("127.0.0.2", "noAuthNoPriv").stderr.contains("authorizationError"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_forbidden_source_takes_no_seat() {
+    let served = serve(builder().allow(prefix("127.0.0.1")).max_connections(1));
+    let mut good = served.tcp();
+    good.assert_serves();
+    assert_eq!(Link::tcp("127.0.0.2", served.agent.tcp_addrs()[0]).next_message(), None);
+    good.assert_serves();
+}

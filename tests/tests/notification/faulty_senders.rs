@@ -46,6 +46,7 @@ fn known_to_snmptrapd() -> Vec<(Vec<u8>, Workaround)> {
         (bob(SENDER).around(&v1()), OtherVersionsPdu),
         (community(1, "public", &v2(TRAP, WIDE)), WideNumber),
         (bob(SENDER).around(&v2(TRAP, WIDE)), WideNumber),
+        (community(1, "public", &v2(TRAP, &[2, 8, 1, 2, 3, 4, 5, 6, 7, 8])), WideNumber),
     ]
 }
 

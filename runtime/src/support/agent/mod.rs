@@ -52,6 +52,15 @@ pub struct AgentService {
 const SPARE_BUFFERS: usize = 32;
 
 impl Service for AgentService {
+    fn turns_away(&self, _: Instant, source: SocketAddr) -> bool {
+        let is_forbidden =
+            self.sources.as_ref().is_some_and(|all| !all.iter().any(|it| it.contains(source.ip())));
+        if is_forbidden {
+            tracing::debug!(target: "sansnmp::agent", { snmp.source = %source }, "ignored a source that is not allowed");
+        }
+        is_forbidden
+    }
+
     fn handle(
         self: &Arc<Self>,
         now: Instant,
@@ -59,8 +68,7 @@ impl Service for AgentService {
         packet: &mut [u8],
         buffer: &mut [u8],
     ) -> Outcome {
-        if self.sources.as_ref().is_some_and(|all| !all.iter().any(|it| it.contains(source.ip()))) {
-            tracing::debug!(target: "sansnmp::agent", { snmp.source = %source }, "ignored a source that is not allowed");
+        if self.turns_away(now, source) {
             return Outcome::Silent;
         }
         let admission =

@@ -116,6 +116,10 @@ impl Queue {
 }
 
 impl Service for ReceiverService {
+    fn turns_away(&self, now: Instant, source: SocketAddr) -> bool {
+        lock(&self.receiver).turns_away(now, source)
+    }
+
     fn handle(
         self: &Arc<Self>,
         now: Instant,

@@ -36,6 +36,9 @@ pub const READ_GIVEN_UP_AFTER: std::time::Duration = std::time::Duration::from_s
 
 /// Something that answers messages.
 pub trait Service: Send + Sync + 'static {
+    /// Whether nothing at all is taken from `source`. If so, that is counted or logged.
+    fn turns_away(&self, now: Instant, source: SocketAddr) -> bool;
+
     /// Takes in one message. The length of `buffer` is the size limit of a reply.
     fn handle(
         self: &Arc<Self>,

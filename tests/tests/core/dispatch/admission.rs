@@ -89,3 +89,15 @@ fn whatever_a_peer_with_no_keys_makes_long_its_reply_is_short() {
         }
     }
 }
+
+#[test]
+fn one_community_may_have_other_rights_from_other_sources() {
+    let [near, far]: [[Prefix; 1]; 2] =
+        ["127.0.0.1", "127.0.0.0/8"].map(|it| [it.parse().unwrap()]);
+    let communities =
+        [Community::read_write(b"login").allow(&near), Community::read_only(b"login").allow(&far)];
+    let config = Config::new().communities(&communities);
+    assert_eq!(from("127.0.0.1", &config, Login::V2c).1, "test1 commit1");
+    let (refusal, calls) = from("127.0.0.2", &config, Login::V2c);
+    assert_eq!((refusal.is_some(), &*calls), (true, ""));
+}
