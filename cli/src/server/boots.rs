@@ -14,6 +14,8 @@ use sansnmp_runtime::support::server::Identity;
 use crate::exit::{Result, Stop};
 use crate::log;
 
+const FOLDER: &str = "boots";
+
 /// A server holds the lock only while it starts.
 const LOCK_PAUSE: Duration = Duration::from_millis(10);
 const LOCK_ATTEMPTS: u32 = 6000;
@@ -35,7 +37,7 @@ pub struct Ledger {
 impl Ledger {
     /// Opens the ledger in a state folder, once no other server is starting.
     pub fn open(state_folder: &Path) -> Result<Self> {
-        let folder = state_folder.join("boots");
+        let folder = state_folder.join(FOLDER);
         let lock = || {
             fs::create_dir_all(&folder)?;
             let file = File::create(folder.join("lock"))?;
@@ -58,13 +60,14 @@ impl Ledger {
     /// ID in `own_file`.
     pub fn count(
         &mut self,
-        folders: impl Iterator<Item = PathBuf>,
+        folders: &[PathBuf],
         own_file: &Path,
         given: Option<EngineId>,
     ) -> Result {
         let own = Identity::load(own_file, given.is_some())?;
         let is_new = given.is_some_and(|id| !self.entry(&id).exists());
-        let files = folders.filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
+        let files =
+            folders.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
         for path in files.map(|file| file.path()) {
             match path
                 .extension()
@@ -80,10 +83,16 @@ impl Ledger {
             }
         }
         let Some(id) = given.or(own.map(|(id, _)| id)) else { return Ok(()) };
-        let mut used = stored(&self.entry(&id))?;
-        if given.is_some() {
-            used = used.max(stored(&self.folder.join(OVERWRITTEN))?).max(is_drawn(&id).into());
-        }
+        // An ID that was not drawn has been given at some time.
+        let was_given = given.is_some() || !is_drawn(&id);
+        let used_in = |ledger: &Path| -> Result<u32> {
+            let floor = if was_given { stored(&ledger.join(OVERWRITTEN))? } else { 0 };
+            Ok(stored(&ledger.join(id.to_string()))?.max(floor))
+        };
+        // The ledger is in --state-dir for as long as the user's folder cannot be used.
+        let others = folders.iter().filter_map(|folder| used_in(&folder.join(FOLDER)).ok());
+        let unrecorded = given.is_some_and(|id| is_drawn(&id)).into();
+        let used = others.fold(used_in(&self.folder)?, u32::max).max(unrecorded);
         self.next_boots = used.saturating_add(1);
         Ok(())
     }

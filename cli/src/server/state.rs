@@ -56,8 +56,8 @@ impl Server {
                 Ledger::open(folder)?
             }
         };
-        let folders = user_folder().into_iter().chain(self.state_dir.clone());
-        ledger.count(folders, &own_file, self.engine_id())?;
+        let folders: Vec<_> = user_folder().into_iter().chain(self.state_dir.clone()).collect();
+        ledger.count(&folders, &own_file, self.engine_id())?;
         Ok(Some(ledger))
     }
 }

@@ -110,3 +110,20 @@ fn no_link_defeats_the_lock_or_keeps_an_old_count() {
     ["a", "hard"].into_iter().for_each(refuses);
     assert_eq!(fs::read_to_string(path("hard/agent.engine")).unwrap(), format_1(ID, 7));
 }
+
+#[test]
+fn a_chosen_id_that_is_only_stored_now_passes_the_counts_that_were_overwritten() {
+    let scratch = Scratch::with("sansnmp/a.engine", format_1("8000000005ddeeff", 9));
+    scratch.write("b/agent.engine", format_1(ID, 1));
+    assert_eq!(boots(&scratch, "agent --state-dir b"), 9);
+}
+
+#[test]
+fn a_count_that_was_kept_in_the_state_dir_holds_once_the_users_folder_can_be_used() {
+    let (scratch, line) = (Scratch::with("sansnmp", ""), format!("agent -e {ID} --state-dir a"));
+    assert_eq!([boots(&scratch, &line), boots(&scratch, &line)], [1, 2]);
+    for file in ["sansnmp", "a/agent.engine"] {
+        fs::remove_file(scratch.0.path().join(file)).unwrap();
+    }
+    assert_eq!(boots(&scratch, &line), 3);
+}
