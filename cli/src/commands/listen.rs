@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 
 use clap::Args;
+use sansnmp_blocking::notification::DropReason;
 use sansnmp_blocking::{NotificationKind, NotificationReceiver};
 
 use crate::exit::Result;
@@ -59,6 +60,11 @@ impl Listen {
         receiver.shutdown();
         let stats = receiver.stats();
         for (reason, count) in stats.drops() {
+            // Most of these are SNMP with one fault, which the warnings have named.
+            let reason = match reason {
+                DropReason::Malformed => "it is malformed".into(),
+                _ => reason.to_string(),
+            };
             log::say(&format!("dropped {count} of {} messages: {reason}", stats.received()));
         }
         printed?;

@@ -145,3 +145,14 @@ fn a_notification_has_its_time_of_arrival_and_its_flags() {
     assert!(text.contains(" noAuthNoPriv\n  # received: 2"), "{text}");
     assert!(text.contains("\n  # forgiven: a notification has no sysUpTime.0\n"), "{text}");
 }
+
+#[cfg(unix)]
+#[test]
+fn the_totals_do_not_call_a_trap_that_was_cut_short_no_snmp_message() {
+    let listen = Scratch::new().start("listen -c x");
+    let cut = b"\x30\x13\x02\x01\x01\x04\x01x\xa7\x0b";
+    UdpSocket::bind("127.0.0.1:0").unwrap().send_to(cut, &listen.udp).unwrap();
+    listen.wait_for_message("it is malformed: the message is cut short");
+    let said = listen.signal("TERM").stderr;
+    assert!(said.contains("dropped 1 of 1 messages: it is malformed"), "{said}");
+}
