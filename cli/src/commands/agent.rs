@@ -60,6 +60,7 @@ impl Serve {
             if access.system.is_some() && recording.has_rows_in(SYSTEM) {
                 log::say("warning: [system] is not used, since the recording has that group");
             }
+            server::exclusion::misses(&access.exclusions, &recording).for_each(log::warn);
             builder = serve(builder, recording);
         }
         let agent = server::build!(access.configure(builder), self.server, access, Role::Agent);

@@ -111,8 +111,14 @@ impl Recording {
 
     /// Whether it has an object at or under `prefix`.
     pub fn has_rows_in(&self, prefix: &[u32]) -> bool {
+        self.names_in(prefix).next().is_some()
+    }
+
+    /// The names of its objects at or under `prefix`.
+    pub fn names_in<'a>(&'a self, prefix: &'a [u32]) -> impl Iterator<Item = &'a [u32]> {
         let (Ok(index) | Err(index)) = self.search(prefix);
-        self.rows.get(index).is_some_and(|row| row.oid(&self.arcs).starts_with(prefix))
+        let names = self.rows[index..].iter().map(|row| row.oid(&self.arcs));
+        names.take_while(move |name| name.starts_with(prefix))
     }
 
     /// Whether the first object under `parent` is just one arc longer.

@@ -1,10 +1,13 @@
 //! Who is let in, and to what, and who is notified, whether flags or a file said so.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use sansnmp_blocking::agent::{AccessBuilder, CommunityConfig, Sink, SystemConfig};
 use sansnmp_blocking::v3::UsmUserConfig;
 use sansnmp_blocking::{AgentBuilder, EngineId, Prefix, SecurityModel, VacmBuilder, Version, View};
+
+use super::exclusion::Exclusion;
+use crate::log;
 
 /// The name in VACM of the view that has everything.
 const EVERYTHING: &str = "";
@@ -12,7 +15,10 @@ const EVERYTHING: &str = "";
 #[derive(Default)]
 pub struct Access {
     pub members: Vec<Member>,
-    pub views: BTreeMap<String, View>,
+    /// They go by position, since a view is often named after its community.
+    pub views: Vec<View>,
+    /// Each with the warning to give if it misses.
+    pub exclusions: Vec<(Exclusion, String)>,
     pub contexts: BTreeSet<String>,
     pub system: Option<SystemConfig>,
     /// The sources that are heard, if not all.
@@ -27,9 +33,9 @@ pub struct Member {
     pub who: Who,
     pub may_write: bool,
     /// What it may read, if not everything.
-    pub view: Option<String>,
+    pub view: Option<usize>,
     /// What it may write, if not what it may read.
-    pub write_view: Option<String>,
+    pub write_view: Option<usize>,
     /// The contexts that it may use, if not all.
     pub contexts: Option<BTreeSet<String>>,
     /// Where it may send from, if not anywhere.
@@ -59,8 +65,8 @@ impl Who {
     }
 }
 
-fn view_name(name: Option<&String>) -> String {
-    name.map_or(EVERYTHING.into(), |name| format!("view.{name}"))
+fn view_name(position: Option<usize>) -> String {
+    position.map_or(EVERYTHING.into(), |position| position.to_string())
 }
 
 impl Member {
@@ -89,11 +95,9 @@ impl Member {
     /// Makes it the only member of `group` (RFC 3415). A sink of its name is told everything.
     fn add_to(&self, vacm: VacmBuilder, group: &str) -> VacmBuilder {
         let grant = |entry: AccessBuilder| {
-            let entry = entry.read_view(view_name(self.view.as_ref())).notify_view(EVERYTHING);
+            let entry = entry.read_view(view_name(self.view)).notify_view(EVERYTHING);
             match self.may_write {
-                true => {
-                    entry.write_view(view_name(self.write_view.as_ref().or(self.view.as_ref())))
-                }
+                true => entry.write_view(view_name(self.write_view.or(self.view))),
                 false => entry,
             }
         };
@@ -139,6 +143,22 @@ impl Access {
         Ok(())
     }
 
+    /// Warns if the versions let in nobody at all, though somebody is named.
+    pub fn warn_of_shut_out(&self) {
+        let Some(versions) = self.versions.as_ref().filter(|it| !it.is_empty()) else { return };
+        let is_heard = |member: &Member| {
+            let is_user = matches!(member.who, Who::User(_));
+            versions.iter().any(|&version| (version == Version::V3) == is_user)
+        };
+        match self.members.first().filter(|_| !self.members.iter().any(is_heard)) {
+            Some(Member { who: Who::User(_), .. }) => {
+                log::warn("no user is let in, since the versions lack 3");
+            }
+            Some(_) => log::warn("no community is let in, since the versions lack 1 and 2c"),
+            None => {}
+        }
+    }
+
     pub fn configure(&self, mut agent: AgentBuilder) -> AgentBuilder {
         if self.members.iter().any(Member::is_restricted) {
             agent = agent.vacm(|vacm| self.add_to(vacm));
@@ -169,8 +189,8 @@ impl Access {
     fn add_to(&self, mut vacm: VacmBuilder) -> VacmBuilder {
         vacm = vacm
             .view(EVERYTHING, |view| (0..=2).fold(view, |view, arc| view.include([arc].into())));
-        for (name, view) in &self.views {
-            vacm = vacm.view(view_name(Some(name)), |_| view.clone());
+        for (position, view) in self.views.iter().enumerate() {
+            vacm = vacm.view(view_name(Some(position)), |_| view.clone());
         }
         for (group, member) in self.members.iter().enumerate() {
             vacm = member.add_to(vacm, &group.to_string());

@@ -3,6 +3,7 @@
 mod access;
 mod boots;
 mod config;
+pub mod exclusion;
 mod state;
 
 use std::net::SocketAddr;
@@ -132,6 +133,7 @@ impl Server {
         let versions = self.versions.as_ref().map(|all| all.iter().map(|&it| it.into()).collect());
         overrule("versions", &mut access.versions, versions);
         overrule("allow", &mut access.allow, self.allow.clone());
+        access.warn_of_shut_out();
         Ok(access)
     }
 }

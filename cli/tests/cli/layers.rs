@@ -20,5 +20,5 @@ fn the_system_name_is_writable_under_a_recording_unless_it_is_recorded() {
 fn a_subtree_that_a_view_has_twice_is_warned_of() {
     let config = "[view.part]\ninclude = ['1.3', '1.3.7']\nexclude = ['1.3.7']\n";
     let said = Scratch::with("a.toml", config).start("agent -c x --config a.toml").stderr();
-    assert!(said.contains("warning: the view \"part\" has 1.3.7 twice"), "{said}");
+    assert!(said.contains("warning: a.toml, line 3: a pattern repeats another"), "{said}");
 }

@@ -77,3 +77,17 @@ fn no_error_of_a_target_list_repeats_a_cell() {
         assert_discreet(&Ran::from(poll.current_dir(&scratch.0)), column);
     }
 }
+
+#[test]
+fn a_view_that_is_named_after_its_community_is_warned_of_once_and_not_by_name() {
+    for lines in [
+        "include = ['1.3', '1.3']",
+        "include = ['1.3.*']\nexclude = ['1.3.0']",
+        "include = ['vacmAccessContextMatch.**.1.2']\nexclude = ['vacmAccessContextMatch.**.1.2']",
+    ] {
+        let config =
+            format!("[[community]]\nname = 's3cret'\nview = 's3cret'\n[view.s3cret]\n{lines}");
+        let said = Scratch::with("c", config).start("agent --config c").stderr();
+        assert!(said.matches("warning").count() == 1 && !said.contains("s3cret"), "{said}");
+    }
+}

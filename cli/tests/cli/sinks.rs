@@ -89,3 +89,11 @@ fn a_sink_that_cannot_work_is_an_error() {
         Scratch::with("c", config).run("agent -c y --config c").says(2, cause);
     }
 }
+
+#[test]
+fn a_sink_whose_user_has_no_keys_in_the_file_is_warned_of() {
+    let sink = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let config = format!("[[sink]]\ntarget = '{}'\nuser = 'ops'", sink.local_addr().unwrap());
+    let said = Scratch::with("c", config).start("agent -u ops -A password --config c").stderr();
+    assert!(said.contains("line 3: the sink is notified at noAuthNoPriv"), "{said}");
+}

@@ -105,3 +105,19 @@ fn a_pattern_that_cannot_be_matched_is_warned_of_and_fails_closed() {
         format!("include = ['1.3', 'ipNetToPhysicalPhysAddress.7.1.4']\nexclude = [{pattern}]");
     assert_eq!(shown(&view, NEIGHBOURS), (vec![2], true));
 }
+
+#[test]
+fn an_exclusion_that_misses_every_recorded_row_of_its_table_is_warned_of() {
+    for (pattern, row) in [
+        ("ipNetToPhysicalPhysAddress.*.ipv4.10.0.0.1", NEIGHBOURS[0]),
+        (r#"ifRcvAddressStatus.*."00:11:22:33:44:55""#, "ifRcvAddressStatus.3.6.0.17.34.51.68.85"),
+        (r#"vacmViewTreeFamilyType.*."1.3.6""#, r#"vacmViewTreeFamilyType."v".3.1.3.6"#),
+        (r#"vacmGroupName.*."adm*""#, r#"vacmGroupName.3."admin""#),
+        (r#"1.3.6.1.4.1.9999.1.*."10.0.0.1""#, "1.3.6.1.4.1.9999.1.7.10.0.0.1"),
+        (r#"1.3.6.1.4.1.9999.1."10.0.0.1""#, "1.3.6.1.4.1.9999.1.10.0.0.1"),
+    ] {
+        let view = format!("include = ['1.3']\nexclude = [{pattern:?}]");
+        assert_eq!(shown(&view, &[row]), (vec![0], true), "{pattern}");
+        assert_eq!(shown(&view, &["ifIndex.1"]), (vec![0], false), "{pattern}");
+    }
+}

@@ -19,6 +19,7 @@ use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use self::keys::{Keys, with_keys};
+use super::exclusion::Exclusion;
 use super::{Access, Member, Role, Who};
 use crate::exit::{self, Stop};
 use crate::names::Names;
@@ -108,9 +109,12 @@ pub fn load(
         let line = 1 + line_ends.partition_point(|&end| end < at);
         format!("{}, line {line}: {message}", path.display())
     };
-    let mut reader = Reader { role, engine_id, names, warnings: Vec::new() };
+    let mut reader =
+        Reader { role, engine_id, names, warnings: Vec::new(), exclusions: Vec::new() };
     let access = parse(&bytes).and_then(|file| reader.access(&file));
-    let access = access.map_err(|problem| Stop::wrong_call(placed(problem)))?;
+    let mut access = access.map_err(|problem| Stop::wrong_call(placed(problem)))?;
+    access.exclusions =
+        reader.exclusions.into_iter().map(|(it, miss)| (it, placed(miss))).collect();
     reader.warnings.into_iter().for_each(|warning| log::warn(&placed(warning)));
     Ok(access)
 }
@@ -142,12 +146,13 @@ struct Reader<'a> {
     engine_id: Option<EngineId>,
     names: &'a Names,
     warnings: Vec<Problem>,
+    exclusions: Vec<(Exclusion, Problem)>,
 }
 
 impl Reader<'_> {
     fn access(&mut self, file: &File) -> Result<Access> {
         let mut access = Access {
-            views: view::all(&file.view, self.names, &mut self.warnings)?,
+            views: view::all(&file.view, self.names, &mut self.warnings, &mut self.exclusions)?,
             system: file.system.as_ref().map(|system| system.config(self.names)).transpose()?,
             allow: each(&file.allow, prefix)?,
             versions: each(&file.versions, version)?,
@@ -179,6 +184,7 @@ impl Reader<'_> {
         }
         for sink in file.sink.iter().filter(|_| self.role == Role::Agent) {
             access.sinks.push(sink.recipient(&file.user, self.engine_id)?);
+            self.warnings.extend(sink.lack_of_keys(&file.user));
         }
         Ok(access)
     }
@@ -225,14 +231,15 @@ impl File {
         if let Some(name) = write.as_ref().filter(|_| !member.may_write) {
             return Err(problem(name, "write_view needs write = true"));
         }
-        Ok(Member { view: self.view_name(read)?, write_view: self.view_name(write)?, ..member })
+        Ok(Member { view: self.position(read)?, write_view: self.position(write)?, ..member })
     }
 
-    fn view_name(&self, text: &Option<Text>) -> Result<Option<String>> {
+    /// Where the view of that name is among the others.
+    fn position(&self, text: &Option<Text>) -> Result<Option<usize>> {
         let Some(text) = text else { return Ok(None) };
         let name = text.get_ref();
-        if self.view.contains_key(name) {
-            return Ok(Some(name.clone()));
+        if let Some(position) = self.view.keys().position(|known| known == name) {
+            return Ok(Some(position));
         }
         let is_community = self.community.iter().any(|community| community.name == *text);
         Err(if !is_community && discreet::is_slip(name, self.view.keys().map(String::as_str)) {

@@ -6,7 +6,7 @@ use sansnmp_blocking::{Auth, EngineId, SecurityModel, Version};
 use toml::{Spanned, Value};
 
 use super::keys::{Keys, with_keys};
-use super::{Result, Text, User, at_most, engine_id, problem, version};
+use super::{Problem, Result, Text, User, at_most, engine_id, problem, version};
 use crate::args::endpoint::Protocol;
 use crate::server::access::Recipient;
 use crate::targets::Place;
@@ -65,6 +65,13 @@ impl Sink {
         let target = place.label();
         let sink = if is_inform { Route::inform(target, auth) } else { Route::trap(target, auth) };
         Ok(Recipient { sink, name: name.get_ref().clone().into(), model })
+    }
+
+    /// A misspelt user, or that of `-u`, has no keys here.
+    pub(super) fn lack_of_keys(&self, users: &[User]) -> Option<Problem> {
+        let name = self.user.as_ref().filter(|_| self.keys().is_empty())?;
+        let message = "the sink is notified at noAuthNoPriv, since it has no keys and no [[user]] has its user's name";
+        users.iter().all(|user| user.name != *name).then(|| problem(name, message))
     }
 
     fn usm(

@@ -1,6 +1,6 @@
 //! A `[view.NAME]`. What cannot be matched exactly is warned of, and errs towards hiding.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use sansnmp_blocking::{Oid, View};
 use sansnmp_mib::Family;
@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 use super::{Problem, Result, Text, oid, problem};
 use crate::names::Names;
+use crate::server::exclusion::Exclusion;
 
 /// How many subtrees the `*`s for indexes of varying length may add to a file's views. One such
 /// `*` in a name takes about 110, and two take 6,000.
@@ -24,23 +25,16 @@ pub(super) fn all(
     views: &BTreeMap<String, Subtrees>,
     names: &Names,
     warnings: &mut Vec<Problem>,
-) -> Result<BTreeMap<String, View>> {
-    let mut reader = Reader { names, warnings, budget: MAX_ADDED_SUBTREES };
-    let read = |(name, subtrees): (&String, _)| {
-        let view = reader.view(subtrees)?;
-        for subtree in view.repeated_subtrees().take(1) {
-            crate::log::say(&format!(
-                "warning: the view {name:?} has {subtree} twice; exclude counts over include"
-            ));
-        }
-        Ok((name.clone(), view))
-    };
-    views.iter().map(read).collect()
+    exclusions: &mut Vec<(Exclusion, Problem)>,
+) -> Result<Vec<View>> {
+    let mut reader = Reader { names, warnings, exclusions, budget: MAX_ADDED_SUBTREES };
+    views.values().map(|subtrees| reader.view(subtrees)).collect()
 }
 
 struct Reader<'a> {
     names: &'a Names,
     warnings: &'a mut Vec<Problem>,
+    exclusions: &'a mut Vec<(Exclusion, Problem)>,
     budget: usize,
 }
 
@@ -48,26 +42,38 @@ enum Meaning {
     Subtrees(Vec<Family>),
     /// Those names, and none that goes on from them.
     Instances(Vec<Family>),
-    /// Some part of this.
-    Unclear(Family),
+    /// Some part of the stem.
+    Unclear,
 }
 
 impl Reader<'_> {
     fn view(&mut self, Subtrees { include, exclude }: &Subtrees) -> Result<View> {
         let (mut included, mut instances, mut excluded) = (Vec::new(), Vec::new(), Vec::new());
+        let mut seen = BTreeSet::new();
         for text in include {
-            match self.meaning(text, true)? {
+            let (_, meaning) = self.meaning(text, true)?;
+            self.note(text, &meaning, &mut seen);
+            match meaning {
                 Meaning::Subtrees(families) => included.extend(families),
                 Meaning::Instances(families) => instances.extend(families),
-                Meaning::Unclear(_) => {
+                Meaning::Unclear => {
                     self.warn(text, "cannot be matched exactly, so it grants nothing")
                 }
             }
         }
         for text in exclude {
-            match self.meaning(text, false)? {
-                Meaning::Subtrees(all) | Meaning::Instances(all) => excluded.extend(all),
-                Meaning::Unclear(stem) => {
+            let (stem, meaning) = self.meaning(text, false)?;
+            self.note(text, &meaning, &mut seen);
+            match meaning {
+                Meaning::Subtrees(all) | Meaning::Instances(all) => {
+                    let miss = problem(
+                        text,
+                        "a pattern hides none of the recording's rows; check its index",
+                    );
+                    self.exclusions.push((Exclusion::new(&stem, all.clone()), miss));
+                    excluded.extend(all);
+                }
+                Meaning::Unclear => {
                     self.warn(text, "cannot be matched exactly, so it hides every row");
                     // These would outrank it.
                     for families in [&mut included, &mut instances] {
@@ -87,13 +93,26 @@ impl Reader<'_> {
         };
         let longer_names = instances.iter().map(|name| [name, &[None][..]].concat());
         let fences: Vec<Family> = longer_names.filter(|it| !is_granted(it)).collect();
-        let view = included.iter().chain(&instances).map(masked);
+        // Each is given once, or the library would warn again, and of every length of an index.
+        let hidden: BTreeSet<_> = excluded.iter().chain(&fences).collect();
+        let shown: BTreeSet<_> = included.iter().chain(&instances).collect();
+        let view = shown.difference(&hidden).copied().map(masked);
         let view = view.fold(View::new(), |view, (oid, mask)| view.include_masked(oid, mask));
-        let hidden = excluded.iter().chain(&fences).map(masked);
+        let hidden = hidden.into_iter().map(masked);
         Ok(hidden.fold(view, |view, (oid, mask)| view.exclude_masked(oid, mask)))
     }
 
-    fn meaning(&mut self, text: &Text, is_inclusion: bool) -> Result<Meaning> {
+    /// Adds a pattern's families to those `seen` in its view, and warns if one is there.
+    fn note(&mut self, text: &Text, meaning: &Meaning, seen: &mut BTreeSet<Family>) {
+        let (Meaning::Subtrees(families) | Meaning::Instances(families)) = meaning else { return };
+        if families.iter().any(|family| seen.contains(family)) {
+            self.warn(text, "repeats another of its view; exclude counts over include");
+        }
+        seen.extend(families.iter().cloned());
+    }
+
+    /// The arcs before the indexes, and what the whole stands for.
+    fn meaning(&mut self, text: &Text, is_inclusion: bool) -> Result<(Family, Meaning)> {
         let parts: Vec<&str> = text.get_ref().split('.').collect();
         let plain: Vec<&str> = parts.iter().map(|&it| if it == "*" { "0" } else { it }).collect();
         let example = oid(&plain.join("."), text, self.names);
@@ -102,7 +121,7 @@ impl Reader<'_> {
             let mut family: Family = example?.arcs().iter().copied().map(Some).collect();
             let arcs = family.iter_mut().rev().zip(parts.iter().rev());
             arcs.filter(|(_, part)| **part == "*").for_each(|(arc, _)| *arc = None);
-            return Ok(Meaning::Subtrees(vec![family]));
+            return Ok((family.clone(), Meaning::Subtrees(vec![family])));
         }
         let pattern = self.names.mib().pattern(text.get_ref());
         let readings = match is_inclusion {
@@ -116,7 +135,7 @@ impl Reader<'_> {
             if pattern.readings.is_empty() {
                 example?;
             }
-            return Ok(Meaning::Unclear(pattern.stem));
+            return Ok((pattern.stem, Meaning::Unclear));
         };
         if pattern.readings.len() > 1 {
             let effect =
@@ -128,7 +147,8 @@ impl Reader<'_> {
             self.warn(text, "does not fit its table's INDEX, so it may match nothing");
         }
         let families = families.into_iter().flatten().collect();
-        Ok(if first.is_closed { Meaning::Instances(families) } else { Meaning::Subtrees(families) })
+        let meaning = if first.is_closed { Meaning::Instances } else { Meaning::Subtrees };
+        Ok((pattern.stem, meaning(families)))
     }
 
     fn warn(&mut self, text: &Text, message: &str) {
