@@ -78,6 +78,14 @@ impl View {
         ViewRef::from(self).check_subtree(oid.arcs())
     }
 
+    /// Puts the exclusions first, and each kind in the order of their patterns.
+    pub(super) fn sort(&mut self) {
+        self.0.sort_by_cached_key(|line| {
+            let pattern = (0..).map_while(|at| line.as_subtree().arc(at));
+            (line.included, pattern.collect::<Vec<_>>())
+        });
+    }
+
     /// The root of each subtree that is given again, with the same mask or to the opposite effect.
     #[doc(hidden)]
     pub fn repeated_subtrees(&self) -> impl Iterator<Item = &Oid> {
@@ -222,7 +230,7 @@ impl VacmBuilder {
     /// # Errors
     ///
     /// If an access entry names a view that is not defined.
-    pub fn build(self) -> Result<VacmConfig> {
+    pub fn build(mut self) -> Result<VacmConfig> {
         let find = |entry: &AccessBuilder, name: &String| {
             let missing = || {
                 Error::config(format!(
@@ -242,6 +250,7 @@ impl VacmBuilder {
         }
         #[cfg(feature = "std")]
         self.warn_of_repeats();
+        self.views.iter_mut().for_each(|(_, view)| view.sort());
         Ok(VacmConfig { tables: self, view_indexes })
     }
 
@@ -311,7 +320,7 @@ impl VacmConfig {
             is_context_prefix: entry.is_context_prefix,
             model: entry.model,
             level: entry.level,
-            views: indexes.map(|index| Some((&views[index?].1).into())),
+            views: indexes.map(|index| Some(ViewRef::sorted(&views[index?].1.0))),
         });
         select_view(members, entries, principal, kind)
     }

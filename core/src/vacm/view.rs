@@ -32,6 +32,18 @@ impl<'a> Subtree<'a> {
         self.mask.get(position / 8).is_some_and(|bits| bits & (0x80 >> (position % 8)) == 0)
     }
 
+    /// The arc at `position` if it is that long, with `None` for one that may have any value.
+    #[cfg(feature = "alloc")]
+    pub(super) fn arc(&self, position: usize) -> Option<Option<u32>> {
+        self.oid.get(position).map(|&arc| (!self.is_wild(position)).then_some(arc))
+    }
+
+    /// Of the subtrees that hold an OID, the longest decides; of equally long ones the greatest, and
+    /// of equal ones an exclusion.
+    fn rank(&self) -> impl Ord + use<'a> {
+        (self.oid.len(), self.oid, !self.is_included)
+    }
+
     /// How many leading arcs of `oid` fit the pattern.
     fn fitting(&self, oid: &[u32]) -> usize {
         oid.iter()
@@ -119,6 +131,9 @@ enum Lines<'a> {
     Borrowed(&'a [Subtree<'a>]),
     #[cfg(feature = "alloc")]
     Owned(&'a [super::ViewSubtree]),
+    /// The exclusions and then the inclusions, each in the order of their patterns.
+    #[cfg(feature = "alloc")]
+    Sorted(&'a [super::ViewSubtree]),
 }
 
 /// The matching is reached through this, so that firmware that makes no view is linked without it.
@@ -145,6 +160,12 @@ impl<'a> ViewRef<'a> {
     #[cfg(feature = "alloc")]
     pub(super) const fn owned(subtrees: &'a [super::ViewSubtree]) -> Self {
         Self(Some((Lines::Owned(subtrees), MATCHER)))
+    }
+
+    /// A view that is searched, and not scanned: see [`View::sort`](super::View::sort).
+    #[cfg(feature = "alloc")]
+    pub(super) const fn sorted(subtrees: &'a [super::ViewSubtree]) -> Self {
+        Self(Some((Lines::Sorted(subtrees), MATCHER)))
     }
 
     /// Whether `oid` is in the view.
@@ -178,29 +199,62 @@ impl<'a> Lines<'a> {
         (0..).map_while(move |index| match self {
             Self::Borrowed(subtrees) => subtrees.get(index).copied(),
             #[cfg(feature = "alloc")]
-            Self::Owned(subtrees) => subtrees.get(index).map(super::ViewSubtree::as_subtree),
+            Self::Owned(subtrees) | Self::Sorted(subtrees) => {
+                subtrees.get(index).map(super::ViewSubtree::as_subtree)
+            }
         })
     }
 
-    /// The longest subtree that holds `oid`; of equally long ones the greatest, and of equal ones
-    /// an exclusion.
+    fn inclusions(self) -> impl Iterator<Item = Subtree<'a>> {
+        let lines = match self {
+            #[cfg(feature = "alloc")]
+            Self::Sorted(all) => Self::Owned(by_effect(all)[1]),
+            lines => lines,
+        };
+        lines.subtrees().filter(|subtree| subtree.is_included)
+    }
+
     fn decider(self, oid: &[u32]) -> Option<Subtree<'a>> {
+        #[cfg(feature = "alloc")]
+        if let Self::Sorted(all) = self {
+            let holding = by_effect(all).into_iter().filter_map(|lines| search(lines, 0, oid));
+            return holding.max_by_key(Subtree::rank);
+        }
         let holding = self.subtrees().filter(|subtree| subtree.fitting(oid) == subtree.oid.len());
-        holding.max_by_key(|subtree| (subtree.oid.len(), subtree.oid, !subtree.is_included))
+        holding.max_by_key(Subtree::rank)
     }
 
     fn skip_excluded(self, oid: &mut OidBuf) -> bool {
         let mut nearest =
             self.decider(oid).and_then(|exclusion| Boundary::beyond(&oid[..exclusion.oid.len()]));
-        for start in self
-            .subtrees()
-            .filter(|subtree| subtree.is_included)
-            .filter_map(|subtree| subtree.first_after(oid))
-        {
+        for start in self.inclusions().filter_map(|subtree| subtree.first_after(oid)) {
             if nearest.is_none_or(|nearest| start.precedes(nearest)) {
                 nearest = Some(start);
             }
         }
         nearest.map(|boundary| boundary.apply(oid)).is_some()
     }
+}
+
+#[cfg(feature = "alloc")]
+fn by_effect(sorted: &[super::ViewSubtree]) -> [&[super::ViewSubtree]; 2] {
+    sorted.split_at(sorted.partition_point(|line| !line.included)).into()
+}
+
+/// The decider among `sorted`, whose patterns are the same for `depth` arcs, and fit `oid` so far.
+#[cfg(feature = "alloc")]
+fn search<'a>(sorted: &'a [super::ViewSubtree], depth: usize, oid: &[u32]) -> Option<Subtree<'a>> {
+    /// So few are quicker to scan.
+    const FEW: usize = 8;
+    if sorted.len() <= FEW || depth >= crate::oid::MAX_OID_LEN {
+        return Lines::Owned(sorted).decider(oid);
+    }
+    let with = |arc: Option<Option<u32>>| {
+        let own = |line: &super::ViewSubtree| line.as_subtree().arc(depth);
+        let from = &sorted[sorted.partition_point(|line| own(line) < arc)..];
+        &from[..from.partition_point(|line| own(line) == arc)]
+    };
+    let fitting = oid.get(depth).into_iter().flat_map(|&arc| [None, Some(arc)]);
+    let longer = fitting.filter_map(|arc| search(with(Some(arc)), depth + 1, oid));
+    longer.chain(Lines::Owned(with(None)).decider(oid)).max_by_key(Subtree::rank)
 }

@@ -30,6 +30,25 @@ fn a_view_agrees_with_brute_force_and_check_subtree_never_claims_too_much() {
 }
 
 #[test]
+fn a_built_view_of_many_subtrees_agrees_with_brute_force() {
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let lines: Vec<_> = (0..40).flat_map(|_| random_lines(rng)).collect();
+        let vacm = VacmBuilder::new()
+            .group("user", SecurityModel::Usm, "group")
+            .access("group", |entry| entry.read_view("view"))
+            .view("view", |_| view_of(&lines));
+        let vacm = vacm.build().unwrap();
+        let user = Principal::new(SecurityModel::Usm, b"user", SecurityLevel::AuthPriv, b"");
+        let view = vacm.view(&user, ViewKind::Read).unwrap();
+        let names = (0..50).map(|_| random_oid(rng));
+        for name in names.chain(lines.iter().map(|line| line.oid.arcs().to_vec())) {
+            assert_eq!(view.contains(&name), is_visible(&lines, &name), "seed {seed}");
+        }
+    }
+}
+
+#[test]
 fn check_subtree_is_definite_where_no_deeper_line_differs() {
     let view = View::new().include([1, 3].into()).exclude([1, 3, 7].into());
     assert_eq!(view.check_subtree(&[1, 3].into()), ViewCheckResult::Ambiguous);
