@@ -7,6 +7,7 @@
 
 mod args;
 mod commands;
+mod escape;
 mod exit;
 mod files;
 mod log;

@@ -4,7 +4,6 @@ use sansnmp_blocking::{
     Oid, Request, Result, TableRow, TcpClient, TrapV1Pdu, UdpClient, VarBind, Workarounds,
 };
 
-use crate::args::notice::Notice;
 use crate::exit::{self, Stop};
 use crate::log;
 
@@ -43,16 +42,16 @@ impl Session {
         })))
     }
 
-    pub fn send_trap(&self, Notice { trap_oid, uptime, varbinds }: &Notice) -> Result<()> {
-        with_client!(self, client => client.send_trap(trap_oid, *uptime, varbinds))
+    pub fn send_trap(&self, trap_oid: &Oid, uptime: u32, varbinds: &[VarBind]) -> Result<()> {
+        with_client!(self, client => client.send_trap(trap_oid, uptime, varbinds))
     }
 
     pub fn send_trap_v1(&self, trap: &TrapV1Pdu) -> Result<()> {
         with_client!(self, client => client.send_trap_v1(trap))
     }
 
-    pub fn send_inform(&self, Notice { trap_oid, uptime, varbinds }: &Notice) -> Result<()> {
-        with_client!(self, client => client.send_inform(trap_oid, *uptime, varbinds))
+    pub fn send_inform(&self, trap_oid: &Oid, uptime: u32, varbinds: &[VarBind]) -> Result<()> {
+        with_client!(self, client => client.send_inform(trap_oid, uptime, varbinds))
     }
 
     /// Fails with one line if any of `rows` is an exception in place of a value.

@@ -28,7 +28,7 @@ Example:
 
 impl Inform {
     pub fn run(&self, names: &Names) -> Result {
-        let notice = Notice::parse(&self.words, names)?;
-        self.target.notify(|session| Ok(session.send_inform(&notice)?))
+        let Notice { trap_oid, uptime, varbinds } = Notice::parse(&self.words, names)?;
+        self.target.notify(|session| Ok(session.send_inform(&trap_oid, uptime, &varbinds)?))
     }
 }

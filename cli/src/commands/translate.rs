@@ -2,9 +2,10 @@
 
 use clap::Args;
 
+use crate::escape::tame;
 use crate::exit::Result;
 use crate::names::Names;
-use crate::output::{print_line, tame};
+use crate::output::print_line;
 
 /// Turn names into numbers, and numbers into names
 #[derive(Args)]

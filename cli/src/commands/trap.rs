@@ -45,7 +45,7 @@ impl Trap {
         {
             return self.target.notify(|session| Ok(session.send_trap_v1(&trap)?));
         }
-        let notice = Notice::parse(&self.words, names)?;
-        self.target.notify(|session| Ok(session.send_trap(&notice)?))
+        let Notice { trap_oid, uptime, varbinds } = Notice::parse(&self.words, names)?;
+        self.target.notify(|session| Ok(session.send_trap(&trap_oid, uptime, &varbinds)?))
     }
 }

@@ -8,7 +8,7 @@ use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-use crate::output::tame;
+use crate::escape::tame;
 
 /// Writes one line.
 pub fn say(message: &str) {

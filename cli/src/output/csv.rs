@@ -1,6 +1,6 @@
 //! Comma-separated values that are safe to show in a terminal and to open in a spreadsheet.
 
-use super::tame;
+use crate::escape::tame;
 
 /// One record, without its line ending. Line breaks in a field are escaped, so it is one line.
 pub fn line(fields: impl IntoIterator<Item = impl AsRef<str>>) -> String {

@@ -6,8 +6,8 @@ use sansnmp_blocking::format::Hex;
 use sansnmp_blocking::{Value, VarBind};
 use serde_json::{Value as Json, json};
 
-use super::tame;
 use super::text::type_word;
+use crate::escape::tame;
 use crate::names::Names;
 
 pub fn line(row: &VarBind, names: &Names) -> String {

@@ -9,7 +9,6 @@ mod snmprec;
 pub mod table;
 mod text;
 
-use std::fmt::Write as _;
 use std::io::{self, Write as _};
 
 use clap::{Args, ValueEnum};
@@ -100,24 +99,4 @@ pub fn print_line(mut line: String) -> Result {
     line.push('\n');
     let mut stdout = io::stdout().lock();
     stdout.write_all(line.as_bytes()).and_then(|()| stdout.flush()).map_err(Stop::cannot_print)
-}
-
-/// Escapes, as JSON would, whatever can steer a terminal, end a line or reorder one.
-pub fn tame(text: &str) -> String {
-    let mut tamed = String::with_capacity(text.len());
-    for c in text.chars() {
-        match c {
-            '\n' => tamed.push_str("\\n"),
-            '\r' => tamed.push_str("\\r"),
-            '\t' => tamed.push_str("\\t"),
-            '\0'..='\x1f'
-            | '\x7f'..='\u{9f}'
-            | '\u{2028}'..='\u{202e}'
-            | '\u{2066}'..='\u{2069}' => {
-                let _ = write!(tamed, "\\u{:04x}", u32::from(c));
-            }
-            _ => tamed.push(c),
-        }
-    }
-    tamed
 }

@@ -6,7 +6,8 @@ use std::time::UNIX_EPOCH;
 use sansnmp_blocking::{Notification, NotificationKind, Workaround};
 use serde_json::json;
 
-use super::{json, tame};
+use super::json;
+use crate::escape::tame;
 use crate::names::Names;
 
 fn kind(notification: &Notification) -> &'static str {

@@ -3,7 +3,8 @@
 use sansnmp_blocking::VarBind;
 use serde_json::{Map, Value as Json};
 
-use super::{Format, Output, json, print_line, tame};
+use super::{Format, Output, json, print_line};
+use crate::escape::tame;
 use crate::exit::Result;
 use crate::names::Names;
 

@@ -4,7 +4,8 @@ use clap::{Args, ValueEnum};
 use sansnmp_blocking::{Oid, VarBind};
 use serde_json::{Value as Json, json};
 
-use super::{Output, csv, json, print_line, style, tame};
+use super::{Output, csv, json, print_line, style};
+use crate::escape::tame;
 use crate::exit::Result;
 use crate::names::Names;
 

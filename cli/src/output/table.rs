@@ -9,7 +9,8 @@ use sansnmp_mib::{Mib, Syntax};
 use serde_json::{Value as Json, json};
 use unicode_width::UnicodeWidthStr as _;
 
-use super::{csv, has_style, print_line, style, tame, text};
+use super::{csv, has_style, print_line, style, text};
+use crate::escape::tame;
 use crate::exit::Result;
 use crate::table::Layout;
 

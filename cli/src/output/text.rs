@@ -6,7 +6,7 @@ use sansnmp_blocking::format::printable;
 use sansnmp_blocking::{Value, VarBind};
 use sansnmp_mib::{BaseType, Object, Syntax};
 
-use super::tame;
+use crate::escape::tame;
 use crate::names::Names;
 
 pub fn line(row: &VarBind, names: &Names, all_hex: bool) -> String {

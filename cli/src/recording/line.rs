@@ -1,15 +1,12 @@
 //! One line: `OID|TAG|VALUE`, or `OID|TAG:MODULE|KEY=VALUE,...`.
 
 use std::net::Ipv4Addr;
-use std::ops::RangeInclusive;
-use std::str::FromStr;
 
 use sansnmp_blocking::Oid;
 use sansnmp_blocking::ber::tag;
 
+use super::field::{Result, range, split, word};
 use super::numeric::Numeric;
-
-pub type Result<T> = std::result::Result<T, &'static str>;
 
 pub struct Line {
     pub oid: Oid,
@@ -59,28 +56,8 @@ pub fn parse(mut line: &[u8]) -> Result<Option<Line>> {
     Ok(Some(Line { oid, tag, content }))
 }
 
-pub fn split(text: &[u8], separator: u8) -> Option<(&[u8], &[u8])> {
-    let at = text.iter().position(|&byte| byte == separator)?;
-    Some((&text[..at], &text[at + 1..]))
-}
-
-/// Parses text that may have spaces around it.
-pub fn word<T: FromStr>(text: &[u8]) -> Option<T> {
-    str::from_utf8(text).ok()?.trim().parse().ok()
-}
-
 fn legal_oid(text: &[u8]) -> Option<Oid> {
     word::<Oid>(text).filter(|oid| oid.validate_all().is_ok())
-}
-
-/// What a type can hold, if it is a number.
-pub fn range(tag: u8) -> Option<RangeInclusive<i128>> {
-    match tag {
-        tag::INTEGER => Some(i32::MIN.into()..=i32::MAX.into()),
-        tag::COUNTER32 | tag::GAUGE32 | tag::TIME_TICKS => Some(0..=u32::MAX.into()),
-        tag::COUNTER64 => Some(0..=u64::MAX.into()),
-        _ => None,
-    }
 }
 
 /// X.690 section 8.3: two's complement, in as few bytes as hold it.

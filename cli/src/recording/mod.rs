@@ -1,8 +1,10 @@
 //! A device's walk in the snmprec format, served as that device.
 //!
-//! [`line`](mod@line) reads one line, [`numeric`] is a number that moves, and [`serve`] answers requests.
+//! [`line`](mod@line) reads one line and [`field`] its pieces, [`numeric`] is a number that moves,
+//! and [`serve`] answers requests.
 //! The module uses nothing else of this program, so that a fuzzer can include it by path.
 
+mod field;
 mod line;
 mod numeric;
 mod serve;

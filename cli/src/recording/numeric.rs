@@ -7,7 +7,7 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use sansnmp_blocking::ber::tag;
 
-use super::line::{Result, range, split, word};
+use super::field::{Result, range, split, word};
 
 pub struct Numeric {
     min: i128,

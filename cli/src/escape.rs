@@ -1,0 +1,23 @@
+//! Makes text from a device or a file safe to print, on either stream.
+
+use std::fmt::Write as _;
+
+/// Escapes, as JSON would, whatever can steer a terminal, end a line or reorder one.
+pub fn tame(text: &str) -> String {
+    let mut tamed = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '\n' => tamed.push_str("\\n"),
+            '\r' => tamed.push_str("\\r"),
+            '\t' => tamed.push_str("\\t"),
+            '\0'..='\x1f'
+            | '\x7f'..='\u{9f}'
+            | '\u{2028}'..='\u{202e}'
+            | '\u{2066}'..='\u{2069}' => {
+                let _ = write!(tamed, "\\u{:04x}", u32::from(c));
+            }
+            _ => tamed.push(c),
+        }
+    }
+    tamed
+}

@@ -1,0 +1,28 @@
+//! The pieces of a line: how they are cut apart and read, and what numbers each type allows.
+
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use sansnmp_blocking::ber::tag;
+
+pub type Result<T> = std::result::Result<T, &'static str>;
+
+pub fn split(text: &[u8], separator: u8) -> Option<(&[u8], &[u8])> {
+    let at = text.iter().position(|&byte| byte == separator)?;
+    Some((&text[..at], &text[at + 1..]))
+}
+
+/// Parses text that may have spaces around it.
+pub fn word<T: FromStr>(text: &[u8]) -> Option<T> {
+    str::from_utf8(text).ok()?.trim().parse().ok()
+}
+
+/// What a type can hold, if it is a number.
+pub fn range(tag: u8) -> Option<RangeInclusive<i128>> {
+    match tag {
+        tag::INTEGER => Some(i32::MIN.into()..=i32::MAX.into()),
+        tag::COUNTER32 | tag::GAUGE32 | tag::TIME_TICKS => Some(0..=u32::MAX.into()),
+        tag::COUNTER64 => Some(0..=u64::MAX.into()),
+        _ => None,
+    }
+}
