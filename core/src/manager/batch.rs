@@ -1,9 +1,10 @@
 //! GET, GETNEXT and SET of a list, a few bindings at a time.
 
 use super::Storage;
+use super::bindings::Bindings;
 use super::learned::Dimension;
 use super::peer::Peer;
-use super::request::{Bindings, Step, status_failure};
+use super::step::{Step, status_failure};
 use crate::error::Failure;
 use crate::pdu::{ErrorStatus, PduRef, PduType};
 use crate::varbind::VarBinds;

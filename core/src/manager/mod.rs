@@ -5,7 +5,9 @@
 //!
 //! | part | decides |
 //! | --- | --- |
-//! | `request`, `batch`, `walk`, `table`, `notify` | what to ask next, and what a reply means |
+//! | `bindings`, `step` | how a request keeps its bindings, and what a reply can lead to |
+//! | `batch`, `walk`, `table`, `notify` | the plans: what to ask next, and what a reply means |
+//! | `request` | which plan a user's wish takes |
 //! | `ids` | which request IDs may be used |
 //! | `exchange` | the IDs, sizes and timing of the attempts to get one reply |
 //! | `peer`, `learned` | what is known of the target |
@@ -15,6 +17,7 @@
 #[cfg(feature = "alloc")]
 mod auth;
 mod batch;
+mod bindings;
 mod call;
 mod credentials;
 mod exchange;
@@ -29,6 +32,7 @@ mod retry;
 mod security;
 mod settings;
 mod single;
+mod step;
 mod storage;
 #[cfg(feature = "alloc")]
 mod table;

@@ -1,15 +1,22 @@
 //! What a user asks for, and how that is turned into PDUs.
 
 use super::batch::{Batch, BatchKind};
+use super::bindings::Bindings;
 use super::learned::Dimension;
 use super::notify::Trap;
 use super::peer::Peer;
+use super::step::{Step, status_failure};
 use super::walk::Walk;
 use super::{Credentials, Settings, Storage, WalkMode};
-use crate::ber::{EncodeError, Writer};
+#[cfg(feature = "alloc")]
+use super::{Growable, table::Table};
+use crate::ber::EncodeError;
 use crate::error::Failure;
+use crate::notification::{Notice, SNMP_TRAP_ENTERPRISE};
+#[cfg(feature = "alloc")]
+use crate::oid::Oid;
 use crate::oid::OidRef;
-use crate::pdu::{ErrorStatus, PduHeader, PduRef, PduType};
+use crate::pdu::{ErrorStatus, PduHeader, PduRef, PduType, TrapV1Header};
 use crate::varbind::{VarBindRef, VarBinds};
 use crate::version::Version;
 use crate::workaround::Workaround;
@@ -35,38 +42,9 @@ pub(super) enum Plan {
     },
     Walk(Walk),
     #[cfg(feature = "alloc")]
-    Table(alloc::boxed::Box<super::table::Table>),
+    Table(alloc::boxed::Box<Table>),
     Trap(Trap),
     Inform,
-}
-
-/// What a reply led to.
-#[derive(Debug)]
-pub(super) struct Step<'a> {
-    /// The bindings that are good to hand over, whatever comes next.
-    pub(super) rows: VarBinds<'a>,
-    /// The byte offset of a name that was dropped because the device lacks it.
-    #[cfg_attr(
-        not(feature = "alloc"),
-        expect(dead_code, reason = "only owned results mark the gap")
-    )]
-    pub(super) dropped: Option<usize>,
-    /// How the request ended, if it did.
-    pub(super) end: Option<Result<(), Failure>>,
-}
-
-impl<'a> Step<'a> {
-    pub(super) fn new(rows: VarBinds<'a>, end: Option<Result<(), Failure>>) -> Self {
-        Self { rows, dropped: None, end }
-    }
-
-    pub(super) fn again() -> Self {
-        Self::new(VarBinds::default(), None)
-    }
-
-    pub(super) fn fail(failure: Failure) -> Self {
-        Self::new(VarBinds::default(), Some(Err(failure)))
-    }
 }
 
 impl<S: Storage> Request<S> {
@@ -144,16 +122,60 @@ impl<S: Storage> Request<S> {
         self
     }
 
+    /// Sends `notice` as a trap, in the form that the target's version has. It is over once sent.
+    ///
+    /// An SNMPv3 trap comes from the sender's own engine: give its ID in the credentials, and its
+    /// clock to [`sender_clock`](Self::sender_clock).
+    pub fn trap(notice: &Notice<'_>, uptime: u32) -> Self {
+        Self::new(Plan::Trap(Trap::new(notice.agent_addr, None)), notice.v2_bindings(uptime))
+    }
+
+    /// Sends an SNMPv1 trap as it is, or to another version as RFC 3584 section 3.1 converts it.
+    pub fn trap_v1(header: &TrapV1Header<'_>, varbinds: &[VarBindRef<'_>]) -> Self {
+        let Ok(trap_oid) = &header.trap_oid() else {
+            return Self::illegal(EncodeError::InvalidOid);
+        };
+        let bindings = Notice::new(trap_oid, varbinds).v2_bindings(header.time_stamp);
+        let trap = Trap::new(header.agent_addr, Some((header.generic_trap, header.specific_trap)));
+        Self::new(
+            Plan::Trap(trap),
+            bindings.chain([VarBindRef::new(SNMP_TRAP_ENTERPRISE, header.enterprise)]),
+        )
+    }
+
+    /// Sends `notice` as an inform, and retries until the receiver acknowledges it.
+    pub fn inform(notice: &Notice<'_>, uptime: u32) -> Self {
+        Self::new(Plan::Inform, notice.v2_bindings(uptime))
+    }
+
+    /// Sets the engine boots and time of an SNMPv3 trap. Receivers drop traps whose clock goes back.
+    /// Any other request is left as it is.
+    pub fn sender_clock(mut self, boots: u32, time: u32) -> Self {
+        if let Plan::Trap(trap) = &mut self.plan {
+            trap.clock = (boots, time);
+        }
+        self
+    }
+
+    /// Sets the clock of an SNMPv3 trap for a sender that stores no boots. They are 1, and the time
+    /// follows the calendar, so that it does not go back from one run to the next.
+    pub fn sender_wall_clock(self, unix_seconds: u64) -> Self {
+        // Counted from 2020, the 31 bits last until 2088.
+        const EPOCH: u64 = 1_577_836_800;
+        let time = unix_seconds.saturating_sub(EPOCH).min(crate::v3::MAX_ENGINE_COUNT.into());
+        self.sender_clock(1, time as u32)
+    }
+
     fn batch<'a>(kind: BatchKind, bindings: impl Iterator<Item = VarBindRef<'a>>) -> Self {
         Self::new(Plan::Batch(Batch::new(kind)), bindings)
     }
 
-    pub(super) fn illegal(problem: EncodeError) -> Self {
+    fn illegal(problem: EncodeError) -> Self {
         Self { bindings: Bindings::default(), plan: Plan::Inform, problem: Some(problem) }
     }
 
     #[inline]
-    pub(super) fn new<'a>(plan: Plan, mut bindings: impl Iterator<Item = VarBindRef<'a>>) -> Self {
+    fn new<'a>(plan: Plan, mut bindings: impl Iterator<Item = VarBindRef<'a>>) -> Self {
         let mut request = Self { bindings: Bindings::default(), plan, problem: None };
         request.problem = bindings.try_for_each(|binding| request.bindings.push(&binding)).err();
         request
@@ -332,55 +354,16 @@ impl<S: Storage> Request<S> {
     }
 }
 
-/// The failure for an error to a PDU that had `asked` bindings, after `before` in earlier PDUs.
-/// An index outside the PDU blames none.
-pub(super) fn status_failure(response: &PduHeader<'_>, before: usize, asked: usize) -> Failure {
-    let index =
-        usize::try_from(response.error_index).ok().filter(|index| (1..=asked).contains(index));
-    Failure::Status {
-        status: response.status(),
-        index: index.map_or(0, |index| (before + index) as u32),
-    }
-}
-
-/// A request's bindings, encoded.
-#[derive(Debug, Default)]
-pub(super) struct Bindings<S> {
-    pub(super) storage: S,
-    pub(super) len: usize,
-    pub(super) count: usize,
-}
-
-impl<S: Storage> Bindings<S> {
-    #[inline]
-    pub(super) fn push(&mut self, binding: &VarBindRef<'_>) -> Result<(), EncodeError> {
-        loop {
-            let mut writer = Writer::at(self.storage.bytes_mut(), self.len);
-            let (written, fits, len) = (binding.encode(&mut writer), writer.fits(), writer.len());
-            written.inspect_err(|_| self.storage.note_illegal(binding))?;
-            if fits {
-                (self.len, self.count) = (len, self.count + 1);
-                return Ok(());
-            }
-            if !self.storage.grow(len) {
-                return Err(EncodeError::TooBig);
-            }
-        }
-    }
-
-    pub(super) fn replace_with(&mut self, name: OidRef<'_>) -> Result<(), EncodeError> {
-        (self.len, self.count) = (0, 0);
-        self.push(&VarBindRef::null(name))
-    }
-
-    #[inline]
-    pub(super) fn list(&self) -> VarBinds<'_> {
-        self.list_after(0, 0)
-    }
-
-    /// The bindings after the first `count`, which take `offset` bytes.
-    #[inline]
-    pub(super) fn list_after(&self, count: usize, offset: usize) -> VarBinds<'_> {
-        VarBinds::from_checked(&self.storage.bytes()[offset..self.len], self.count - count)
+#[cfg(feature = "alloc")]
+impl Request<Growable> {
+    /// Reads these columns side by side. They may be from several tables with the same index.
+    ///
+    /// The bindings come a whole row at a time, in the order of the indexes, for
+    /// [`TableRow::join`](super::TableRow::join). A request asks for about `max_repetitions` of
+    /// them. If the settings allow OIDs that do not increase, no row comes before all have been
+    /// read.
+    pub fn table(columns: &[Oid]) -> Self {
+        let table = alloc::boxed::Box::new(Table::new(columns));
+        Self::new(Plan::Table(table), columns.iter().map(VarBindRef::null))
     }
 }

@@ -3,16 +3,16 @@
 //! Each column is a [`Walk`]. While all goes well they share requests. After any trouble each gets
 //! a request to itself, where the walk's own remedies apply.
 
-use alloc::boxed::Box;
 use alloc::collections::VecDeque;
 use alloc::vec;
 use alloc::vec::Vec;
 
+use super::bindings::Bindings;
 use super::learned::Dimension;
 use super::peer::Peer;
-use super::request::{Bindings, Plan, Step};
+use super::step::Step;
 use super::walk::Walk;
-use super::{Growable, OidOrdering, Request, Settings, WalkMode};
+use super::{Growable, OidOrdering, Settings, WalkMode};
 use crate::ber::EncodeError;
 use crate::error::{Failure, WalkAbortReason};
 use crate::oid::{Oid, OidRef};
@@ -32,7 +32,8 @@ pub struct TableRow {
 }
 
 impl TableRow {
-    /// Puts together the bindings that a [`Request::table`] of these `columns` gave.
+    /// Puts together the bindings that a [`Request::table`](super::Request::table) of these
+    /// `columns` gave.
     pub fn join(columns: &[Oid], cells: Vec<VarBind>) -> Vec<Self> {
         let mut rows = Vec::<Self>::new();
         for VarBind { oid, value } in cells {
@@ -48,32 +49,6 @@ impl TableRow {
             }
         }
         rows
-    }
-}
-
-impl Request<Growable> {
-    /// Reads these columns side by side. They may be from several tables with the same index.
-    ///
-    /// The bindings come a whole row at a time, in the order of the indexes, for
-    /// [`TableRow::join`]. A request asks for about `max_repetitions` of them. If the settings
-    /// allow OIDs that do not increase, no row comes before all have been read.
-    pub fn table(columns: &[Oid]) -> Self {
-        let column = |root: &Oid| {
-            let mut cursor = Bindings::default();
-            // An illegal OID fails the request before it starts.
-            let _ = cursor.replace_with(root.into());
-            Column {
-                root: root.clone(),
-                walk: Walk::new(root.len(), None, None),
-                cursor,
-                cells: VecDeque::new(),
-                first: None,
-                is_done: false,
-                has_too_many: false,
-            }
-        };
-        let table = Table { columns: columns.iter().map(column).collect(), ..Table::default() };
-        Self::new(Plan::Table(Box::new(table)), columns.iter().map(VarBindRef::null))
     }
 }
 
@@ -134,6 +109,24 @@ pub(super) struct Table {
 }
 
 impl Table {
+    pub(super) fn new(columns: &[Oid]) -> Self {
+        let column = |root: &Oid| {
+            let mut cursor = Bindings::default();
+            // An illegal OID fails the request before it starts.
+            let _ = cursor.replace_with(root.into());
+            Column {
+                root: root.clone(),
+                walk: Walk::new(root.len(), None, None),
+                cursor,
+                cells: VecDeque::new(),
+                first: None,
+                is_done: false,
+                has_too_many: false,
+            }
+        };
+        Self { columns: columns.iter().map(column).collect(), ..Self::default() }
+    }
+
     /// Gives the walks' mode.
     pub(super) fn settle(&mut self, settings: &Settings, is_v1: bool) -> Result<WalkMode, Failure> {
         let mut roots: Vec<&Oid> = self.columns.iter().map(|column| &column.root).collect();

@@ -1,0 +1,48 @@
+//! The list of bindings that a request keeps.
+
+use super::Storage;
+use crate::ber::{EncodeError, Writer};
+use crate::oid::OidRef;
+use crate::varbind::{VarBindRef, VarBinds};
+
+/// A request's bindings, encoded.
+#[derive(Debug, Default)]
+pub(super) struct Bindings<S> {
+    pub(super) storage: S,
+    pub(super) len: usize,
+    pub(super) count: usize,
+}
+
+impl<S: Storage> Bindings<S> {
+    #[inline]
+    pub(super) fn push(&mut self, binding: &VarBindRef<'_>) -> Result<(), EncodeError> {
+        loop {
+            let mut writer = Writer::at(self.storage.bytes_mut(), self.len);
+            let (written, fits, len) = (binding.encode(&mut writer), writer.fits(), writer.len());
+            written.inspect_err(|_| self.storage.note_illegal(binding))?;
+            if fits {
+                (self.len, self.count) = (len, self.count + 1);
+                return Ok(());
+            }
+            if !self.storage.grow(len) {
+                return Err(EncodeError::TooBig);
+            }
+        }
+    }
+
+    pub(super) fn replace_with(&mut self, name: OidRef<'_>) -> Result<(), EncodeError> {
+        (self.len, self.count) = (0, 0);
+        self.push(&VarBindRef::null(name))
+    }
+
+    #[inline]
+    pub(super) fn list(&self) -> VarBinds<'_> {
+        self.list_after(0, 0)
+    }
+
+    /// The bindings after the first `count`, which take `offset` bytes.
+    #[inline]
+    pub(super) fn list_after(&self, count: usize, offset: usize) -> VarBinds<'_> {
+        VarBinds::from_checked(&self.storage.bytes()[offset..self.len], self.count - count)
+    }
+}
