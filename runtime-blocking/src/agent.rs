@@ -6,14 +6,13 @@ use std::{fmt, io, panic, thread};
 use sansnmp_core::notification::AUTHENTICATION_FAILURE;
 use sansnmp_core::{Error, Oid, Result, VarBind};
 pub use sansnmp_runtime::common::agent::*;
-use sansnmp_runtime::support::agent::{AgentService, AgentSetup};
-use sansnmp_runtime::support::notification::SinkLink;
-use sansnmp_runtime::support::park::block_on;
-use sansnmp_runtime::support::server::Server;
+use sansnmp_runtime::host::agent::{AgentService, AgentSetup};
+use sansnmp_runtime::host::serving::Server;
+use sansnmp_runtime::host::sinks::SinkLink;
+use sansnmp_runtime::system::System;
 
-use crate::client::Client;
-use crate::server;
-use crate::time::now;
+use crate::serving;
+use crate::system::{Threads, now_or_block};
 
 /// How many threads read each UDP socket, so that a slow handler holds up only its own request.
 const DEFAULT_WORKERS: usize = 16;
@@ -22,7 +21,7 @@ const DEFAULT_WORKERS: usize = 16;
 #[derive(Clone)]
 pub struct Agent {
     server: Arc<Server<AgentService>>,
-    sinks: Arc<[SinkLink<Client>]>,
+    sinks: Arc<[SinkLink<Threads>]>,
 }
 
 /// An agent being set up, from [`Agent::builder`]. Until it is given a community or a user, it
@@ -31,6 +30,7 @@ pub struct Agent {
 #[must_use]
 pub struct AgentBuilder {
     setup: AgentSetup,
+    sinks: Vec<Sink>,
 }
 
 impl AgentBuilder {
@@ -42,21 +42,16 @@ impl AgentBuilder {
     /// # Errors
     ///
     /// If a setting is unusable, an address cannot be bound, or the state file is damaged or in use.
-    pub fn build(mut self) -> Result<Agent> {
-        let limits = self.setup.listen.limits;
-        let sinks = std::mem::take(&mut self.setup.sinks);
-        let server = Arc::new(Server::new(self.setup.finish(now())?, limits));
-        Ok(Agent {
-            sinks: SinkLink::all(sinks, &server.service.identity.engine_id)?.into(),
-            server,
-        })
+    pub fn build(self) -> Result<Agent> {
+        let server = self.setup.finish(Threads::now())?;
+        Ok(Agent { sinks: SinkLink::all(self.sinks, &server.service.identity.engine_id)?, server })
     }
 }
 
 impl Agent {
     /// Starts building an agent.
     pub fn builder() -> AgentBuilder {
-        AgentBuilder { setup: AgentSetup::default() }
+        AgentBuilder { setup: AgentSetup::default(), sinks: Vec::new() }
     }
 
     /// Answers requests, on threads of its own, until [`shutdown`](Self::shutdown). It returns once
@@ -66,7 +61,7 @@ impl Agent {
     ///
     /// If the agent has been run before, or no thread can be started.
     pub fn run(&self) -> Result<()> {
-        let running = server::start(&self.server, DEFAULT_WORKERS)?;
+        let running = serving::start(&self.server, DEFAULT_WORKERS)?;
         self.tell_of_failures().map_err(|error| Error::io("start serving", error))?;
         running.finish_when_stopping();
         Ok(())
@@ -77,21 +72,20 @@ impl Agent {
         let Some(failures) = self.server.service.failures.clone() else { return Ok(()) };
         let (control, sinks) = (self.server.control.clone(), self.sinks.clone());
         let server = Arc::downgrade(&self.server);
-        let tell = move || {
-            while block_on(control.until_stopping(failures.next(now))).is_some()
+        Threads::spawn(async move {
+            while control.until_stopping(failures.next(Threads::now)).await.is_some()
                 && let Some(server) = server.upgrade()
             {
                 Self { server, sinks: sinks.clone() }.notify(&AUTHENTICATION_FAILURE.into(), &[]);
             }
-        };
-        thread::Builder::new().name("sansnmp".into()).spawn(tell).map(drop)
+        })
     }
 
     /// Sends a notification to all the sinks at once, each within its notify view, and returns
     /// what became of it in the order of the sinks. The agent need not be running.
     pub fn notify(&self, trap_oid: &Oid, varbinds: &[VarBind]) -> Vec<SinkOutcome> {
         let send =
-            |sink: &SinkLink<Client>| sink.conclude(self.notify_sink(sink, (trap_oid, varbinds)));
+            |sink: &SinkLink<Threads>| now_or_block(sink.notify(&self.server, trap_oid, varbinds));
         if let [only] = &*self.sinks {
             return vec![send(only)];
         }
@@ -106,8 +100,6 @@ impl Agent {
             outcomes.collect()
         })
     }
-
-    sansnmp_runtime::notify_sink_method!(Client, now());
 
     sansnmp_runtime::agent_methods!();
 }

@@ -61,9 +61,10 @@
 pub mod agent;
 pub mod client;
 pub mod notification;
-mod server;
-mod time;
+mod serving;
+mod system;
 pub mod transport;
+mod waiting;
 
 pub use agent::{Agent, AgentBuilder};
 pub use client::{

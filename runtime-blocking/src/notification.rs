@@ -7,13 +7,12 @@ use std::{fmt, thread};
 
 use sansnmp_core::{Error, Result};
 pub use sansnmp_runtime::common::notification::*;
-use sansnmp_runtime::support::lock;
-use sansnmp_runtime::support::notification::{ReceiverService, ReceiverSetup};
-use sansnmp_runtime::support::park::thread_waker;
-use sansnmp_runtime::support::server::Server;
+use sansnmp_runtime::host::receiver::{ReceiverService, ReceiverSetup};
+use sansnmp_runtime::host::serving::Server;
+use sansnmp_runtime::system::{System, lock, thread_waker};
 
-use crate::server::{self, Running};
-use crate::time::now;
+use crate::serving::{self, Running};
+use crate::system::Threads;
 
 /// Receives traps and informs of every version, also as an `Iterator`. Threads of its own read the
 /// sockets into a bounded queue.
@@ -43,10 +42,9 @@ impl NotificationReceiverBuilder {
     ///
     /// If a setting is unusable, an address cannot be bound, or the state file is damaged or in use.
     pub fn build(self) -> Result<NotificationReceiver> {
-        let limits = self.setup.listen.limits;
-        let server = Arc::new(Server::new(self.setup.finish(now())?, limits));
+        let server = self.setup.finish(Threads::now())?;
         // One thread for each socket keeps notifications in their order.
-        let running = Arc::new(Mutex::new(Some(server::start(&server, 1)?)));
+        let running = Arc::new(Mutex::new(Some(serving::start(&server, 1)?)));
         Ok(NotificationReceiver { running, server })
     }
 }

@@ -7,25 +7,20 @@
 //! Nothing here decides anything about the protocol. It moves bytes and time into the core, and
 //! bytes and results out.
 
-mod adapter;
-mod agent;
-mod alarm;
-pub mod cli;
-mod client;
-pub mod common;
-pub mod handler;
-mod notification;
-mod runtime;
-mod server;
+// The layers, each of which uses only those before it. The hidden ones are for the blocking adapter.
 #[doc(hidden)]
-pub mod support;
-mod transport;
+pub mod system;
+
 #[doc(hidden)]
-pub mod udp;
+pub mod connection;
 
-pub use agent::{Agent, AgentBuilder};
-pub use client::{Client, ClientBuilder, Walk};
-pub use notification::{NotificationReceiver, NotificationReceiverBuilder};
-pub use runtime::{Runtime, Socket, Timer};
+#[doc(hidden)]
+pub mod host;
 
-pub use transport::{TcpTransport, Transport, UdpHandle, UdpTransport};
+mod names;
+
+mod asynchronous;
+
+pub use asynchronous::*;
+pub use host::agent::handler;
+pub use names::{cli, common};

@@ -9,7 +9,7 @@ use std::time::Duration;
 use std::{io, thread};
 
 use sansnmp_blocking::EngineId;
-use sansnmp_runtime::support::server::Identity;
+use sansnmp_runtime::host::serving::Identity;
 
 use crate::exit::{Result, Stop};
 use crate::log;

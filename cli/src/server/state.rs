@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use sansnmp_blocking::EngineId;
-use sansnmp_runtime::support::server::Identity;
+use sansnmp_runtime::host::serving::Identity;
 
 use super::boots::Ledger;
 use super::{Role, Server};

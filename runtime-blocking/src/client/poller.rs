@@ -8,12 +8,14 @@ use std::thread::{self, Thread};
 use std::time::Duration;
 
 use sansnmp_core::{Error, Instant, Oid, Result, VarBind};
-use sansnmp_runtime::support::lock;
-use sansnmp_runtime::support::switchboard::{Delivery, Switchboard, Ticket};
+use sansnmp_runtime::host::manager::{Channel, Delivery, Ticket};
+use sansnmp_runtime::system::lock;
 use slab::Slab;
 
-use super::hub::{Front, Hub};
 use super::{Client, Request};
+use crate::system::{Threads, now_or_block};
+use crate::transport::UdpTransport;
+use crate::waiting::{Calls, wait_for};
 
 /// Runs requests to many targets at once on one thread, from
 /// [`UdpTransport::poller`](crate::UdpTransport::poller).
@@ -39,7 +41,7 @@ use super::{Client, Request};
 /// ```
 #[must_use = "a poller does nothing until it is iterated"]
 pub struct Poller<K> {
-    hub: Arc<Hub>,
+    channel: Arc<Channel<Threads>>,
     running: Slab<Running<K>>,
     finished: VecDeque<Completion<K>>,
     news: Arc<Mutex<News>>,
@@ -93,17 +95,15 @@ impl Wake for Announce {
     }
 }
 
-impl<K> Poller<K> {
-    pub(crate) fn new(hub: Arc<Hub>) -> Self {
-        Self {
-            hub,
-            running: Slab::new(),
-            finished: VecDeque::new(),
-            news: Arc::default(),
-            looks_up: true,
-        }
+impl UdpTransport {
+    /// A poller, to have requests to many of this socket's clients under way from one thread.
+    pub fn poller<K>(&self) -> Poller<K> {
+        let (running, finished, news) = Default::default();
+        Poller { channel: self.channel.clone(), running, finished, news, looks_up: true }
     }
+}
 
+impl<K> Poller<K> {
     /// Never looks a host name up again, for a caller that does so on other threads.
     #[doc(hidden)]
     pub fn without_lookups(mut self) -> Self {
@@ -125,12 +125,13 @@ impl<K> Poller<K> {
     ///
     /// This blocks only if the client is to `recover`, and must look its host name up again.
     pub fn request(&mut self, key: K, client: &Client, request: Request) {
-        if self.looks_up {
-            client.target.find_again();
+        if self.looks_up && client.handle.target.must_be_found() {
+            // It has been found before, so this cannot fail.
+            let _ = now_or_block(client.handle.target.clone().find());
         }
-        let mut board = self.hub.lock();
-        let started = if Arc::ptr_eq(&self.hub, &client.target.hub) {
-            board.start(client.target.id, request, client.context.clone())
+        let mut calls = self.channel.lock();
+        let started = if Arc::ptr_eq(&self.channel, &client.handle.target.channel) {
+            calls.start(client.handle.target.id, request, client.handle.context.clone())
         } else {
             Err(Error::config("a poller takes only clients that were built with its socket"))
         };
@@ -138,7 +139,7 @@ impl<K> Poller<K> {
             Ok(ticket) => {
                 let entry = self.running.vacant_entry();
                 let waker = Arc::new(Announce(self.news.clone(), entry.key())).into();
-                board.wait(ticket, &waker);
+                calls.wait(ticket, &waker);
                 entry.insert(Running {
                     key,
                     ticket,
@@ -168,18 +169,14 @@ impl<K> Poller<K> {
     }
 
     /// Empties the mailbox of the request in `slot`, and gives its end if that has come.
-    fn collect(
-        &mut self,
-        slot: usize,
-        board: &mut Switchboard<Front>,
-    ) -> Option<Result<Vec<VarBind>>> {
+    fn collect(&mut self, slot: usize, calls: &mut Calls) -> Option<Result<Vec<VarBind>>> {
         let running = self.running.get_mut(slot)?;
         loop {
-            match board.take(running.ticket) {
+            match calls.take(running.ticket) {
                 Some(Delivery::Rows(rows)) => running.rows.extend(rows),
                 Some(Delivery::End(end)) => return Some(end),
                 None => {
-                    board.wait(running.ticket, &running.waker);
+                    calls.wait(running.ticket, &running.waker);
                     return None;
                 }
             }
@@ -187,13 +184,13 @@ impl<K> Poller<K> {
     }
 
     fn next_before(&mut self, until: Option<Instant>) -> Option<Completion<K>> {
-        let (hub, news) = (self.hub.clone(), self.news.clone());
+        let (channel, news) = (self.channel.clone(), self.news.clone());
         while self.finished.is_empty() && !self.running.is_empty() {
-            let slots = hub.wait_for(
-                hub.lock(),
+            let slots = wait_for(
+                &channel,
                 until,
-                |board| {
-                    board.wake_now();
+                |calls| {
+                    calls.wake_now();
                     Some(std::mem::take(&mut lock(&news).slots)).filter(|slots| !slots.is_empty())
                 },
                 |_| {
@@ -205,13 +202,13 @@ impl<K> Poller<K> {
                     }
                 },
             )?;
-            let mut board = hub.lock();
+            let mut calls = channel.lock();
             let ends: Vec<_> = slots
                 .into_iter()
-                .filter_map(|slot| Some((slot, self.collect(slot, &mut board)?)))
+                .filter_map(|slot| Some((slot, self.collect(slot, &mut calls)?)))
                 .collect();
             // Dropping a client takes the lock.
-            drop(board);
+            drop(calls);
             for (slot, end) in ends {
                 let Running { key, mut rows, client, .. } = self.running.remove(slot);
                 drop(client);
@@ -239,8 +236,8 @@ impl<K> Iterator for Poller<K> {
 
 impl<K> Drop for Poller<K> {
     fn drop(&mut self) {
-        let mut board = self.hub.lock();
-        self.running.iter().for_each(|(_, running)| board.abandon(running.ticket));
+        let mut calls = self.channel.lock();
+        self.running.iter().for_each(|(_, running)| calls.abandon(running.ticket));
     }
 }
 

@@ -1,0 +1,135 @@
+//! What carries a client's messages.
+
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+use std::{fmt, io};
+
+use sansnmp_core::Result;
+use sansnmp_core::manager::DEFAULT_TIMEOUT;
+pub use sansnmp_runtime::common::transport::*;
+use sansnmp_runtime::connection::Plain;
+use sansnmp_runtime::host::manager::{Channel, Dialer, RawPeer};
+use sansnmp_runtime::system::address::{AGENT_PORT, Address};
+use sansnmp_runtime::system::{System, lock, thread_waker};
+
+use crate::system::{Threads, now_or_block};
+pub use crate::waiting::Transport;
+use crate::waiting::wait_for;
+
+/// A UDP socket that any number of clients and threads share, through their builders' `build_with`.
+///
+/// Clones are the same socket. It closes when the last clone, client and walk are dropped.
+#[derive(Clone)]
+pub struct UdpTransport {
+    pub(crate) channel: Arc<Channel<Threads>>,
+}
+
+impl UdpTransport {
+    /// Binds a socket. `[::]:0` reaches IPv4 and IPv6 targets alike; `0.0.0.0:0`, IPv4 alone.
+    ///
+    /// # Errors
+    ///
+    /// If the address is malformed, or cannot be bound.
+    pub fn bind(address: impl ToString) -> Result<Self> {
+        let address = Address::parse(&address.to_string(), 0)?;
+        Ok(Self { channel: Channel::on_udp(address.resolve()?[0])? })
+    }
+
+    /// The way to one target over this socket, for a client's `new`.
+    pub fn handle(&self, target: SocketAddr) -> UdpHandle {
+        UdpHandle(Arc::new(RawPeer { channel: self.channel.clone(), address: target }))
+    }
+
+    sansnmp_runtime::udp_transport_methods!();
+}
+
+impl fmt::Debug for UdpTransport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("UdpTransport")
+            .field("local_addr", &self.local_addr())
+            .finish_non_exhaustive()
+    }
+}
+
+/// The way to one target over a [`UdpTransport`].
+///
+/// Inside a [`Transport`] of your own it sends plain datagrams, and receives whatever comes from
+/// its target's address.
+#[derive(Clone)]
+pub struct UdpHandle(pub(crate) Arc<RawPeer<Threads>>);
+
+impl Transport for UdpHandle {
+    fn peer_addr(&self) -> SocketAddr {
+        self.0.address
+    }
+
+    fn send(&self, message: &[u8]) -> io::Result<()> {
+        self.0.send(message)
+    }
+
+    fn recv(&self, timeout: Duration) -> io::Result<Option<Vec<u8>>> {
+        let (until, waker) = (Some(Threads::now() + timeout), thread_waker());
+        Ok(wait_for(&self.0.channel, until, |calls| self.0.take(calls, &waker), |_| {}))
+    }
+}
+
+impl fmt::Debug for UdpHandle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("UdpHandle").field("peer", &self.0.address).finish_non_exhaustive()
+    }
+}
+
+/// SNMP over TCP (RFC 3430), for one client. If the connection breaks, the next request makes another.
+pub struct TcpTransport {
+    pub(crate) dialer: Arc<Dialer<Threads>>,
+    /// Held for the whole of a message, so that its sender knows whether it went.
+    pub(crate) sending: Mutex<()>,
+}
+
+impl TcpTransport {
+    /// Connects to `HOST[:PORT]`, giving each of the host's addresses 5 s.
+    ///
+    /// # Errors
+    ///
+    /// If the name does not resolve, or no address accepts the connection.
+    pub fn connect(target: impl ToString) -> Result<Self> {
+        Self::connect_timeout(target.to_string(), DEFAULT_TIMEOUT)
+    }
+
+    /// Connects to `HOST[:PORT]`, giving each of the host's addresses `timeout`.
+    ///
+    /// # Errors
+    ///
+    /// As [`connect`](Self::connect).
+    pub fn connect_timeout(target: impl ToString, timeout: Duration) -> Result<Self> {
+        let target = Address::parse(&target.to_string(), AGENT_PORT)?;
+        let dialer = now_or_block(Dialer::open(target, None, timeout, || Box::new(Plain)))?;
+        Ok(Self { dialer, sending: Mutex::new(()) })
+    }
+}
+
+impl Transport for TcpTransport {
+    fn peer_addr(&self) -> SocketAddr {
+        self.dialer.peer()
+    }
+
+    fn is_reliable(&self) -> bool {
+        true
+    }
+
+    fn send(&self, message: &[u8]) -> io::Result<()> {
+        let _turn = lock(&self.sending);
+        now_or_block(self.dialer.send(Some(message), Some(Threads::now() + self.dialer.timeout)))
+    }
+
+    fn recv(&self, timeout: Duration) -> io::Result<Option<Vec<u8>>> {
+        now_or_block(self.dialer.receive(Some(Threads::now() + timeout)))
+    }
+}
+
+impl fmt::Debug for TcpTransport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TcpTransport").field("peer", &self.peer_addr()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,121 @@
+//! The async agent.
+
+use std::fmt;
+use std::future::poll_fn;
+use std::marker::PhantomData;
+use std::sync::Arc;
+use std::task::Poll;
+
+use sansnmp_core::notification::AUTHENTICATION_FAILURE;
+use sansnmp_core::{Error, Oid, Result, VarBind};
+
+use super::runtime::Runtime;
+use super::serving;
+use super::system::Async;
+use crate::host::agent::{AgentService, AgentSetup};
+use crate::host::serving::{Control, Server};
+use crate::host::sinks::{Sink, SinkLink, SinkOutcome};
+use crate::system::System;
+
+/// An SNMP agent. Clones are handles to the same one.
+#[derive(Clone)]
+pub struct Agent<R: Runtime> {
+    server: Arc<Server<AgentService>>,
+    sinks: Arc<[SinkLink<Async<R>>]>,
+}
+
+/// An agent being set up, from [`Agent::builder`]. Until it is given a community or a user, it
+/// answers nobody.
+#[derive(Debug)]
+#[must_use]
+pub struct AgentBuilder<R: Runtime> {
+    setup: AgentSetup,
+    sinks: Vec<Sink>,
+    runtime: PhantomData<R>,
+}
+
+impl<R: Runtime> AgentBuilder<R> {
+    crate::agent_builder_methods!();
+
+    /// Binds the sockets, counts the boot and derives the keys, all off the executor. Requests
+    /// wait in the sockets until the agent is [run](Agent::run).
+    ///
+    /// # Errors
+    ///
+    /// If a setting is unusable, an address cannot be bound, or the state file is damaged or in use.
+    pub async fn build(self) -> Result<Agent<R>> {
+        let (setup, now) = (self.setup, Async::<R>::now());
+        let server = R::unblock(move || setup.finish(now)).await.ok_or(Error::Cancelled)??;
+        Ok(Agent { sinks: SinkLink::all(self.sinks, &server.service.identity.engine_id)?, server })
+    }
+}
+
+impl<R: Runtime> Agent<R> {
+    /// Starts building an agent.
+    pub fn builder() -> AgentBuilder<R> {
+        AgentBuilder { setup: AgentSetup::default(), sinks: Vec::new(), runtime: PhantomData }
+    }
+
+    /// Answers requests until [`shutdown`](Self::shutdown), and returns once the sockets are closed.
+    /// Dropping the running future shuts the agent down too. It borrows nothing, so it can be spawned.
+    ///
+    /// # Errors
+    ///
+    /// If the agent has been run before, or the runtime cannot watch its sockets.
+    pub fn run(&self) -> impl Future<Output = Result<()>> + Send + use<R> {
+        struct StopOnDrop<'a>(&'a Control);
+        impl Drop for StopOnDrop<'_> {
+            fn drop(&mut self) {
+                self.0.stop();
+            }
+        }
+
+        let agent = self.clone();
+        async move {
+            let server = &agent.server;
+            serving::start::<R>(server)?;
+            let running = StopOnDrop(&server.control);
+            if let Some(failures) = &server.service.failures {
+                while running.0.until_stopping(failures.next(Async::<R>::now)).await.is_some() {
+                    running
+                        .0
+                        .until_stopping(agent.notify(&AUTHENTICATION_FAILURE.into(), &[]))
+                        .await;
+                }
+            }
+            running.0.stopped().await;
+            Ok(())
+        }
+    }
+
+    /// Sends a notification to all the sinks at once, each within its notify view, and returns
+    /// what became of it in the order of the sinks. The agent need not be running.
+    pub async fn notify(&self, trap_oid: &Oid, varbinds: &[VarBind]) -> Vec<SinkOutcome> {
+        let mut sendings: Vec<_> = self
+            .sinks
+            .iter()
+            .map(|sink| (Box::pin(sink.notify(&self.server, trap_oid, varbinds)), None))
+            .collect();
+        poll_fn(|cx| {
+            for (sending, outcome) in &mut sendings {
+                if outcome.is_none()
+                    && let Poll::Ready(sent) = sending.as_mut().poll(cx)
+                {
+                    *outcome = Some(sent);
+                }
+            }
+            let is_over = sendings.iter().all(|(_, outcome)| outcome.is_some());
+            if is_over { Poll::Ready(()) } else { Poll::Pending }
+        })
+        .await;
+        sendings.into_iter().filter_map(|(_, outcome)| outcome).collect()
+    }
+
+    crate::agent_methods!();
+}
+
+impl<R: Runtime> fmt::Debug for Agent<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Agent").field("addresses", &self.server.addresses).finish_non_exhaustive()
+    }
+}

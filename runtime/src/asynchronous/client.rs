@@ -1,0 +1,84 @@
+//! The async client.
+
+use std::any::Any;
+use std::fmt;
+use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use sansnmp_core::manager::{ClientConfig, TableRow};
+use sansnmp_core::{Error, Oid, Result, Value, VarBind};
+
+use super::runtime::Runtime;
+use super::system::Async;
+use super::task_state::TaskLink;
+use super::transport::{TcpTransport, Transport, UdpHandle};
+use super::transport_task;
+use super::walk::Walk;
+use crate::host::manager::{Channel, Handle, Request};
+
+/// A client for one target.
+///
+/// Any number of requests may be under way at once. Clones are cheap, and share the socket and what
+/// is known of the target. Dropping a request's future cancels it.
+pub struct Client<R: Runtime, T: Transport = UdpHandle<R>> {
+    handle: Handle<Async<R>>,
+    transport: PhantomData<fn() -> T>,
+}
+
+impl<R: Runtime, T: Transport> Client<R, T> {
+    /// A client over `transport`. If `config` is unusable, each request says why.
+    pub fn new(transport: T, mut config: ClientConfig) -> Self {
+        let peer = transport.peer_addr();
+        config.settings.reliable_transport = transport.is_reliable();
+        let any: &dyn Any = &transport;
+        let dialer = any.downcast_ref::<TcpTransport<R>>().map(|tcp| tcp.dialer.clone());
+        // A socket's clients share one fleet, which is what lets their datagrams go out in batches.
+        let shared = any.downcast_ref::<UdpHandle<R>>().map(|udp| udp.0.channel.clone());
+        let channel = shared.unwrap_or_else(|| {
+            let channel = Channel::<Async<R>>::on_transport();
+            let task =
+                transport_task::run(TaskLink::new(&channel), transport, config.settings.timeout);
+            channel.lock().waiting.unspawned = Some(Box::pin(task));
+            channel
+        });
+        Self::of(Handle::at(channel, peer, dialer, config))
+    }
+
+    pub(super) fn of(handle: Handle<Async<R>>) -> Self {
+        Self { handle, transport: PhantomData }
+    }
+
+    /// Carries out any request, and returns all its bindings. The other methods are short for this.
+    ///
+    /// Unlike them it queues the request at once, so that may be sent before the future is polled.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Timeout`] if nothing comes, [`Error::Refused`] if nothing acceptable does,
+    /// [`Error::Snmp`] or [`Error::Report`] if the agent refuses, and [`Error::Network`] if the
+    /// request cannot be delivered.
+    pub fn request(
+        &self,
+        request: Request,
+    ) -> impl Future<Output = Result<Vec<VarBind>>> + Send + use<R, T> {
+        self.handle.request(request)
+    }
+
+    crate::client_methods!(walk: Walk<R, T>, table: Walk<R, T, TableRow>, async.await);
+}
+
+impl<R: Runtime, T: Transport> Clone for Client<R, T> {
+    fn clone(&self) -> Self {
+        Self::of(self.handle.clone())
+    }
+}
+
+// All that a client shares is behind a mutex.
+impl<R: Runtime, T: Transport> UnwindSafe for Client<R, T> {}
+impl<R: Runtime, T: Transport> RefUnwindSafe for Client<R, T> {}
+
+impl<R: Runtime, T: Transport> fmt::Debug for Client<R, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Client").field("peer", &self.peer_addr()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,76 @@
+//! Setting up an async client.
+
+use std::marker::PhantomData;
+
+use sansnmp_core::Result;
+use sansnmp_core::manager::{Auth, ClientConfig};
+
+use super::client::Client;
+use super::runtime::Runtime;
+use super::transport::{TcpTransport, Transport, UdpHandle, UdpTransport};
+use crate::host::manager::ClientSetup;
+
+impl<R: Runtime> Client<R, UdpHandle<R>> {
+    /// Starts building a client for `HOST[:PORT]`. The port is 161 unless given; an IPv6 address
+    /// with a port goes in brackets.
+    pub fn builder(target: impl Into<String>, auth: impl Into<Auth>) -> ClientBuilder<R> {
+        ClientBuilder::new(target, auth)
+    }
+}
+
+/// A client being set up, from [`Client::builder`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ClientBuilder<R: Runtime> {
+    setup: ClientSetup,
+    runtime: PhantomData<R>,
+}
+
+impl<R: Runtime> ClientBuilder<R> {
+    /// The same as [`Client::builder`].
+    pub fn new(target: impl Into<String>, auth: impl Into<Auth>) -> Self {
+        Self {
+            setup: ClientSetup::new(target.into(), ClientConfig::new(auth)),
+            runtime: PhantomData,
+        }
+    }
+
+    crate::client_builder_methods!();
+
+    /// A client with a UDP socket of its own. Nothing is sent yet.
+    ///
+    /// # Errors
+    ///
+    /// If a setting or the address is unusable, the name does not resolve, or no socket can be opened.
+    pub async fn connect(self) -> Result<Client<R>> {
+        self.setup.connect(None).await.map(Client::of)
+    }
+
+    /// A client with a TCP connection of its own.
+    ///
+    /// # Errors
+    ///
+    /// As [`connect`](Self::connect), and if no connection is made within the timeout.
+    pub async fn connect_tcp(self) -> Result<Client<R, TcpTransport<R>>> {
+        Ok(Client::new(TcpTransport { dialer: self.setup.dial().await? }, self.setup.config))
+    }
+
+    /// A client on a shared socket. A host name is resolved by the first request, so this never blocks.
+    ///
+    /// # Errors
+    ///
+    /// If a setting or the address is unusable.
+    pub fn build_with(self, transport: &UdpTransport<R>) -> Result<Client<R>> {
+        self.setup.join(transport.channel.clone()).map(Client::of)
+    }
+
+    /// A client over a transport of your own, which decides where messages go.
+    ///
+    /// # Errors
+    ///
+    /// If a setting is unusable.
+    pub fn build_with_transport<T: Transport>(self, transport: T) -> Result<Client<R, T>> {
+        self.setup.config.validate()?;
+        Ok(Client::new(transport, self.setup.config))
+    }
+}

@@ -1,0 +1,97 @@
+//! The async notification receiver.
+
+use std::fmt;
+use std::future::poll_fn;
+use std::marker::PhantomData;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use futures_core::Stream;
+use sansnmp_core::notification::Notification;
+use sansnmp_core::{Error, Result};
+
+use super::runtime::Runtime;
+use super::serving;
+use super::system::Async;
+use crate::host::receiver::{Inbox, ReceiverService, ReceiverSetup};
+use crate::host::serving::Server;
+use crate::system::System;
+
+/// Receives traps and informs of every version, also as a `Stream`. Tasks of its own read the
+/// sockets into a bounded queue.
+///
+/// Clones share the queue, and each notification goes to one of them. Dropping the last closes the
+/// sockets.
+#[derive(Clone)]
+pub struct NotificationReceiver<R: Runtime> {
+    server: Arc<Server<ReceiverService>>,
+    inbox: Inbox,
+    runtime: PhantomData<fn() -> R>,
+}
+
+/// A receiver being set up, from [`NotificationReceiver::builder`]. Until it is given a community
+/// or a user, it takes nothing. The default port is 162.
+#[derive(Debug)]
+#[must_use]
+pub struct NotificationReceiverBuilder<R: Runtime> {
+    setup: ReceiverSetup,
+    runtime: PhantomData<R>,
+}
+
+impl<R: Runtime> NotificationReceiverBuilder<R> {
+    crate::receiver_builder_methods!();
+
+    /// Derives the keys, binds the sockets and counts the boot, off the executor; then starts
+    /// receiving.
+    ///
+    /// # Errors
+    ///
+    /// If a setting is unusable, an address cannot be bound, or the state file is damaged or in use.
+    pub async fn build(self) -> Result<NotificationReceiver<R>> {
+        let (setup, now) = (self.setup, Async::<R>::now());
+        let server = R::unblock(move || setup.finish(now)).await.ok_or(Error::Cancelled)??;
+        serving::start::<R>(&server)?;
+        Ok(NotificationReceiver { inbox: server.service.inbox(), server, runtime: PhantomData })
+    }
+}
+
+impl<R: Runtime> NotificationReceiver<R> {
+    /// Starts building a receiver.
+    pub fn builder() -> NotificationReceiverBuilder<R> {
+        NotificationReceiverBuilder { setup: ReceiverSetup::default(), runtime: PhantomData }
+    }
+
+    /// Waits for the next notification. Dropping the future loses none.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Cancelled`], once it has been shut down and the queue is empty.
+    pub async fn recv(&self) -> Result<Notification> {
+        let mut inbox = self.inbox.clone();
+        Ok(poll_fn(|cx| inbox.poll(cx.waker())).await.ok_or(Error::Cancelled)?)
+    }
+
+    /// Stops receiving, from any thread. What is queued can still be read.
+    pub fn shutdown(&self) {
+        self.server.control.stop();
+        self.server.service.close();
+    }
+
+    crate::receiver_methods!();
+}
+
+/// It ends once the receiver has been shut down and the queue is empty.
+impl<R: Runtime> Stream for NotificationReceiver<R> {
+    type Item = Notification;
+
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Notification>> {
+        self.get_mut().inbox.poll(cx.waker())
+    }
+}
+
+impl<R: Runtime> fmt::Debug for NotificationReceiver<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("NotificationReceiver").field(&self.server.addresses).finish()
+    }
+}

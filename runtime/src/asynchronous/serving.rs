@@ -1,0 +1,83 @@
+//! Serving a [`Service`] with a task for each socket.
+
+use std::future::poll_fn;
+use std::io;
+use std::sync::Arc;
+use std::task::{Poll, ready};
+
+use sansnmp_core::{Error, Result};
+use socket2::SockRef;
+
+use super::runtime::{Runtime, Socket};
+use super::system::Async;
+use crate::connection::Plain;
+use crate::host::serving::{Control, Server, Service, Sockets, answer_datagrams, converse};
+use crate::system::udp::{self, BATCH, Port};
+use crate::system::{tcp, yield_now};
+
+/// How many batches are answered before a task lets others run.
+const ROUNDS: usize = 8;
+
+/// Spawns the tasks, which run until the control stops them.
+pub(super) fn start<R: Runtime>(server: &Server<impl Service>) -> Result<()> {
+    spawn_tasks::<R>(server, server.take_sockets()?).map_err(|error| {
+        server.control.stop();
+        Error::io("watch a socket", error)
+    })
+}
+
+fn spawn_tasks<R: Runtime>(server: &Server<impl Service>, sockets: Sockets) -> io::Result<()> {
+    let Server { service, control, .. } = server;
+    for (socket, bound) in sockets.udp {
+        socket.set_nonblocking(true)?;
+        for _ in 0..control.limits.workers.unwrap_or(1) {
+            let port = Arc::new(Port { socket: R::watch_udp(socket.try_clone()?)?, bound });
+            control.spawn::<Async<R>>(receive::<R>(port, service.clone(), control.clone()))?;
+        }
+    }
+    for listener in sockets.tcp {
+        let listener = R::watch_listener(listener)?;
+        control.spawn::<Async<R>>(accept::<R>(listener, service.clone(), control.clone()))?;
+    }
+    Ok(())
+}
+
+async fn receive<R: Runtime>(
+    port: Arc<Port<R::Udp>>,
+    service: Arc<impl Service>,
+    control: Arc<Control>,
+) {
+    let read = || {
+        udp::receive(SockRef::from(&port.socket), &port.bound, BATCH, |datagrams| {
+            answer_datagrams::<Async<R>>(datagrams, &port, &service, &control);
+        })
+    };
+    let serving = poll_fn(|cx| {
+        for _ in 0..ROUNDS {
+            if let Err(error) = ready!(port.socket.poll_read(cx, read)) {
+                tracing::error!(target: "sansnmp::transport", { snmp.local_addr = %port.bound.local_addr(), %error }, "cannot receive");
+            }
+        }
+        cx.waker().wake_by_ref();
+        Poll::<()>::Pending
+    });
+    control.until_stopping(serving).await;
+}
+
+async fn accept<R: Runtime>(
+    listener: R::Listener,
+    service: Arc<impl Service>,
+    control: Arc<Control>,
+) {
+    while let Some(accepted) =
+        control.until_stopping(poll_fn(|cx| R::poll_accept(&listener, cx))).await
+    {
+        // A connection that cannot be tuned is gone already, and reading it says so.
+        let accepted = accepted.inspect(|(socket, _)| _ = tcp::tune(socket));
+        match accepted.and_then(|it| converse::<Async<R>>(it, Box::new(Plain), &service, &control))
+        {
+            Ok(()) => yield_now().await,
+            Err(error) => control.after_accept_error::<Async<R>>(error).await,
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! What carries a client's messages.
+
+use std::future::poll_fn;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::task::Poll;
+use std::time::Duration;
+use std::{fmt, io};
+
+use sansnmp_core::Result;
+use sansnmp_core::manager::DEFAULT_TIMEOUT;
+
+use super::runtime::Runtime;
+use super::system::Async;
+use crate::connection::Plain;
+use crate::host::manager::{Channel, Dialer, RawPeer};
+use crate::system::address::{AGENT_PORT, Address, resolve};
+
+/// Carries whole SNMP messages to one peer and back. Implement it for a tunnel, a serial line or
+/// a test; the client does the rest.
+///
+/// The client has at most one `send` and one `recv` under way, at the same time, in a task of its
+/// own. It calls `recv` after a `send` has succeeded and again after each message; after an error,
+/// not before the next `send` has succeeded. A `send` that outlasts the client's timeout is dropped.
+pub trait Transport: Send + Sync + 'static {
+    /// The peer, for errors, logs and the engine cache.
+    fn peer_addr(&self) -> SocketAddr;
+
+    /// Whether a message arrives or else causes an error, as over TCP. Nothing is retried then, and
+    /// an error is taken to have lost every reply that was awaited.
+    fn is_reliable(&self) -> bool {
+        false
+    }
+
+    /// Sends one message.
+    fn send(&self, message: &[u8]) -> impl Future<Output = io::Result<()>> + Send;
+
+    /// Waits for the next message, whichever request it answers.
+    fn recv(&self) -> impl Future<Output = io::Result<Vec<u8>>> + Send;
+}
+
+/// A UDP socket that any number of clients share, through their builders' `build_with`.
+///
+/// Clones are the same socket. It closes, and its task ends, when the last clone, client and walk are dropped.
+#[derive(Clone)]
+pub struct UdpTransport<R: Runtime> {
+    pub(super) channel: Arc<Channel<Async<R>>>,
+}
+
+impl<R: Runtime> UdpTransport<R> {
+    /// Binds a socket. `[::]:0` reaches IPv4 and IPv6 targets alike; `0.0.0.0:0`, IPv4 alone.
+    ///
+    /// # Errors
+    ///
+    /// If the address is malformed, or cannot be bound.
+    pub async fn bind(address: impl ToString) -> Result<Self> {
+        let address = Address::parse(&address.to_string(), 0)?;
+        Ok(Self { channel: Channel::on_udp(resolve::<Async<R>>(&address).await?[0])? })
+    }
+
+    /// The way to one target over this socket, for a client's `new`.
+    pub fn handle(&self, target: SocketAddr) -> UdpHandle<R> {
+        UdpHandle(Arc::new(RawPeer { channel: self.channel.clone(), address: target }))
+    }
+
+    crate::udp_transport_methods!();
+}
+
+impl<R: Runtime> fmt::Debug for UdpTransport<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("UdpTransport")
+            .field("local_addr", &self.local_addr())
+            .finish_non_exhaustive()
+    }
+}
+
+/// The way to one target over a [`UdpTransport`].
+///
+/// Inside a [`Transport`] of your own it sends plain datagrams, and receives whatever comes from
+/// its target's address.
+#[derive(Clone)]
+pub struct UdpHandle<R: Runtime>(pub(super) Arc<RawPeer<Async<R>>>);
+
+impl<R: Runtime> Transport for UdpHandle<R> {
+    fn peer_addr(&self) -> SocketAddr {
+        self.0.address
+    }
+
+    async fn send(&self, message: &[u8]) -> io::Result<()> {
+        self.0.send(message)
+    }
+
+    async fn recv(&self) -> io::Result<Vec<u8>> {
+        poll_fn(|cx| {
+            self.0
+                .take(&mut self.0.channel.lock(), cx.waker())
+                .map_or(Poll::Pending, Poll::Ready)
+                .map(Ok)
+        })
+        .await
+    }
+}
+
+impl<R: Runtime> fmt::Debug for UdpHandle<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("UdpHandle").field("peer", &self.0.address).finish_non_exhaustive()
+    }
+}
+
+/// SNMP over TCP (RFC 3430), for one client. If the connection breaks, the next request makes another.
+pub struct TcpTransport<R: Runtime> {
+    pub(super) dialer: Arc<Dialer<Async<R>>>,
+}
+
+impl<R: Runtime> TcpTransport<R> {
+    /// Connects to `HOST[:PORT]`, giving each of the host's addresses 5 s.
+    ///
+    /// # Errors
+    ///
+    /// If the name does not resolve, or no address accepts the connection.
+    pub async fn connect(target: impl ToString) -> Result<Self> {
+        Self::connect_timeout(target.to_string(), DEFAULT_TIMEOUT).await
+    }
+
+    /// Connects to `HOST[:PORT]`, giving each of the host's addresses `timeout`.
+    ///
+    /// # Errors
+    ///
+    /// As [`connect`](Self::connect).
+    pub async fn connect_timeout(target: impl ToString, timeout: Duration) -> Result<Self> {
+        let target = Address::parse(&target.to_string(), AGENT_PORT)?;
+        let dialer = Dialer::open(target, None, timeout, || Box::new(Plain)).await?;
+        Ok(Self { dialer })
+    }
+}
+
+impl<R: Runtime> Transport for TcpTransport<R> {
+    fn peer_addr(&self) -> SocketAddr {
+        self.dialer.peer()
+    }
+
+    fn is_reliable(&self) -> bool {
+        true
+    }
+
+    async fn send(&self, message: &[u8]) -> io::Result<()> {
+        self.dialer.send(Some(message), None).await
+    }
+
+    async fn recv(&self) -> io::Result<Vec<u8>> {
+        Ok(self.dialer.receive(None).await?.ok_or(io::ErrorKind::TimedOut)?)
+    }
+}
+
+impl<R: Runtime> fmt::Debug for TcpTransport<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TcpTransport").field("peer", &self.peer_addr()).finish_non_exhaustive()
+    }
+}

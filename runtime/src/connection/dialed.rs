@@ -1,0 +1,110 @@
+//! A client's side of a connection, which is made again when it breaks.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fmt, io};
+
+use sansnmp_core::Instant;
+
+use super::{MAX_TCP_FRAME, Records, Stream};
+
+/// `H` is a socket, which the machine only holds. One that it gives up is to be closed.
+pub struct Dialed<H> {
+    pub peer: SocketAddr,
+    pub link: Option<Link<H>>,
+    /// How many callers wait for a message.
+    pub readers: usize,
+}
+
+pub struct Link<H> {
+    pub socket: Arc<H>,
+    pub stream: Stream,
+    pub is_connected: bool,
+    /// How many requests have had no reply, and when the last was sent.
+    owed: usize,
+    last_sent: Instant,
+}
+
+impl<H> Dialed<H> {
+    pub const fn new(peer: SocketAddr) -> Self {
+        Self { peer, link: None, readers: 0 }
+    }
+
+    /// A connection that nobody reads, so that its end goes unnoticed unless it is looked for.
+    pub fn unwatched(&mut self) -> Option<&mut Link<H>> {
+        self.link.as_mut().filter(|link| link.is_connected && self.readers == 0)
+    }
+
+    /// The link to send on. If there is none, one is begun with what `dial` gives.
+    pub fn link_or(
+        &mut self,
+        dial: impl FnOnce(SocketAddr) -> io::Result<(H, Box<dyn Records>)>,
+    ) -> io::Result<&mut Link<H>> {
+        match &mut self.link {
+            Some(link) => Ok(link),
+            none => {
+                let (socket, records) = dial(self.peer)?;
+                let (socket, stream) = (Arc::new(socket), Stream::new(records, MAX_TCP_FRAME));
+                Ok(none.insert(Link {
+                    socket,
+                    stream,
+                    is_connected: false,
+                    owed: 0,
+                    last_sent: Instant::ZERO,
+                }))
+            }
+        }
+    }
+
+    /// The link that has `socket`, unless that has been given up.
+    pub fn link_of(&mut self, socket: &Arc<H>) -> io::Result<&mut Link<H>> {
+        let link = self.link.as_mut().filter(|link| Arc::ptr_eq(&link.socket, socket));
+        link.ok_or_else(|| io::ErrorKind::ConnectionAborted.into())
+    }
+
+    /// Gives up `socket`, after an error or with a message half written, which would spoil the stream.
+    pub fn handle_break(&mut self, socket: &Arc<H>) {
+        self.link.take_if(|link| Arc::ptr_eq(&link.socket, socket));
+    }
+
+    /// Gives up an unwatched connection that has ended. To replace it in silence would leave a
+    /// request waiting for a reply that cannot come, so that is an error if one may still wait.
+    pub fn handle_idle_close(&mut self, now: Instant, timeout: Duration) -> io::Result<()> {
+        match self.link.take() {
+            Some(link) if link.owed > 0 && now < link.last_sent + timeout => {
+                Err(io::Error::new(io::ErrorKind::ConnectionReset, ClosedEarlier))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl<H> Link<H> {
+    pub fn send(&mut self, now: Instant, message: &[u8]) {
+        (self.owed, self.last_sent) = (self.owed.saturating_add(1), now);
+        self.stream.send(message.into());
+    }
+
+    pub fn poll_message(&mut self) -> io::Result<Option<Vec<u8>>> {
+        Ok(self.stream.poll_message()?.inspect(|_| self.owed = self.owed.saturating_sub(1)))
+    }
+}
+
+/// Why a send wrote nothing: the connection had closed while it owed a reply. The next connects anew.
+#[derive(Debug)]
+pub struct ClosedEarlier;
+
+impl ClosedEarlier {
+    pub fn caused(error: &io::Error) -> bool {
+        error.get_ref().is_some_and(|cause| cause.is::<Self>())
+    }
+}
+
+impl fmt::Display for ClosedEarlier {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the peer closed the connection before it answered an earlier request")
+    }
+}
+
+impl std::error::Error for ClosedEarlier {}

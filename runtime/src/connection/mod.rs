@@ -1,0 +1,23 @@
+//! What is decided about a connection, as state machines with no I/O and the core's verbs.
+//!
+//! | part | decides |
+//! | --- | --- |
+//! | [`Stream`] | framing, and the order of what is written; [`Records`] such as TLS's lie below it |
+//! | [`Accepted`] | a server's side: order, pipelining, idle time and shutdown |
+//! | [`Dialed`] | a client's side: when to connect again, and what that loses |
+//! | [`Seats`] | which connection gives way to a new one |
+//! | [`Timeouts`] | when a client's timers may fire |
+
+#![allow(missing_debug_implementations)]
+
+mod accepted;
+mod dialed;
+mod seats;
+mod stream;
+mod timeouts;
+
+pub use accepted::Accepted;
+pub use dialed::{ClosedEarlier, Dialed};
+pub use seats::Seats;
+pub use stream::{MAX_TCP_FRAME, Plain, Records, Stream};
+pub use timeouts::Timeouts;

@@ -1,0 +1,169 @@
+//! The agent that every adapter serves: the core's machines, and the user's handlers.
+
+mod failures;
+pub mod handler;
+mod handler_calls;
+mod objects;
+mod set_order;
+mod setup;
+
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex};
+
+use sansnmp_core::agent::{
+    Admission, AgentConfig, DetachedRequest, Dispatcher, Job, Request, RouteTable, SyncHandler,
+};
+use sansnmp_core::engine::{Counter, Counters};
+use sansnmp_core::{Instant, Oid, Prefix};
+pub use setup::AgentSetup;
+
+use self::failures::AuthenticationFailures;
+use self::handler::MibHandler;
+use self::set_order::{Turn, Turns};
+use super::serving::{Deferred, Identity, Outcome, Service};
+use crate::system::lock;
+
+pub enum Handler {
+    /// It answers at once, so it is called where the request was read.
+    Quick(Box<dyn SyncHandler + Send + Sync>),
+    /// It may block its thread.
+    Blocking(Box<dyn SyncHandler + Send + Sync>),
+    Async(Arc<dyn MibHandler>),
+}
+
+pub struct AgentService {
+    dispatcher: Mutex<Dispatcher>,
+    pub config: AgentConfig,
+    pub identity: Identity,
+    handlers: RouteTable<Handler>,
+    has_blocking_handlers: bool,
+    set_turns: Turns,
+    /// Whence messages are taken, unless from anywhere.
+    sources: Option<Vec<Prefix>>,
+    /// Present if the sinks are told of them.
+    pub failures: Option<Arc<AuthenticationFailures>>,
+    /// Reply buffers for deferred requests, which are too large to clear for each.
+    spare_buffers: Mutex<Vec<Box<[u8]>>>,
+}
+
+/// How many buffers are kept once a burst of deferred requests is over.
+const SPARE_BUFFERS: usize = 32;
+
+impl Service for AgentService {
+    fn turns_away(&self, _: Instant, source: SocketAddr) -> bool {
+        let is_forbidden =
+            self.sources.as_ref().is_some_and(|all| !all.iter().any(|it| it.contains(source.ip())));
+        if is_forbidden {
+            tracing::debug!(target: "sansnmp::agent", { snmp.source = %source }, "ignored a source that is not allowed");
+        }
+        is_forbidden
+    }
+
+    fn handle(
+        self: &Arc<Self>,
+        now: Instant,
+        source: SocketAddr,
+        packet: &mut [u8],
+        buffer: &mut [u8],
+    ) -> Outcome {
+        if self.turns_away(now, source) {
+            return Outcome::Silent;
+        }
+        let admission =
+            lock(&self.dispatcher).handle_datagram(now, source, packet, &self.config, buffer);
+        if let Some(failures) =
+            self.failures.as_ref().filter(|_| !matches!(admission, Admission::Request(_)))
+        {
+            failures.observe(now, &self.counters());
+        }
+        let request = match admission {
+            Admission::Request(request) => request,
+            Admission::Report(len) => return Outcome::Refusal(len),
+            _ => return Outcome::Silent,
+        };
+        let must_finish = request.is_write();
+        if !must_finish && let Some(finished) = self.answer_at_once(&request, buffer) {
+            return self.counted(finished).map_or(Outcome::Silent, Outcome::Reply);
+        }
+        // A SET takes its place in line now, so that the order is that of arrival.
+        let turn = must_finish.then(|| self.set_turns.join());
+        let is_quick = must_finish && self.has_quick_owners(&request);
+        let reply = Box::pin(self.clone().answer_later(request.detach(), turn, buffer.len()));
+        let may_block = self.has_blocking_handlers && !is_quick;
+        Outcome::Later(Deferred { reply, may_block, must_finish, is_quick })
+    }
+}
+
+impl AgentService {
+    pub fn counters(&self) -> Counters {
+        *lock(&self.dispatcher).counters()
+    }
+
+    pub fn with_dispatcher<T>(&self, read: impl FnOnce(&Dispatcher) -> T) -> T {
+        read(&lock(&self.dispatcher))
+    }
+
+    fn has_quick_owners(&self, request: &Request<'_>) -> bool {
+        request.info().varbinds.clone().all(|binding| {
+            let owner = self.handlers.owner_of(Oid::from(binding.oid).arcs());
+            owner.is_none_or(|owner| matches!(owner, Handler::Quick(_)))
+        })
+    }
+
+    /// Gives up at the first handler that is not quick. A read can simply be started again.
+    fn answer_at_once(
+        &self,
+        request: &Request<'_>,
+        buffer: &mut [u8],
+    ) -> Option<Result<usize, Counter>> {
+        let mut job = Job::new(request, &self.handlers, buffer);
+        while let Some(step) = job.poll_step() {
+            let Handler::Quick(handler) = &self.handlers[step.route] else { return None };
+            handler_calls::sync(&mut job, handler.as_ref());
+        }
+        Some(job.finish())
+    }
+
+    async fn answer_later(
+        self: Arc<Self>,
+        request: DetachedRequest,
+        turn: Option<Turn>,
+        size_limit: usize,
+    ) -> Option<Vec<u8>> {
+        let request = request.attach(&self.config)?;
+        if let Some(turn) = &turn {
+            turn.come().await;
+        }
+        let spare = lock(&self.spare_buffers).pop();
+        let mut buffer = spare.unwrap_or_else(|| vec![0; size_limit].into());
+        let (mut job, mut context) = (Job::new(&request, &self.handlers, &mut buffer), None);
+        while let Some(step) = job.poll_step() {
+            match &self.handlers[step.route] {
+                Handler::Quick(handler) | Handler::Blocking(handler) => {
+                    handler_calls::sync(&mut job, handler.as_ref())
+                }
+                Handler::Async(handler) => {
+                    let context = context.get_or_insert_with(|| request.info().into());
+                    handler_calls::awaited(
+                        &mut job,
+                        step.action,
+                        handler.as_ref(),
+                        self.handlers.prefix_of(step.route)?,
+                        context,
+                    )
+                    .await;
+                }
+            }
+        }
+        let reply = self.counted(job.finish()).map(|len| buffer[..len].to_vec());
+        let mut spare = lock(&self.spare_buffers);
+        if spare.len() < SPARE_BUFFERS {
+            spare.push(buffer);
+        }
+        reply
+    }
+
+    fn counted(&self, finished: Result<usize, Counter>) -> Option<usize> {
+        finished.inspect_err(|&dropped| lock(&self.dispatcher).count(dropped)).ok()
+    }
+}

@@ -1,0 +1,76 @@
+//! What an agent's builder collects, and making an agent of it.
+
+use std::fmt;
+use std::sync::{Arc, Mutex};
+
+use sansnmp_core::agent::{AgentConfig, Dispatcher, RouteTable};
+use sansnmp_core::v3::UsmUserConfig;
+use sansnmp_core::vacm::VacmBuilder;
+use sansnmp_core::{Instant, Oid, Prefix, Result};
+
+use super::{AgentService, Handler};
+use crate::host::serving::{IdentitySetup, Listen, Server};
+use crate::system::address::AGENT_PORT;
+
+#[derive(Default)]
+pub struct AgentSetup {
+    pub listen: Listen,
+    pub identity: IdentitySetup,
+    pub config: AgentConfig,
+    pub users: Vec<UsmUserConfig>,
+    pub vacm: Option<VacmBuilder>,
+    pub handlers: Vec<(Oid, Handler)>,
+    /// The built-in instances that lie under one of the handlers.
+    pub(super) beneath: Vec<(Oid, Handler)>,
+    pub sources: Option<Vec<Prefix>>,
+    pub tells_of_failures: bool,
+}
+
+impl AgentSetup {
+    /// Checks everything, binds the sockets, counts the boot and derives the keys. It blocks.
+    pub fn finish(mut self, now: Instant) -> Result<Arc<Server<AgentService>>> {
+        self.add_writable_system();
+        self.show_authentication_traps();
+        let Self {
+            listen,
+            identity,
+            mut config,
+            users,
+            vacm,
+            handlers,
+            beneath,
+            sources,
+            tells_of_failures,
+            ..
+        } = self;
+        users.iter().try_for_each(UsmUserConfig::validate)?;
+        if let Some(vacm) = vacm {
+            config.vacm = Some(vacm.build()?);
+        }
+        let has_blocking_handlers =
+            handlers.iter().any(|(_, handler)| matches!(handler, Handler::Blocking(_)));
+        let mut handlers = RouteTable::new(handlers)?;
+        beneath.into_iter().for_each(|(instance, handler)| handlers.put_beneath(instance, handler));
+        let bound = listen.bind(AGENT_PORT)?;
+        let (identity, engine) = identity.start(now)?;
+        users.iter().try_for_each(|user| config.add_user(user, engine.id()))?;
+        let service = AgentService {
+            dispatcher: Mutex::new(Dispatcher::new(Some(engine), now)),
+            config,
+            identity,
+            handlers,
+            has_blocking_handlers,
+            set_turns: Default::default(),
+            sources,
+            failures: tells_of_failures.then(Arc::default),
+            spare_buffers: Mutex::default(),
+        };
+        Ok(Server::new(service, bound, listen.limits))
+    }
+}
+
+impl fmt::Debug for AgentSetup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("AgentSetup").field("listen", &self.listen).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,36 @@
+//! Moving bytes between a stream and its socket, without waiting.
+
+use std::io::{self, ErrorKind};
+
+use crate::connection::Stream;
+use crate::system::tcp::StreamSocket;
+use crate::system::udp::with_scratch;
+
+/// The result of `call`, or `None` if it would have to wait. A signal is no sign of that.
+fn attempt(mut call: impl FnMut() -> io::Result<usize>) -> io::Result<Option<usize>> {
+    loop {
+        match call() {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(None),
+            result => return result.map(Some),
+        }
+    }
+}
+
+/// Reads once, and says whether more may be waiting.
+pub(super) fn read(stream: &mut Stream, socket: &impl StreamSocket) -> io::Result<bool> {
+    with_scratch(|buffer| match attempt(|| socket.read(buffer))? {
+        Some(len) => stream.handle_bytes(&buffer[..len]).map(|()| len == buffer.len()),
+        None => Ok(false),
+    })
+}
+
+/// Writes all that there is room for.
+pub(super) fn write(stream: &mut Stream, socket: &impl StreamSocket) -> io::Result<()> {
+    while let bytes @ [_, ..] = stream.poll_transmit()?
+        && let Some(len) = attempt(|| socket.write(bytes))?
+    {
+        stream.handle_written(len);
+    }
+    Ok(())
+}

@@ -1,0 +1,199 @@
+//! A [`Fleet`], with a mailbox for each caller.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::task::Waker;
+
+use sansnmp_core::manager::fleet::{CallId, DEFAULT_MAX_IN_FLIGHT, Event, TargetId};
+use sansnmp_core::manager::{Fleet, Growable};
+use sansnmp_core::{Error, Instant, Result, VarBind};
+use slab::Slab;
+
+use super::ports::Ports;
+use crate::connection::Timeouts;
+use crate::system::System;
+use crate::system::udp::DatagramSocket;
+
+/// Something to ask of a target, for a client's `request`.
+pub type Request = sansnmp_core::manager::Request<Growable>;
+
+/// The key to a mailbox. It is spent once its [`Delivery::End`] is taken, or it is abandoned.
+#[derive(Clone, Copy, Debug)]
+pub struct Ticket(usize, CallId);
+
+#[derive(Debug)]
+pub enum Delivery {
+    Rows(Vec<VarBind>),
+    End(Result<Vec<VarBind>>),
+}
+
+#[derive(Debug)]
+struct Mailbox {
+    call: CallId,
+    /// One reply's worth: a walk asks for no more until these are taken.
+    rows: Vec<VarBind>,
+    end: Option<Result<Vec<VarBind>>>,
+    waiter: Option<Waker>,
+}
+
+/// What has come from one address for a [`RawPeer`](super::RawPeer), and who waits for more.
+pub(super) type RawInbox = (VecDeque<Vec<u8>>, Option<Waker>);
+
+/// The fleet, the mailboxes, and the front end's own state `W`.
+pub struct Calls<S: System, W> {
+    pub fleet: Fleet,
+    pub waiting: W,
+    pub ports: Ports<S>,
+    pub timeouts: Timeouts,
+    mailboxes: Slab<Mailbox>,
+    /// By address, and a number that tells those at one address apart.
+    pub(super) raw_peers: BTreeMap<(SocketAddr, usize), RawInbox>,
+    /// Woken once the lock is released.
+    pub(super) woken: Vec<Waker>,
+    /// Why no request can be made, if none can.
+    broken: Option<&'static str>,
+}
+
+impl<S: System, W: Default> Calls<S, W> {
+    pub(super) fn new(ports: Ports<S>) -> Self {
+        let seed = S::seed();
+        let broken = seed.is_err().then_some("the system has no random numbers to give");
+        let mut fleet = Fleet::new(seed.unwrap_or(sansnmp_core::Seed::new([0; 16])));
+        fleet.set_max_in_flight(DEFAULT_MAX_IN_FLIGHT.min(ports.room_for_replies()));
+        let (waiting, timeouts, mailboxes, raw_peers, woken) = Default::default();
+        Self { fleet, waiting, ports, timeouts, mailboxes, raw_peers, woken, broken }
+    }
+}
+
+impl<S: System, W> Calls<S, W> {
+    /// The address of the main socket.
+    pub fn local_addr(&self) -> SocketAddr {
+        self.ports.main().map_or(([0; 4], 0).into(), |port| port.local_addr())
+    }
+
+    pub fn has_raw_peers(&self) -> bool {
+        !self.raw_peers.is_empty()
+    }
+
+    /// When the time must next be kept.
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.fleet.poll_timeout().map(|due| self.timeouts.poll_timeout(due))
+    }
+
+    pub(super) fn open_calls(&self) -> Vec<CallId> {
+        self.mailboxes.iter().map(|(_, mailbox)| mailbox.call).collect()
+    }
+
+    pub fn start(
+        &mut self,
+        target: TargetId,
+        request: Request,
+        context: Option<Arc<[u8]>>,
+    ) -> Result<Ticket> {
+        if let Some(problem) = self.broken {
+            return Err(Error::config(problem));
+        }
+        let entry = self.mailboxes.vacant_entry();
+        let call = self.fleet.start(target, request, context, entry.key() as u64)?;
+        let ticket = Ticket(entry.key(), call);
+        entry.insert(Mailbox { call, rows: Vec::new(), end: None, waiter: None });
+        Ok(ticket)
+    }
+
+    /// What has come for `ticket`. Whoever was waiting for it no longer is.
+    pub fn take(&mut self, ticket: Ticket) -> Option<Delivery> {
+        self.mailboxes[ticket.0].waiter = None;
+        self.deliver();
+        let mailbox = &mut self.mailboxes[ticket.0];
+        if !mailbox.rows.is_empty() {
+            self.fleet.resume(mailbox.call);
+            return Some(Delivery::Rows(std::mem::take(&mut mailbox.rows)));
+        }
+        let end = mailbox.end.take()?;
+        self.close_mailbox(ticket);
+        Some(Delivery::End(end))
+    }
+
+    /// Has `waker` woken when something comes for `ticket`.
+    pub fn wait(&mut self, ticket: Ticket, waker: &Waker) {
+        let mailbox = &mut self.mailboxes[ticket.0];
+        if mailbox.rows.is_empty() && mailbox.end.is_none() {
+            mailbox.waiter = Some(waker.clone());
+        } else {
+            self.woken.push(waker.clone());
+        }
+    }
+
+    /// A ticket that is spent already is passed over.
+    pub fn abandon(&mut self, ticket: Ticket) {
+        self.deliver();
+        if self.mailboxes.get(ticket.0).is_some_and(|mailbox| mailbox.call == ticket.1) {
+            self.fleet.cancel(ticket.1);
+            self.close_mailbox(ticket);
+        }
+    }
+
+    fn close_mailbox(&mut self, ticket: Ticket) {
+        self.mailboxes.remove(ticket.0);
+        if self.mailboxes.is_empty() && self.mailboxes.capacity() > 4 * DEFAULT_MAX_IN_FLIGHT {
+            self.mailboxes = Slab::new();
+        }
+    }
+
+    /// Ends every call, and refuses new ones with `problem`.
+    pub fn shut_down(&mut self, problem: &'static str) {
+        self.deliver();
+        self.broken = Some(problem);
+        for (_, mailbox) in &mut self.mailboxes {
+            self.fleet.cancel(mailbox.call);
+            mailbox.end.get_or_insert_with(|| Err(Error::Cancelled.into()));
+            self.woken.extend(mailbox.waiter.take());
+        }
+    }
+
+    /// Wakes `waker` once the lock is released.
+    pub fn wake(&mut self, waker: Option<Waker>) {
+        self.woken.extend(waker);
+    }
+
+    /// Wakes, without releasing the lock, those for whom something has come. This is for a front
+    /// end whose wakers never take the lock.
+    pub fn wake_now(&mut self) {
+        self.deliver();
+        self.woken.drain(..).for_each(Waker::wake);
+    }
+
+    /// Moves the fleet's events into the mailboxes.
+    pub(super) fn deliver(&mut self) {
+        while let Some(event) = self.fleet.poll_event() {
+            let mailbox = match event {
+                Event::Rows { token, rows, .. } => {
+                    let mailbox = &mut self.mailboxes[token as usize];
+                    mailbox.rows = rows;
+                    mailbox
+                }
+                Event::Finished { token, result, .. } => {
+                    let mailbox = &mut self.mailboxes[token as usize];
+                    mailbox.end = Some(result);
+                    if self.fleet.active_calls() == 0 {
+                        self.ports.entries.truncate(1);
+                    }
+                    self.fleet
+                        .take_silence()
+                        .into_iter()
+                        .for_each(|started| self.ports.note_silence(started));
+                    mailbox
+                }
+                // The fleet has logged and counted it.
+                _ => continue,
+            };
+            self.woken.extend(mailbox.waiter.take());
+        }
+    }
+}
+
+/// The binding in the answer to a request for one.
+pub fn only(answer: Result<Vec<VarBind>>) -> Result<VarBind> {
+    answer?.pop().ok_or_else(|| Error::Cancelled.into())
+}

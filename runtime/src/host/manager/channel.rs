@@ -1,0 +1,94 @@
+//! The calls of one socket or transport, behind a lock.
+
+use std::net::SocketAddr;
+use std::ops::{Deref, DerefMut};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::task::{Context, Poll, Waker};
+
+use sansnmp_core::Result;
+use sansnmp_core::manager::Fleet;
+
+use super::calls::{Calls, Delivery, Ticket};
+use super::ports::Ports;
+use crate::system::{System, lock};
+
+/// Who waits for a channel's I/O, and how.
+pub trait FrontEnd: System {
+    type Waiting: Default + Send;
+
+    /// Locks `channel` for a caller that is about to send.
+    fn enter(channel: &Arc<Channel<Self>>) -> Locked<'_, Self> {
+        channel.lock()
+    }
+
+    /// Learns that a caller has changed the calls.
+    fn alert(_calls: &mut Locked<'_, Self>) {}
+
+    fn poll_delivery(
+        channel: &Channel<Self>,
+        cx: &mut Context<'_>,
+        ticket: Ticket,
+    ) -> Poll<Delivery>;
+}
+
+pub struct Channel<F: FrontEnd>(Mutex<Calls<F, F::Waiting>>);
+
+impl<F: FrontEnd> Channel<F> {
+    pub fn on_udp(address: SocketAddr) -> Result<Arc<Self>> {
+        Ok(Arc::new(Self(Mutex::new(Calls::new(Ports::bind(address)?)))))
+    }
+
+    /// A channel whose messages its front end carries itself.
+    pub fn on_transport() -> Arc<Self> {
+        Arc::new(Self(Mutex::new(Calls::new(Ports::none()))))
+    }
+
+    pub fn lock(&self) -> Locked<'_, F> {
+        Locked { calls: lock(&self.0), woken: WakeOnDrop(Vec::new()) }
+    }
+
+    pub fn with_fleet<T>(&self, act: impl FnOnce(&mut Fleet) -> T) -> T {
+        let mut calls = self.lock();
+        let result = act(&mut calls.fleet);
+        F::alert(&mut calls);
+        result
+    }
+}
+
+/// Releasing it wakes those for whom something has come.
+pub struct Locked<'a, F: FrontEnd> {
+    // Fields drop in order, so the lock is free before a waker runs code that may want it.
+    calls: MutexGuard<'a, Calls<F, F::Waiting>>,
+    woken: WakeOnDrop,
+}
+
+struct WakeOnDrop(Vec<Waker>);
+
+impl Drop for WakeOnDrop {
+    fn drop(&mut self) {
+        self.0.drain(..).for_each(Waker::wake);
+    }
+}
+
+impl<F: FrontEnd> Drop for Locked<'_, F> {
+    fn drop(&mut self) {
+        self.calls.deliver();
+        if !self.calls.woken.is_empty() {
+            self.woken.0 = std::mem::take(&mut self.calls.woken);
+        }
+    }
+}
+
+impl<F: FrontEnd> Deref for Locked<'_, F> {
+    type Target = Calls<F, F::Waiting>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.calls
+    }
+}
+
+impl<F: FrontEnd> DerefMut for Locked<'_, F> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.calls
+    }
+}

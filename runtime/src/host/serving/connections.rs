@@ -1,0 +1,160 @@
+//! Running a server's side of a connection.
+
+use std::future::poll_fn;
+use std::io;
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex};
+use std::task::{Poll, Waker};
+
+use sansnmp_core::Instant;
+use sansnmp_core::message::MAX_UDP_PAYLOAD;
+
+use super::control::{Control, Seat};
+use super::service::{Outcome, Service};
+use crate::connection::{Accepted, Records, Stream};
+use crate::host::bytes;
+use crate::system::tcp::{Interest, StreamSocket};
+use crate::system::{System, lock, race, udp, yield_now};
+
+/// How many turns a connection takes before it lets other tasks run.
+const TURNS: usize = 32;
+
+struct Conversation<S: System> {
+    socket: S::Tcp,
+    /// The machine, and who runs it. That is absent once a reply has woken it.
+    state: Mutex<(Accepted, Option<Waker>)>,
+}
+
+/// Seats a new connection, and serves it in the background.
+pub fn converse<S: System>(
+    (socket, peer): (S::Tcp, SocketAddr),
+    records: Box<dyn Records>,
+    service: &Arc<impl Service>,
+    control: &Arc<Control>,
+) -> io::Result<()> {
+    let peer = udp::canonical(peer);
+    if service.turns_away(S::now(), peer) {
+        return Ok(());
+    }
+    let machine =
+        Accepted::new(Stream::new(records, MAX_UDP_PAYLOAD), S::now(), control.limits.idle_timeout);
+    let conversation = Arc::new(Conversation::<S> { socket, state: Mutex::new((machine, None)) });
+    let closing = conversation.clone();
+    let seat = control.seat(move || closing.socket.close(false));
+    control.spawn::<S>(conversation.run(peer, seat, service.clone(), control.clone()))
+}
+
+impl<S: System> Conversation<S> {
+    async fn run(
+        self: Arc<Self>,
+        peer: SocketAddr,
+        seat: Seat,
+        service: Arc<impl Service>,
+        control: Arc<Control>,
+    ) {
+        for turn in 1.. {
+            let (now, is_stopping) = (S::now(), control.is_stopping());
+            let waker = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
+            match self.next_step(now, is_stopping, waker) {
+                Step::Answer(mut request) => udp::with_scratch(|buffer| {
+                    let buffer = &mut buffer[..control.limits.max_message_size];
+                    let mut owed = Some(Owed(self.clone(), None));
+                    let outcome = service.handle(now, peer, &mut request, buffer);
+                    if !matches!(outcome, Outcome::Silent | Outcome::Refusal(_)) {
+                        seat.note_accepted_message();
+                    }
+                    let reply = match outcome {
+                        Outcome::Silent | Outcome::Taken => None,
+                        Outcome::Reply(len) | Outcome::Refusal(len) => Some(buffer[..len].to_vec()),
+                        Outcome::Later(deferred) => deferred.start::<S, _>(&control, || {
+                            let owed = owed.take();
+                            move |reply| Owed::pay(owed, Some(reply))
+                        }),
+                    };
+                    Owed::pay(owed, reply);
+                }),
+                Step::Wait(interest, until) => {
+                    let replied = poll_fn(|_| {
+                        lock(&self.state).1.as_ref().map_or(Poll::Ready(()), |_| Poll::Pending)
+                    });
+                    let news = race(replied, S::wait(interest.map(|it| (&self.socket, it)), until));
+                    if is_stopping {
+                        news.await
+                    } else {
+                        control.until_stopping(news).await.flatten()
+                    };
+                }
+                Step::End(cause) => {
+                    return tracing::debug!(target: "sansnmp::transport", { snmp.source = %peer, ?cause }, "closing a connection");
+                }
+            }
+            if turn % TURNS == 0 {
+                yield_now().await;
+            }
+        }
+    }
+
+    fn next_step(&self, now: Instant, is_stopping: bool, waker: Waker) -> Step {
+        let (machine, runner) = &mut *lock(&self.state);
+        *runner = Some(waker);
+        if is_stopping {
+            machine.handle_shutdown();
+        }
+        let mut take_request = || {
+            bytes::write(&mut machine.stream, &self.socket)?;
+            match machine.poll_request(now)? {
+                None if machine.wants_request() => {
+                    bytes::read(&mut machine.stream, &self.socket)?;
+                    // A record layer may have an answer of its own.
+                    bytes::write(&mut machine.stream, &self.socket)?;
+                    machine.poll_request(now)
+                }
+                request => Ok(request),
+            }
+        };
+        match take_request() {
+            Ok(Some(request)) => return Step::Answer(request),
+            Ok(None) => machine.handle_timeout(now),
+            Err(error) => machine.handle_error(error),
+        }
+        if machine.is_over() {
+            return Step::End(machine.cause.take());
+        }
+        let reading = machine.wants_request().then_some(Interest::Read);
+        Step::Wait(
+            machine.stream.is_writing().then_some(Interest::Write).or(reading),
+            machine.poll_timeout(),
+        )
+    }
+}
+
+enum Step {
+    Answer(Vec<u8>),
+    Wait(Option<Interest>, Option<Instant>),
+    End(Option<io::Error>),
+}
+
+/// The reply to a request. Dropping it hands the reply in, or says that none will come.
+struct Owed<S: System>(Arc<Conversation<S>>, Option<Vec<u8>>);
+
+impl<S: System> Owed<S> {
+    fn pay(owed: Option<Self>, reply: Option<Vec<u8>>) {
+        if let Some(mut owed) = owed {
+            owed.1 = reply;
+        }
+    }
+}
+
+impl<S: System> Drop for Owed<S> {
+    fn drop(&mut self) {
+        let mut state = lock(&self.0.state);
+        state.0.handle_reply(self.1.take());
+        // A thread that waits for its socket cannot be woken to write this.
+        if let Err(error) = bytes::write(&mut state.0.stream, &self.0.socket) {
+            state.0.handle_error(error);
+        }
+        let runner = state.1.take();
+        drop(state);
+        runner.into_iter().for_each(Waker::wake);
+    }
+}

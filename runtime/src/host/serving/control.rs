@@ -1,0 +1,207 @@
+//! A running server's bookkeeping: what is under way, who is connected, and whether to stop.
+
+use std::future::poll_fn;
+use std::io;
+use std::pin::pin;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll, Waker};
+use std::time::Duration;
+
+use slab::Slab;
+
+use super::listen::Limits;
+use crate::connection::Seats;
+use crate::system::{System, lock};
+
+const ACCEPT_PAUSE: Duration = Duration::from_millis(20);
+
+/// Closes a connection from outside.
+type Closer = Box<dyn FnOnce() + Send>;
+
+pub struct Control {
+    pub limits: Limits,
+    is_stopping: AtomicBool,
+    /// Tasks or threads that a shutdown waits for.
+    running: AtomicUsize,
+    /// The replies that wait for a handler, and those that wait only for their turn.
+    deferred: [AtomicUsize; 2],
+    shed: AtomicU64,
+    failed_accepts: AtomicU64,
+    /// Those who wait for the server to be told to stop, or to have stopped.
+    watchers: Mutex<Slab<Waker>>,
+    seats: Mutex<Seats<Closer>>,
+}
+
+impl Control {
+    pub fn new(limits: Limits) -> Arc<Self> {
+        Arc::new(Self {
+            limits,
+            is_stopping: AtomicBool::new(false),
+            running: AtomicUsize::new(0),
+            deferred: Default::default(),
+            shed: AtomicU64::new(0),
+            failed_accepts: AtomicU64::new(0),
+            watchers: Mutex::default(),
+            seats: Mutex::new(Seats::new(limits.max_connections)),
+        })
+    }
+
+    pub fn stop(&self) {
+        self.is_stopping.store(true, Ordering::SeqCst);
+        self.wake_watchers();
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.is_stopping.load(Ordering::SeqCst)
+    }
+
+    fn wake_watchers(&self) {
+        let watchers: Vec<Waker> =
+            lock(&self.watchers).iter().map(|(_, waker)| waker.clone()).collect();
+        watchers.into_iter().for_each(Waker::wake);
+    }
+
+    /// The output of `work`, unless the server is told to stop first.
+    pub async fn until_stopping<T>(&self, work: impl Future<Output = T>) -> Option<T> {
+        let (mut work, mut watch) = (pin!(work), Watch { control: self, registered: None });
+        poll_fn(|cx| {
+            watch.register(cx);
+            if self.is_stopping() { Poll::Ready(None) } else { work.as_mut().poll(cx).map(Some) }
+        })
+        .await
+    }
+
+    /// Waits until the server has been told to stop, and every [`Permit`] is gone.
+    pub async fn stopped(&self) {
+        let mut watch = Watch { control: self, registered: None };
+        poll_fn(|cx| {
+            watch.register(cx);
+            if self.is_stopping() && self.running.load(Ordering::SeqCst) == 0 {
+                Poll::Ready(())
+            } else {
+                Poll::Pending
+            }
+        })
+        .await;
+    }
+
+    fn enter(self: &Arc<Self>) -> Permit {
+        self.running.fetch_add(1, Ordering::SeqCst);
+        Permit { control: self.clone(), quota: None }
+    }
+
+    /// Starts a task or a thread that a shutdown waits for.
+    pub fn spawn<S: System>(
+        self: &Arc<Self>,
+        work: impl Future<Output = ()> + Send + 'static,
+    ) -> io::Result<()> {
+        let permit = self.enter();
+        S::spawn(async move {
+            work.await;
+            drop(permit);
+        })
+    }
+
+    /// A permit for a deferred reply. If there are too many, the request is counted as shed. Quick
+    /// ones are counted apart, so that slow handlers cannot crowd them out.
+    pub(super) fn defer(self: &Arc<Self>, is_quick: bool) -> Option<Permit> {
+        let mut permit = self.enter();
+        let quota = *permit.quota.insert(is_quick.into());
+        if self.deferred[quota].fetch_add(1, Ordering::Relaxed) >= self.limits.max_concurrent {
+            self.shed.fetch_add(1, Ordering::Relaxed);
+            tracing::debug!(target: "sansnmp::agent", "dropped a request, since too many are under way");
+            return None;
+        }
+        Some(permit)
+    }
+
+    /// How many requests were dropped for want of a permit.
+    pub fn shed(&self) -> u64 {
+        self.shed.load(Ordering::Relaxed)
+    }
+
+    /// A seat for a new connection, which `close` ends.
+    pub(super) fn seat(self: &Arc<Self>, close: impl FnOnce() + Send + 'static) -> Seat {
+        let (key, evicted) = lock(&self.seats).handle_new(Box::new(close));
+        evicted.into_iter().for_each(|close| close());
+        Seat { key, control: self.clone() }
+    }
+
+    /// Waits a moment after a failure to accept. Unless the peer gave up, the process has most likely
+    /// run out of descriptors, so one is freed.
+    pub async fn after_accept_error<S: System>(&self, error: io::Error) {
+        if error.kind() != io::ErrorKind::ConnectionAborted {
+            // Anyone who can connect can cause this, so it is logged ever more rarely.
+            let count = self.failed_accepts.fetch_add(1, Ordering::Relaxed) + 1;
+            if count.is_power_of_two() {
+                tracing::error!(target: "sansnmp::transport", %error, count, "cannot accept a connection");
+            }
+            lock(&self.seats).evict().into_iter().for_each(|close| close());
+        }
+        S::wait(None, Some(S::now() + ACCEPT_PAUSE)).await;
+    }
+}
+
+/// A connection's place among those that are kept.
+pub(super) struct Seat {
+    control: Arc<Control>,
+    key: usize,
+}
+
+impl Seat {
+    pub(super) fn note_accepted_message(&self) {
+        lock(&self.control.seats).handle_accepted_message(self.key);
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        lock(&self.control.seats).handle_end(self.key);
+    }
+}
+
+/// Held by whatever a shutdown must wait for.
+pub(super) struct Permit {
+    control: Arc<Control>,
+    /// Which count of deferred replies it is in.
+    quota: Option<usize>,
+}
+
+impl Drop for Permit {
+    fn drop(&mut self) {
+        if let Some(quota) = self.quota {
+            self.control.deferred[quota].fetch_sub(1, Ordering::Relaxed);
+        }
+        if self.control.running.fetch_sub(1, Ordering::SeqCst) == 1 {
+            self.control.wake_watchers();
+        }
+    }
+}
+
+struct Watch<'a> {
+    control: &'a Control,
+    registered: Option<(usize, Waker)>,
+}
+
+impl Watch<'_> {
+    fn register(&mut self, cx: &Context<'_>) {
+        if !self.registered.as_ref().is_some_and(|(_, waker)| waker.will_wake(cx.waker())) {
+            self.unregister();
+            self.registered =
+                Some((lock(&self.control.watchers).insert(cx.waker().clone()), cx.waker().clone()));
+        }
+    }
+
+    fn unregister(&mut self) {
+        if let Some((key, _kept_until_unlocked)) = self.registered.take() {
+            lock(&self.control.watchers).remove(key);
+        }
+    }
+}
+
+impl Drop for Watch<'_> {
+    fn drop(&mut self) {
+        self.unregister();
+    }
+}

@@ -1,0 +1,100 @@
+//! What a server asks of a service, and waiting for a reply that takes time.
+
+use std::net::SocketAddr;
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
+use std::time::Duration;
+
+use sansnmp_core::Instant;
+
+use super::control::Control;
+use crate::system::{System, race, thread_waker};
+
+/// No manager waits this long, so a read that is still unanswered only takes up a place.
+const READ_GIVEN_UP_AFTER: Duration = Duration::from_secs(60);
+
+/// Something that answers messages.
+pub trait Service: Send + Sync + 'static {
+    /// Whether nothing at all is taken from `source`. If so, that is counted or logged.
+    fn turns_away(&self, now: Instant, source: SocketAddr) -> bool;
+
+    /// Takes in one message. The length of `buffer` is the size limit of a reply.
+    fn handle(
+        self: &Arc<Self>,
+        now: Instant,
+        source: SocketAddr,
+        packet: &mut [u8],
+        buffer: &mut [u8],
+    ) -> Outcome;
+}
+
+pub enum Outcome {
+    /// The message is dropped.
+    Silent,
+    /// It is refused with the reply of this length, which is in the buffer.
+    Refusal(usize),
+    /// It is accepted, and needs no reply.
+    Taken,
+    /// It is accepted, and the reply of this length is in the buffer.
+    Reply(usize),
+    Later(Deferred),
+}
+
+/// A reply that takes more than a moment.
+pub struct Deferred {
+    pub reply: Pin<Box<dyn Future<Output = Option<Vec<u8>>> + Send>>,
+    /// Whether polling it may block the thread.
+    pub may_block: bool,
+    /// Whether it must run to its end once it has begun, as a SET must.
+    pub must_finish: bool,
+    /// Whether it waits only for its turn, and for no handler.
+    pub is_quick: bool,
+}
+
+impl Deferred {
+    /// Gets the reply under way, unless too many are. Most handlers have their answer ready, so that
+    /// is tried first, and returned. Otherwise a task or a thread waits for it, and hands it to what
+    /// `deliverer` makes.
+    pub(super) fn start<S: System, D: FnOnce(Vec<u8>) + Send + 'static>(
+        mut self,
+        control: &Arc<Control>,
+        deliverer: impl FnOnce() -> D,
+    ) -> Option<Vec<u8>> {
+        let permit = control.defer(self.is_quick)?;
+        if !self.may_block
+            && let Poll::Ready(reply) =
+                self.reply.as_mut().poll(&mut Context::from_waker(Waker::noop()))
+        {
+            return reply;
+        }
+        let (control, deliver) = (control.clone(), deliverer());
+        let Self { reply, may_block, must_finish, .. } = self;
+        // Unless it must finish, it is given up at a shutdown, and after a time.
+        let work = async move {
+            let (_permit, deliver) = (permit, deliver);
+            let reply =
+                if must_finish { reply.await } else { control.until_stopping(reply).await? };
+            reply.map(deliver)
+        };
+        let limit = if must_finish { Duration::MAX } else { READ_GIVEN_UP_AFTER };
+        if may_block || !S::HAS_TASKS {
+            S::spawn_blocking(move || block_for(limit, work));
+        } else {
+            let until = (!must_finish).then(|| S::now() + limit);
+            // Starting a task cannot fail.
+            let _ = S::spawn(async move { _ = race(work, S::wait(None, until)).await });
+        }
+        None
+    }
+}
+
+/// Runs `work` on this thread, and gives it up if it is still waiting after `limit`.
+fn block_for(limit: Duration, work: impl Future) {
+    let (mut work, waker, started) = (pin!(work), thread_waker(), std::time::Instant::now());
+    while work.as_mut().poll(&mut Context::from_waker(&waker)).is_pending()
+        && let Some(left) = limit.checked_sub(started.elapsed())
+    {
+        std::thread::park_timeout(left);
+    }
+}

@@ -1,0 +1,9 @@
+//! The names and methods that are the same in every adapter. The methods are macros, since Rust
+//! cannot be generic over `async`.
+
+mod agent_methods;
+pub mod cli;
+mod client_methods;
+pub mod common;
+mod receiver_methods;
+mod server_methods;

@@ -1,0 +1,63 @@
+//! The operating system: sockets, files, threads and the clock.
+//!
+//! The layers above reach sockets and time only through [`System`], so the simulation can stand in
+//! for all of it.
+
+#![allow(missing_debug_implementations)]
+
+pub mod address;
+pub mod engine_file;
+pub mod tcp;
+mod threads;
+pub mod udp;
+
+use std::io;
+use std::net::SocketAddr;
+#[cfg(not(windows))]
+pub use std::os::fd::AsFd as OsSocket;
+#[cfg(windows)]
+pub use std::os::windows::io::AsSocket as OsSocket;
+
+use sansnmp_core::{Instant, Seed};
+pub use threads::{block_on, lock, race, thread_waker, yield_now};
+
+use self::tcp::{Interest, StreamSocket};
+use self::udp::DatagramSocket;
+
+/// Sockets, and a way to wait. Where there are no tasks, a future blocks its thread instead.
+pub trait System: Sized + Send + Sync + 'static {
+    type Udp: DatagramSocket;
+    type Tcp: StreamSocket;
+
+    /// Whether what [`spawn`](Self::spawn) starts is lighter than a thread, and must not block.
+    const HAS_TASKS: bool;
+
+    fn now() -> Instant;
+
+    fn seed() -> io::Result<Seed> {
+        Seed::random()
+    }
+
+    /// Opens a manager's socket.
+    fn bind(address: SocketAddr) -> io::Result<Self::Udp>;
+
+    /// Begins to connect.
+    fn connect(peer: SocketAddr, source: Option<SocketAddr>) -> io::Result<Self::Tcp>;
+
+    /// Waits until `socket` is ready, or `until`. With no socket, the caller's waker ends the wait
+    /// too. It may end early.
+    fn wait(
+        socket: Option<(&Self::Tcp, Interest)>,
+        until: Option<Instant>,
+    ) -> impl Future<Output = ()> + Send;
+
+    fn spawn(task: impl Future<Output = ()> + Send + 'static) -> io::Result<()>;
+
+    /// Runs `work` in the background, where it may block.
+    fn spawn_blocking(work: impl FnOnce() + Send + 'static);
+
+    /// Runs `work` where it may block. The result is `None` if it was dropped.
+    fn unblock<T: Send + 'static>(
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> impl Future<Output = Option<T>> + Send;
+}

@@ -1,0 +1,128 @@
+//! TCP sockets. All are non-blocking.
+
+use std::io::{self, Read};
+use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
+use std::time::Duration;
+
+use socket2::{Domain, SockRef, Socket, TcpKeepalive, Type};
+
+use super::OsSocket;
+
+const KEEPALIVE_AFTER: Duration = Duration::from_secs(60);
+
+const BACKLOG: i32 = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interest {
+    Read,
+    Write,
+}
+
+/// The system calls on a connection. None waits.
+pub trait StreamSocket: Send + Sync + 'static {
+    fn has_connected(&self) -> io::Result<bool>;
+
+    fn read(&self, buffer: &mut [u8]) -> io::Result<usize>;
+
+    fn write(&self, bytes: &[u8]) -> io::Result<usize>;
+
+    /// Whether a read would find the end, or an error.
+    fn has_ended(&self) -> bool;
+
+    /// Ends the connection now, whoever else holds it. A `reset` frees its port at once.
+    fn close(&self, reset: bool);
+}
+
+impl<T: OsSocket + Send + Sync + 'static> StreamSocket for T {
+    fn has_connected(&self) -> io::Result<bool> {
+        let socket = SockRef::from(self);
+        socket.take_error()?.map_or(Ok(socket.peer_addr().is_ok()), Err)
+    }
+
+    fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
+        Read::read(&mut &*SockRef::from(self), buffer)
+    }
+
+    fn write(&self, bytes: &[u8]) -> io::Result<usize> {
+        // Unlike the standard library, `socket2` leaves SIGPIPE to its caller.
+        #[cfg(target_os = "linux")]
+        return SockRef::from(self).send_with_flags(bytes, libc::MSG_NOSIGNAL);
+        #[cfg(not(target_os = "linux"))]
+        SockRef::from(self).send(bytes)
+    }
+
+    fn has_ended(&self) -> bool {
+        let peeked = SockRef::from(self).peek(&mut [std::mem::MaybeUninit::uninit()]);
+        peeked.map_or_else(|error| !is_not_ready(&error), |len| len == 0)
+    }
+
+    fn close(&self, reset: bool) {
+        // They fail only if the connection is gone already.
+        let _ = SockRef::from(self).set_linger(reset.then_some(Duration::ZERO));
+        let _ = SockRef::from(self).shutdown(Shutdown::Both);
+    }
+}
+
+/// Whether a call did nothing only because it would have had to wait, or a signal came.
+pub fn is_not_ready(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted)
+}
+
+/// Begins to connect.
+pub fn connect(peer: SocketAddr, source: Option<SocketAddr>) -> io::Result<TcpStream> {
+    let socket = Socket::new(Domain::for_address(peer), Type::STREAM, None)?;
+    tune(&socket)?;
+    if let Some(source) = source {
+        // Reconnecting from a fixed port must not wait for the last connection to time out.
+        socket.set_reuse_address(cfg!(unix))?;
+        socket.bind(&source.into())?;
+    }
+    match socket.connect(&peer.into()) {
+        #[cfg(unix)]
+        Err(error) if error.raw_os_error() == Some(libc::EINPROGRESS) => Ok(socket.into()),
+        Err(error) if !is_not_ready(&error) => Err(error),
+        _ => Ok(socket.into()),
+    }
+}
+
+pub fn listen(address: SocketAddr) -> io::Result<(TcpListener, SocketAddr)> {
+    let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
+    if address.is_ipv6() && address.ip().is_unspecified() {
+        socket.set_only_v6(false)?;
+    }
+    // On Unix this lets a server restart at once. On Windows it would let another take the port.
+    socket.set_reuse_address(cfg!(unix))?;
+    socket.set_nonblocking(true)?;
+    socket.bind(&address.into())?;
+    socket.listen(BACKLOG)?;
+    let listener = TcpListener::from(socket);
+    listener.local_addr().map(|local| (listener, local))
+}
+
+/// Sets up a connection. Messages are written whole, so there is nothing to gain by holding one back.
+pub fn tune(socket: &impl OsSocket) -> io::Result<()> {
+    let socket = SockRef::from(socket);
+    socket.set_nonblocking(true)?;
+    socket.set_tcp_nodelay(true)?;
+    socket.set_tcp_keepalive(&TcpKeepalive::new().with_time(KEEPALIVE_AFTER))
+}
+
+/// Waits up to `timeout` until a call on `socket` would not have to, and says whether it would not.
+/// A signal or an error counts as that.
+#[allow(unsafe_code)]
+pub fn is_ready(socket: &impl OsSocket, interest: Interest, timeout: Duration) -> bool {
+    #[cfg(unix)]
+    use libc::{POLLIN, POLLOUT, poll, pollfd};
+    #[cfg(windows)]
+    use windows_sys::Win32::Networking::WinSock::{
+        POLLIN, POLLOUT, WSAPOLLFD as pollfd, WSAPoll as poll,
+    };
+    #[cfg(unix)]
+    let fd = std::os::fd::AsRawFd::as_raw_fd(&socket.as_fd());
+    #[cfg(windows)]
+    let fd = std::os::windows::io::AsRawSocket::as_raw_socket(&socket.as_socket()) as _;
+    let events = if interest == Interest::Read { POLLIN } else { POLLOUT };
+    let millis = timeout.as_micros().div_ceil(1000).try_into().unwrap_or(i32::MAX);
+    // SAFETY: the pointer is to one entry, which outlives the call.
+    unsafe { poll(&mut pollfd { fd, events, revents: 0 }, 1, millis) != 0 }
+}
