@@ -21,6 +21,9 @@ mod names;
 
 mod asynchronous;
 
-pub use asynchronous::*;
+pub use asynchronous::{
+    Agent, AgentBuilder, Client, ClientBuilder, NotificationReceiver, NotificationReceiverBuilder,
+    Runtime, Socket, TcpTransport, Timer, Transport, UdpHandle, UdpTransport, Walk,
+};
 pub use host::agent::handler;
 pub use names::{cli, common};

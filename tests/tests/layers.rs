@@ -19,6 +19,15 @@ const FOLDERS: &[&str] = &[
     "cli/src/targets",
     "core/src/manager",
     "core/src/manager/fleet",
+    "runtime/src",
+    "runtime/src/asynchronous",
+    "runtime/src/connection",
+    "runtime/src/host",
+    "runtime/src/host/agent",
+    "runtime/src/host/manager",
+    "runtime/src/host/serving",
+    "runtime/src/system",
+    "runtime-blocking/src",
 ];
 
 #[test]
