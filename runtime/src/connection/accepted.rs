@@ -91,7 +91,7 @@ impl Accepted {
             Phase::Serving(due) if now >= due => {
                 (self.phase, self.cause) = (Phase::Finishing, Some(io::ErrorKind::TimedOut.into()));
             }
-            Phase::Lingering(due) if now >= due || self.stream.is_flushed() => {
+            Phase::Lingering(due) if now >= due || !self.stream.is_writing() => {
                 self.phase = Phase::Over
             }
             Phase::Finishing if self.awaited == 0 => {
@@ -106,7 +106,7 @@ impl Accepted {
         match self.phase {
             Phase::Finishing if self.awaited > 0 => None,
             Phase::Serving(due) => Some(due),
-            Phase::Lingering(due) if !self.stream.is_flushed() => Some(due),
+            Phase::Lingering(due) if self.stream.is_writing() => Some(due),
             _ => Some(Instant::ZERO),
         }
     }
