@@ -114,6 +114,11 @@ impl Stream {
         self.written < self.wire.len()
     }
 
+    /// Whether a message waits, after a write, for the record layer's handshake.
+    pub fn is_held_back(&self) -> bool {
+        !self.is_writing() && !self.unsealed.is_empty()
+    }
+
     /// Whether all messages have been written whole.
     pub fn is_flushed(&self) -> bool {
         !self.is_writing() && self.unsealed.is_empty()

@@ -11,7 +11,7 @@ use crate::connection::{Dialed, Records};
 use crate::host::bytes;
 use crate::system::address::{Address, resolve};
 use crate::system::tcp::{Interest, StreamSocket};
-use crate::system::{System, lock};
+use crate::system::{System, lock, yield_now};
 
 /// At most one caller may be sending at a time, and one receiving.
 pub struct Dialer<S: System> {
@@ -109,8 +109,7 @@ impl<S: System> Dialer<S> {
         }
         let stream = &mut link.stream;
         bytes::write(stream, &**socket)?;
-        if !(stream.is_flushed() || stream.is_writing()) {
-            // The record layer is still shaking hands.
+        if stream.is_held_back() {
             bytes::read(stream, &**socket).and_then(|_| bytes::write(stream, &**socket))?;
         }
         let interest = if stream.is_writing() { Interest::Write } else { Interest::Read };
@@ -124,22 +123,27 @@ impl<S: System> Dialer<S> {
         let _reading = Finally(|| lock(&self.machine).readers -= 1);
         loop {
             let now = S::now();
-            let (socket, message) = {
+            let (socket, message, may_read) = {
                 let mut machine = lock(&self.machine);
                 let link = machine.link.as_mut().ok_or(io::ErrorKind::NotConnected)?;
-                let (mut message, mut may_have_more) = (link.poll_message(), link.is_connected);
+                // A sender that waits for the handshake would not learn that it had been read here.
+                let may_read = link.is_connected && !link.stream.is_held_back();
+                let (mut message, mut may_have_more) = (link.poll_message(), may_read);
                 while may_have_more && matches!(message, Ok(None)) {
                     let read = bytes::read(&mut link.stream, &*link.socket);
                     may_have_more = matches!(read, Ok(true));
                     message = read.and_then(|_| link.poll_message());
                 }
-                (link.socket.clone(), message)
+                (link.socket.clone(), message, may_read)
             };
             match message.inspect_err(|_| self.give_up(&socket))? {
                 None if until.is_none_or(|until| now < until) => {
                     S::wait(Some((&socket, Interest::Read)), until).await
                 }
                 message => return Ok(message),
+            }
+            if !may_read {
+                yield_now().await;
             }
         }
     }
