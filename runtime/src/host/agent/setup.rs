@@ -9,7 +9,7 @@ use sansnmp_core::vacm::VacmBuilder;
 use sansnmp_core::{Instant, Oid, Prefix, Result};
 
 use super::{AgentService, Handler};
-use crate::host::serving::{IdentitySetup, Listen, Server};
+use crate::host::serving::{Addresses, IdentitySetup, Listen, Server, Sockets};
 use crate::system::address::AGENT_PORT;
 
 #[derive(Default)]
@@ -28,7 +28,15 @@ pub struct AgentSetup {
 
 impl AgentSetup {
     /// Checks everything, binds the sockets, counts the boot and derives the keys. It blocks.
-    pub fn finish(mut self, now: Instant) -> Result<Arc<Server<AgentService>>> {
+    pub fn finish(self, now: Instant) -> Result<Arc<Server<AgentService>>> {
+        self.finish_with(now, |listen| listen.bind(AGENT_PORT))
+    }
+
+    pub fn finish_with(
+        mut self,
+        now: Instant,
+        bind: fn(&Listen) -> Result<(Sockets, Addresses)>,
+    ) -> Result<Arc<Server<AgentService>>> {
         self.add_writable_system();
         self.show_authentication_traps();
         let Self {
@@ -51,7 +59,7 @@ impl AgentSetup {
             handlers.iter().any(|(_, handler)| matches!(handler, Handler::Blocking(_)));
         let mut handlers = RouteTable::new(handlers)?;
         beneath.into_iter().for_each(|(instance, handler)| handlers.put_beneath(instance, handler));
-        let bound = listen.bind(AGENT_PORT)?;
+        let bound = bind(&listen)?;
         let (identity, engine) = identity.start(now)?;
         users.iter().try_for_each(|user| config.add_user(user, engine.id()))?;
         let service = AgentService {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::control::Control;
 use super::service::{Outcome, Service};
 use crate::system::System;
-use crate::system::udp::{self, DatagramSocket, Outbox, Received};
+use crate::system::udp::{self, DatagramSocket, Outbox, Route};
 
-pub fn answer_datagrams<S: System>(
-    datagrams: Received<'_>,
+pub fn answer_datagrams<'a, S: System>(
+    datagrams: impl Iterator<Item = (Route, &'a mut [u8])>,
     port: &Arc<S::Udp>,
     service: &Arc<impl Service>,
     control: &Arc<Control>,
