@@ -104,11 +104,13 @@ impl Client {
 
     /// Once the trouble is over, a target is read again within three rounds.
     pub async fn poll_until_read(&self) {
-        for _ in 0..3 {
+        for round in 0..3 {
             let began = now();
             if self.call(Ask::Get, ledger::new_tag()).await {
                 let took = now() - began;
-                require!(took < Duration::from_millis(150), "a read in the calm took {took:?}");
+                // The first round may have to give up a connection that is dead.
+                let is_prompt = round == 0 || took < Duration::from_millis(150);
+                require!(is_prompt, "a read in the calm took {took:?}");
                 return note(Seen::ReadAgain);
             }
         }
