@@ -94,6 +94,11 @@ impl<S: System> Conversation<S> {
         }
     }
 
+    fn write(&self, machine: &mut Accepted) {
+        bytes::write(&mut machine.stream, &self.socket)
+            .unwrap_or_else(|it| machine.handle_error(it));
+    }
+
     fn next_step(&self, now: Instant, is_stopping: bool, waker: Waker) -> Step {
         let (machine, runner) = &mut *lock(&self.state);
         *runner = Some(waker);
@@ -116,6 +121,11 @@ impl<S: System> Conversation<S> {
             Ok(Some(request)) => return Step::Answer(request),
             Ok(None) => machine.handle_timeout(now),
             Err(error) => machine.handle_error(error),
+        }
+        // The machine may just have closed the stream, which is over only once that is written.
+        // To finish a blocked write here could leave a request that has been read unnoticed.
+        if !machine.stream.is_writing() {
+            self.write(machine);
         }
         if machine.is_over() {
             return Step::End(machine.cause.take());
@@ -150,9 +160,7 @@ impl<S: System> Drop for Owed<S> {
         let mut state = lock(&self.0.state);
         state.0.handle_reply(self.1.take());
         // A thread that waits for its socket cannot be woken to write this.
-        if let Err(error) = bytes::write(&mut state.0.stream, &self.0.socket) {
-            state.0.handle_error(error);
-        }
+        self.0.write(&mut state.0);
         let runner = state.1.take();
         drop(state);
         runner.into_iter().for_each(Waker::wake);
