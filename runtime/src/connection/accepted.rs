@@ -11,12 +11,14 @@ use super::Stream;
 /// How many requests of one connection are worked on at once. The rest wait in its socket.
 const MAX_PIPELINED: usize = 16;
 
-/// How long a peer gets to take its last replies.
+/// How long a peer gets to take its last replies, even if the idle time is over.
 const LINGER: Duration = Duration::from_secs(1);
 
 pub struct Accepted {
     pub stream: Stream,
     idle_timeout: Duration,
+    /// When the idle time is over, unless a whole request comes.
+    idle_at: Instant,
     /// How many requests are being worked on.
     awaited: usize,
     phase: Phase,
@@ -26,8 +28,8 @@ pub struct Accepted {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
-    /// It takes requests, or ends if no whole one comes by then.
-    Serving(Instant),
+    /// It takes requests.
+    Serving,
     /// It takes no more, and waits for the replies that it owes.
     Finishing,
     /// It writes the last of them, until then.
@@ -40,8 +42,9 @@ impl Accepted {
         Self {
             stream,
             idle_timeout,
+            idle_at: now + idle_timeout,
             awaited: 0,
-            phase: Phase::Serving(now + idle_timeout),
+            phase: Phase::Serving,
             cause: None,
         }
     }
@@ -49,17 +52,14 @@ impl Accepted {
     /// Whether it can take a request. Nothing is read from a peer that takes no replies, which
     /// bounds what is queued.
     pub fn wants_request(&self) -> bool {
-        matches!(self.phase, Phase::Serving(_))
-            && self.awaited < MAX_PIPELINED
-            && !self.stream.is_writing()
+        self.phase == Phase::Serving && self.awaited < MAX_PIPELINED && !self.stream.is_writing()
     }
 
     /// The next request, for each of which [`handle_reply`](Self::handle_reply) is owed.
     pub fn poll_request(&mut self, now: Instant) -> io::Result<Option<Vec<u8>>> {
         let request = if self.wants_request() { self.stream.poll_message()? } else { None };
         if request.is_some() {
-            (self.awaited, self.phase) =
-                (self.awaited + 1, Phase::Serving(now + self.idle_timeout));
+            (self.awaited, self.idle_at) = (self.awaited + 1, now + self.idle_timeout);
         }
         Ok(request)
     }
@@ -71,16 +71,18 @@ impl Accepted {
 
     /// A peer may close its own side first, and still gets its replies.
     pub fn handle_error(&mut self, error: io::Error) {
-        match error.kind() {
-            io::ErrorKind::UnexpectedEof => self.handle_shutdown(),
-            _ => self.phase = Phase::Over,
-        }
+        let is_half_closed = error.kind() == io::ErrorKind::UnexpectedEof;
+        self.phase = match self.phase {
+            Phase::Serving if is_half_closed => Phase::Finishing,
+            _ => Phase::Over,
+        };
         self.cause.get_or_insert(error);
     }
 
     /// A SET may outlast the server or the idle time, and still gets its reply.
     pub fn handle_shutdown(&mut self) {
-        if let Phase::Serving(_) = self.phase {
+        self.idle_at = Instant::ZERO;
+        if self.phase == Phase::Serving {
             self.phase = Phase::Finishing;
         }
     }
@@ -88,10 +90,10 @@ impl Accepted {
     /// The socket must have been read, and written, since `now`.
     pub fn handle_timeout(&mut self, now: Instant) {
         match self.phase {
-            Phase::Serving(due) if now >= due => {
+            Phase::Serving if now >= self.idle_at => {
                 (self.phase, self.cause) = (Phase::Finishing, Some(io::ErrorKind::TimedOut.into()));
             }
-            Phase::Lingering(due) if now >= due || self.stream.is_flushed() => {
+            Phase::Lingering(due) if now >= due.max(self.idle_at) || self.stream.is_flushed() => {
                 self.phase = Phase::Over
             }
             Phase::Finishing if self.awaited == 0 => {
@@ -105,8 +107,8 @@ impl Accepted {
     pub fn poll_timeout(&self) -> Option<Instant> {
         match self.phase {
             Phase::Finishing if self.awaited > 0 => None,
-            Phase::Serving(due) => Some(due),
-            Phase::Lingering(due) if !self.stream.is_flushed() => Some(due),
+            Phase::Serving => Some(self.idle_at),
+            Phase::Lingering(due) if !self.stream.is_flushed() => Some(due.max(self.idle_at)),
             _ => Some(Instant::ZERO),
         }
     }

@@ -6,6 +6,7 @@ mod warnings;
 mod wire;
 
 sansnmp_tests::on_every_adapter!(
-    in ".": common, handlers, nesting, sets, queueing, admission, lifecycle, sockets, setup, interop;
+    in ".": common, handlers, nesting, sets, queueing, admission, lifecycle, sockets, endings, setup,
+        interop;
     async: futures
 );

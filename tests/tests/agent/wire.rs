@@ -8,6 +8,7 @@ use sansnmp_core::message::{AnyPdu, MAX_UDP_PAYLOAD, Message};
 use sansnmp_core::pdu::{Pdu, PduType};
 use sansnmp_core::{CommunityVersion, ErrorStatus, Oid, Value, VarBind};
 use sansnmp_tests::adapters::PATIENCE;
+use socket2::{Domain, Socket, Type};
 
 /// The community that may write.
 pub const COMMUNITY: &str = "hush-community";
@@ -50,6 +51,17 @@ impl Wire {
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         stream.set_nodelay(true).unwrap();
         Self::Tcp(stream, Framer::new(MAX_UDP_PAYLOAD))
+    }
+
+    /// A connection whose buffers hold little, as on a slow network.
+    pub fn narrow_tcp(agent: SocketAddr) -> Self {
+        let socket = Socket::new(Domain::IPV4, Type::STREAM, None).unwrap();
+        #[cfg(target_os = "linux")]
+        socket.set_tcp_mss(536).unwrap();
+        socket.set_recv_buffer_size(8192).unwrap();
+        socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        socket.connect(&agent.into()).unwrap();
+        Self::Tcp(socket.into(), Framer::new(MAX_UDP_PAYLOAD))
     }
 
     pub fn send(&mut self, bytes: &[u8]) {
