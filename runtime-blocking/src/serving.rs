@@ -100,14 +100,14 @@ async fn accept(listener: TcpListener, service: Arc<impl Service>, control: Arc<
     while !control.is_stopping() {
         // A connection that cannot be tuned is gone already, and reading it says so.
         let accepted = listener.accept().inspect(|(socket, _)| _ = tcp::tune(socket));
-        match accepted.and_then(|it| converse::<Threads>(it, Box::new(Plain), &service, &control)) {
-            Err(error) if is_timeout(&error) => {
-                _ = tcp::is_ready(&listener, Interest::Read, STOP_CHECK)
-            }
-            Err(error) if !control.is_stopping() => {
-                control.after_accept_error::<Threads>(error).await
-            }
-            _ => {}
+        // Only here does EAGAIN mean to wait: from `converse` it means that threads have run out.
+        if accepted.as_ref().is_err_and(is_timeout) {
+            tcp::is_ready(&listener, Interest::Read, STOP_CHECK);
+        } else if let Err(error) =
+            accepted.and_then(|it| converse::<Threads>(it, Box::new(Plain), &service, &control))
+            && !control.is_stopping()
+        {
+            control.after_accept_error::<Threads>(error).await;
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The agent suite. The files that the macro names are built once for each adapter.
 
+#[cfg(target_os = "linux")]
+mod no_threads;
 mod paused_clock;
 mod probe;
 mod warnings;
