@@ -49,6 +49,14 @@ impl Framer {
         self.received.extend_from_slice(bytes);
     }
 
+    /// The bytes that have not been taken, unless they start with a whole message.
+    #[doc(hidden)]
+    pub fn remnant(&self) -> Option<&[u8]> {
+        let waiting = &self.received[self.taken..];
+        let len = frame_len(waiting, self.limit).ok().flatten();
+        len.is_none_or(|len| len > waiting.len()).then_some(waiting)
+    }
+
     /// The next message, if all of it has arrived.
     ///
     /// # Errors

@@ -79,6 +79,11 @@ impl Stream {
         Ok(self.framer.next_message().map_err(not_snmp)?.map(|message| message.to_vec()))
     }
 
+    /// What has been read and not taken, unless a whole message waits.
+    pub fn remnant(&self) -> Option<&[u8]> {
+        self.framer.remnant()
+    }
+
     pub fn send(&mut self, message: Vec<u8>) {
         self.unsealed.push_back(Some(message));
     }

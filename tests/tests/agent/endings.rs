@@ -49,3 +49,20 @@ fn a_set_is_answered_though_junk_follows_it() {
         wire.assert_closed();
     }
 }
+
+#[test]
+fn bytes_that_make_no_message_count_as_one_that_is_malformed() {
+    let served = serve(builder());
+    let count = |counter| served.agent.counters().get(counter);
+    let whole = get(1, row(1));
+    let endings = [&b"GET / HTTP/1.1\r\n\r\n"[..], b"\x30\x84\x7f\xff\xff\xff", &whole[..20], b""];
+    for (bytes, malformed) in endings.into_iter().zip([1, 2, 3, 3]) {
+        let mut wire = served.tcp();
+        wire.send(&[&whole, bytes].concat());
+        wire.stream().shutdown(Shutdown::Write).unwrap();
+        wire.assert_answered(1);
+        wire.assert_closed();
+        assert_eq!(count(agent::Counter::ParseErrors), malformed);
+    }
+    assert_eq!(count(agent::Counter::InPackets), 7);
+}

@@ -1,6 +1,7 @@
 //! From clients to a receiver.
 
-use std::net::UdpSocket;
+use std::io::Write;
+use std::net::{TcpStream, UdpSocket};
 
 use sansnmp_tests::logs;
 
@@ -53,6 +54,15 @@ fn notifications_come_over_tcp() {
     wait(connect(alice().engine_id(sender_id())).send_trap(&event(), 5, &[detail("t")])).unwrap();
     eventually(|| receiver.stats().delivered() == 2);
     expect(&receiver, "t");
+}
+
+#[test]
+fn junk_a_long_frame_and_a_cut_one_over_tcp_are_dropped_as_malformed() {
+    let receiver = wait(builder().bind_tcp("127.0.0.1:0").build()).unwrap();
+    for bytes in [&b"GET /"[..], b"\x30\x84\x7f\xff\xff\xff", b"\x30\x20\x02\x01\x01", b"\x30"] {
+        TcpStream::connect(receiver.tcp_addrs()[0]).unwrap().write_all(bytes).unwrap();
+    }
+    eventually(|| receiver.stats().dropped(DropReason::Malformed) == 4);
 }
 
 #[test]

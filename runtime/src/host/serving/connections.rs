@@ -84,7 +84,9 @@ impl<S: System> Conversation<S> {
                         control.until_stopping(news).await.flatten()
                     };
                 }
-                Step::End(cause) => {
+                Step::End(junk, cause) => {
+                    // The service counts it and warns of it, as of any malformed message.
+                    junk.map(|mut junk| service.handle(now, peer, &mut junk, &mut []));
                     return tracing::debug!(target: "sansnmp::transport", { snmp.source = %peer, ?cause }, "closing a connection");
                 }
             }
@@ -128,7 +130,7 @@ impl<S: System> Conversation<S> {
             self.write(machine);
         }
         if machine.is_over() {
-            return Step::End(machine.cause.take());
+            return Step::End(machine.junk(), machine.cause.take());
         }
         let reading = machine.wants_request().then_some(Interest::Read);
         Step::Wait(
@@ -141,7 +143,7 @@ impl<S: System> Conversation<S> {
 enum Step {
     Answer(Vec<u8>),
     Wait(Option<Interest>, Option<Instant>),
-    End(Option<io::Error>),
+    End(Option<Vec<u8>>, Option<io::Error>),
 }
 
 /// The reply to a request. Dropping it hands the reply in, or says that none will come.
