@@ -32,8 +32,10 @@ impl<H> Dialed<H> {
     }
 
     /// A connection that nobody reads, so that its end goes unnoticed unless it is looked for.
+    /// Replies that wait to be taken come before the end.
     pub fn unwatched(&mut self) -> Option<&mut Link<H>> {
-        self.link.as_mut().filter(|link| link.is_connected && self.readers == 0)
+        let link = self.link.as_mut().filter(|link| link.is_connected && self.readers == 0);
+        link.filter(|link| link.stream.remnant().is_some())
     }
 
     /// The link to send on. If there is none, one is begun with what `dial` gives.

@@ -1,5 +1,6 @@
 //! The client suite. The files that the macro names are built once for each adapter.
 
+mod bare_tcp;
 mod executors;
 mod own_blocking_transport;
 mod poller;
