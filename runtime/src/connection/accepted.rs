@@ -20,7 +20,7 @@ pub struct Accepted {
     /// When the idle time is over, unless a whole request comes.
     idle_at: Instant,
     /// How many requests are being worked on.
-    awaited: usize,
+    pub awaited: usize,
     phase: Phase,
     /// Why it is ending, unless that is a shutdown.
     pub cause: Option<io::Error>,

@@ -5,6 +5,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 use std::task::{Poll, Waker};
+use std::time::Duration;
 
 use sansnmp_core::Instant;
 use sansnmp_core::message::MAX_UDP_PAYLOAD;
@@ -18,6 +19,9 @@ use crate::system::{System, lock, race, udp, yield_now};
 
 /// How many turns a connection takes before it lets other tasks run.
 const TURNS: usize = 32;
+
+/// How often a thread that waits to read looks for the rest of a reply that did not fit the socket.
+const LOOK: Duration = Duration::from_millis(20);
 
 struct Conversation<S: System> {
     socket: S::Tcp,
@@ -133,10 +137,9 @@ impl<S: System> Conversation<S> {
             return Step::End(machine.junk(), machine.cause.take());
         }
         let reading = machine.wants_request().then_some(Interest::Read);
-        Step::Wait(
-            machine.stream.is_writing().then_some(Interest::Write).or(reading),
-            machine.poll_timeout(),
-        )
+        let look = (!S::HAS_TASKS && reading.is_some() && machine.awaited > 0).then(|| now + LOOK);
+        let until = machine.poll_timeout().into_iter().chain(look).min();
+        Step::Wait(machine.stream.is_writing().then_some(Interest::Write).or(reading), until)
     }
 }
 
