@@ -223,6 +223,14 @@ async fn a_handler_with_only_the_required_methods_is_read_only() {
     let _: AgentBuilder = Agent::builder().handler(oid!(1, 3), handler);
 }
 
+/// It is compiled, and never called.
+fn _tcp_futures_are_unwind_safe(tokio: &TcpTransport, smol: &sansnmp_smol::TcpTransport) {
+    fn shared(_: impl RefUnwindSafe) {}
+    fn owned(_: impl UnwindSafe + RefUnwindSafe) {}
+    shared((tokio.send(&[]), smol.send(&[])));
+    owned((tokio.recv(), smol.recv()));
+}
+
 /// Code that is generic over the transport. It is compiled, and never called.
 async fn _requests<T: Transport>(transport: T, other: T, config: ClientConfig, oid: &Oid) {
     async fn gives<U>(future: impl Future<Output = Result<U>> + Send) {

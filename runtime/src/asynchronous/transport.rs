@@ -2,6 +2,7 @@
 
 use std::future::poll_fn;
 use std::net::SocketAddr;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::task::Poll;
 use std::time::Duration;
@@ -134,6 +135,7 @@ impl<R: Runtime> TcpTransport<R> {
     }
 }
 
+// A runtime's timer would cost the futures their unwind safety, though they never set one.
 impl<R: Runtime> Transport for TcpTransport<R> {
     fn peer_addr(&self) -> SocketAddr {
         self.dialer.peer()
@@ -144,11 +146,11 @@ impl<R: Runtime> Transport for TcpTransport<R> {
     }
 
     async fn send(&self, message: &[u8]) -> io::Result<()> {
-        self.dialer.send(Some(message), None).await
+        AssertUnwindSafe(self.dialer.send(Some(message), None)).await
     }
 
     async fn recv(&self) -> io::Result<Vec<u8>> {
-        Ok(self.dialer.receive(None).await?.ok_or(io::ErrorKind::TimedOut)?)
+        Ok(AssertUnwindSafe(self.dialer.receive(None)).await?.ok_or(io::ErrorKind::TimedOut)?)
     }
 }
 
