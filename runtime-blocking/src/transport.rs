@@ -6,11 +6,8 @@ use std::time::Duration;
 use std::{fmt, io};
 
 use sansnmp_core::Result;
-use sansnmp_core::manager::DEFAULT_TIMEOUT;
 pub use sansnmp_runtime::common::transport::*;
-use sansnmp_runtime::connection::Plain;
 use sansnmp_runtime::host::manager::{Channel, Dialer, RawPeer};
-use sansnmp_runtime::system::address::{AGENT_PORT, Address};
 use sansnmp_runtime::system::{System, lock, thread_waker};
 
 use crate::system::{Threads, now_or_block};
@@ -26,22 +23,7 @@ pub struct UdpTransport {
 }
 
 impl UdpTransport {
-    /// Binds a socket. `[::]:0` reaches IPv4 and IPv6 targets alike; `0.0.0.0:0`, IPv4 alone.
-    ///
-    /// # Errors
-    ///
-    /// If the address is malformed, or cannot be bound.
-    pub fn bind(address: impl ToString) -> Result<Self> {
-        let address = Address::parse(&address.to_string(), 0)?;
-        Ok(Self { channel: Channel::on_udp(address.resolve()?[0])? })
-    }
-
-    /// The way to one target over this socket, for a client's `new`.
-    pub fn handle(&self, target: SocketAddr) -> UdpHandle {
-        UdpHandle(Arc::new(RawPeer { channel: self.channel.clone(), address: target }))
-    }
-
-    sansnmp_runtime::udp_transport_methods!();
+    sansnmp_runtime::udp_transport_methods!(system: Threads, handle: UdpHandle, now_or_block);
 }
 
 impl fmt::Debug for UdpTransport {
@@ -84,29 +66,15 @@ impl fmt::Debug for UdpHandle {
 pub struct TcpTransport {
     pub(crate) dialer: Arc<Dialer<Threads>>,
     /// Held for the whole of a message, so that its sender knows whether it went.
-    pub(crate) sending: Mutex<()>,
+    sending: Mutex<()>,
 }
 
 impl TcpTransport {
-    /// Connects to `HOST[:PORT]`, giving each of the host's addresses 5 s.
-    ///
-    /// # Errors
-    ///
-    /// If the name does not resolve, or no address accepts the connection.
-    pub fn connect(target: impl ToString) -> Result<Self> {
-        Self::connect_timeout(target.to_string(), DEFAULT_TIMEOUT)
+    pub(crate) fn of(dialer: Arc<Dialer<Threads>>) -> Self {
+        Self { dialer, sending: Mutex::new(()) }
     }
 
-    /// Connects to `HOST[:PORT]`, giving each of the host's addresses `timeout`.
-    ///
-    /// # Errors
-    ///
-    /// As [`connect`](Self::connect).
-    pub fn connect_timeout(target: impl ToString, timeout: Duration) -> Result<Self> {
-        let target = Address::parse(&target.to_string(), AGENT_PORT)?;
-        let dialer = now_or_block(Dialer::open(target, None, timeout, || Box::new(Plain)))?;
-        Ok(Self { dialer, sending: Mutex::new(()) })
-    }
+    sansnmp_runtime::tcp_transport_methods!(now_or_block);
 }
 
 impl Transport for TcpTransport {

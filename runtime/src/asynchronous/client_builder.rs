@@ -35,25 +35,7 @@ impl<R: Runtime> ClientBuilder<R> {
         }
     }
 
-    crate::client_builder_methods!();
-
-    /// A client with a UDP socket of its own. Nothing is sent yet.
-    ///
-    /// # Errors
-    ///
-    /// If a setting or the address is unusable, the name does not resolve, or no socket can be opened.
-    pub async fn connect(self) -> Result<Client<R>> {
-        self.setup.connect(None).await.map(Client::of)
-    }
-
-    /// A client with a TCP connection of its own.
-    ///
-    /// # Errors
-    ///
-    /// As [`connect`](Self::connect), and if no connection is made within the timeout.
-    pub async fn connect_tcp(self) -> Result<Client<R, TcpTransport<R>>> {
-        Ok(Client::new(TcpTransport { dialer: self.setup.dial().await? }, self.setup.config))
-    }
+    crate::client_builder_methods!(udp: Client<R>, tcp: Client<R, TcpTransport<R>>, any: Client<R, T>, std::convert::identity, async.await);
 
     /// A client on a shared socket. A host name is resolved by the first request, so this never blocks.
     ///
@@ -62,15 +44,5 @@ impl<R: Runtime> ClientBuilder<R> {
     /// If a setting or the address is unusable.
     pub fn build_with(self, transport: &UdpTransport<R>) -> Result<Client<R>> {
         self.setup.join(transport.channel.clone()).map(Client::of)
-    }
-
-    /// A client over a transport of your own, which decides where messages go.
-    ///
-    /// # Errors
-    ///
-    /// If a setting is unusable.
-    pub fn build_with_transport<T: Transport>(self, transport: T) -> Result<Client<R, T>> {
-        self.setup.config.validate()?;
-        Ok(Client::new(transport, self.setup.config))
     }
 }

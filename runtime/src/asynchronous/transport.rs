@@ -1,20 +1,18 @@
 //! What carries a client's messages.
 
+use std::convert::identity;
 use std::future::poll_fn;
 use std::net::SocketAddr;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::task::Poll;
-use std::time::Duration;
 use std::{fmt, io};
 
 use sansnmp_core::Result;
-use sansnmp_core::manager::DEFAULT_TIMEOUT;
 
 use super::runtime::Runtime;
 use super::system::Async;
-use crate::connection::Plain;
 use crate::host::manager::{Channel, Dialer, RawPeer};
-use crate::system::address::{AGENT_PORT, Address, resolve};
 
 /// Carries whole SNMP messages to one peer and back. Implement it for a tunnel, a serial line or
 /// a test; the client does the rest.
@@ -48,22 +46,7 @@ pub struct UdpTransport<R: Runtime> {
 }
 
 impl<R: Runtime> UdpTransport<R> {
-    /// Binds a socket. `[::]:0` reaches IPv4 and IPv6 targets alike; `0.0.0.0:0`, IPv4 alone.
-    ///
-    /// # Errors
-    ///
-    /// If the address is malformed, or cannot be bound.
-    pub async fn bind(address: impl ToString) -> Result<Self> {
-        let address = Address::parse(&address.to_string(), 0)?;
-        Ok(Self { channel: Channel::on_udp(resolve::<Async<R>>(&address).await?[0])? })
-    }
-
-    /// The way to one target over this socket, for a client's `new`.
-    pub fn handle(&self, target: SocketAddr) -> UdpHandle<R> {
-        UdpHandle(Arc::new(RawPeer { channel: self.channel.clone(), address: target }))
-    }
-
-    crate::udp_transport_methods!();
+    crate::udp_transport_methods!(system: Async<R>, handle: UdpHandle<R>, identity, async.await);
 }
 
 impl<R: Runtime> fmt::Debug for UdpTransport<R> {
@@ -113,27 +96,14 @@ pub struct TcpTransport<R: Runtime> {
 }
 
 impl<R: Runtime> TcpTransport<R> {
-    /// Connects to `HOST[:PORT]`, giving each of the host's addresses 5 s.
-    ///
-    /// # Errors
-    ///
-    /// If the name does not resolve, or no address accepts the connection.
-    pub async fn connect(target: impl ToString) -> Result<Self> {
-        Self::connect_timeout(target.to_string(), DEFAULT_TIMEOUT).await
+    pub(super) fn of(dialer: Arc<Dialer<Async<R>>>) -> Self {
+        Self { dialer }
     }
 
-    /// Connects to `HOST[:PORT]`, giving each of the host's addresses `timeout`.
-    ///
-    /// # Errors
-    ///
-    /// As [`connect`](Self::connect).
-    pub async fn connect_timeout(target: impl ToString, timeout: Duration) -> Result<Self> {
-        let target = Address::parse(&target.to_string(), AGENT_PORT)?;
-        let dialer = Dialer::open(target, None, timeout, || Box::new(Plain)).await?;
-        Ok(Self { dialer })
-    }
+    crate::tcp_transport_methods!(identity, async.await);
 }
 
+// A runtime's timer would cost the futures their unwind safety, though they never set one.
 impl<R: Runtime> Transport for TcpTransport<R> {
     fn peer_addr(&self) -> SocketAddr {
         self.dialer.peer()
@@ -144,11 +114,11 @@ impl<R: Runtime> Transport for TcpTransport<R> {
     }
 
     async fn send(&self, message: &[u8]) -> io::Result<()> {
-        self.dialer.send(Some(message), None).await
+        AssertUnwindSafe(self.dialer.send(Some(message), None)).await
     }
 
     async fn recv(&self) -> io::Result<Vec<u8>> {
-        Ok(self.dialer.receive(None).await?.ok_or(io::ErrorKind::TimedOut)?)
+        Ok(AssertUnwindSafe(self.dialer.receive(None)).await?.ok_or(io::ErrorKind::TimedOut)?)
     }
 }
 

@@ -4,7 +4,36 @@
 #[doc(hidden)]
 #[macro_export]
 macro_rules! client_builder_methods {
-    () => {
+    (udp: $udp:ty, tcp: $tcp:ty, any: $any:ty, $finish:path $(, $async:tt . $await:tt)?) => {
+        /// A client with a UDP socket of its own. Nothing is sent yet.
+        ///
+        /// # Errors
+        ///
+        /// If a setting or the address is unusable, the name does not resolve, or no socket can be opened.
+        pub $($async)? fn connect(self) -> Result<$udp> {
+            $finish(self.setup.connect(None))$(.$await)?.map(Client::of)
+        }
+
+        /// A client with a TCP connection of its own.
+        ///
+        /// # Errors
+        ///
+        /// As [`connect`](Self::connect), and if no connection is made within the timeout.
+        pub $($async)? fn connect_tcp(self) -> Result<$tcp> {
+            let dialer = $finish(self.setup.dial())$(.$await)??;
+            Ok(Client::new(TcpTransport::of(dialer), self.setup.config))
+        }
+
+        /// A client over a transport of your own, which decides where messages go.
+        ///
+        /// # Errors
+        ///
+        /// If a setting is unusable.
+        pub fn build_with_transport<T: Transport>(self, transport: T) -> Result<$any> {
+            self.setup.config.validate()?;
+            Ok(Client::new(transport, self.setup.config))
+        }
+
         /// Sets how long each attempt waits, counted from when it is sent. The default is 5 s.
         pub fn timeout(mut self, timeout: std::time::Duration) -> Self {
             self.setup.config.settings.timeout = timeout;
@@ -351,37 +380,6 @@ macro_rules! client_methods {
         /// How often each workaround was used, by all the clients on this one's socket.
         pub fn workaround_counts(&self) -> $crate::common::WorkaroundCounts {
             self.handle.with_fleet(|fleet, _| fleet.workaround_counts().clone())
-        }
-    };
-}
-
-/// The methods of a shared socket that has a field `channel`.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! udp_transport_methods {
-    () => {
-        /// The address that the socket is bound to. A port that the system chose changes when a
-        /// client on it has to `recover`.
-        pub fn local_addr(&self) -> std::net::SocketAddr {
-            self.channel.lock().local_addr()
-        }
-
-        /// Sets how many requests are in flight before the rest wait their turn. Waiting is not
-        /// charged to a request's timeout, and one that is unanswered for 100 ms gives up its place.
-        ///
-        /// The default is 256, or as many replies as the socket's receive buffer holds if that is less.
-        pub fn set_max_in_flight(&self, limit: usize) {
-            self.channel.with_fleet(|fleet| fleet.set_max_in_flight(limit));
-        }
-
-        /// How many requests and walks are on their way or waiting.
-        pub fn active_requests(&self) -> usize {
-            self.channel.with_fleet(|fleet| fleet.active_calls())
-        }
-
-        /// How often each workaround was used, by all the clients on this socket.
-        pub fn workaround_counts(&self) -> $crate::common::WorkaroundCounts {
-            self.channel.with_fleet(|fleet| fleet.workaround_counts().clone())
         }
     };
 }

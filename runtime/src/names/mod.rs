@@ -7,3 +7,4 @@ mod client_methods;
 pub mod common;
 mod receiver_methods;
 mod server_methods;
+mod transport_methods;

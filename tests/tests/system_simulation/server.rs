@@ -186,7 +186,10 @@ impl Service for Agent {
             is_slow: oid.is_some_and(|oid| oid.starts_with(&SLOW)),
         };
         let is_request = pdu_type.is_some_and(PduType::is_confirmed);
-        audit::judge_message(now, source, oid.and_then(objects::tag_of), is_request);
+        // With no room for a reply, it is what a connection that has ended left unread.
+        if !buffer.is_empty() {
+            audit::judge_message(now, source, oid.and_then(objects::tag_of), is_request);
+        }
         match self.server.service.handle(now, source, packet, buffer) {
             Outcome::Later(deferred) => Outcome::Later(self.watch(source, kind, deferred)),
             outcome @ (Outcome::Reply(_) | Outcome::Refusal(_)) => {

@@ -5,6 +5,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 use std::task::{Poll, Waker};
+use std::time::Duration;
 
 use sansnmp_core::Instant;
 use sansnmp_core::message::MAX_UDP_PAYLOAD;
@@ -18,6 +19,9 @@ use crate::system::{System, lock, race, udp, yield_now};
 
 /// How many turns a connection takes before it lets other tasks run.
 const TURNS: usize = 32;
+
+/// How often a thread that waits to read looks for the rest of a reply that did not fit the socket.
+const LOOK: Duration = Duration::from_millis(20);
 
 struct Conversation<S: System> {
     socket: S::Tcp,
@@ -84,7 +88,9 @@ impl<S: System> Conversation<S> {
                         control.until_stopping(news).await.flatten()
                     };
                 }
-                Step::End(cause) => {
+                Step::End(junk, cause) => {
+                    // The service counts it and warns of it, as of any malformed message.
+                    junk.map(|mut junk| service.handle(now, peer, &mut junk, &mut []));
                     return tracing::debug!(target: "sansnmp::transport", { snmp.source = %peer, ?cause }, "closing a connection");
                 }
             }
@@ -118,20 +124,19 @@ impl<S: System> Conversation<S> {
             Err(error) => machine.handle_error(error),
         }
         if machine.is_over() {
-            return Step::End(machine.cause.take());
+            return Step::End(machine.junk(), machine.cause.take());
         }
         let reading = machine.wants_request().then_some(Interest::Read);
-        Step::Wait(
-            machine.stream.is_writing().then_some(Interest::Write).or(reading),
-            machine.poll_timeout(),
-        )
+        let look = (!S::HAS_TASKS && reading.is_some() && machine.awaited > 0).then(|| now + LOOK);
+        let until = machine.poll_timeout().into_iter().chain(look).min();
+        Step::Wait(machine.stream.is_writing().then_some(Interest::Write).or(reading), until)
     }
 }
 
 enum Step {
     Answer(Vec<u8>),
     Wait(Option<Interest>, Option<Instant>),
-    End(Option<io::Error>),
+    End(Option<Vec<u8>>, Option<io::Error>),
 }
 
 /// The reply to a request. Dropping it hands the reply in, or says that none will come.
@@ -150,9 +155,8 @@ impl<S: System> Drop for Owed<S> {
         let mut state = lock(&self.0.state);
         state.0.handle_reply(self.1.take());
         // A thread that waits for its socket cannot be woken to write this.
-        if let Err(error) = bytes::write(&mut state.0.stream, &self.0.socket) {
-            state.0.handle_error(error);
-        }
+        bytes::write(&mut state.0.stream, &self.0.socket)
+            .unwrap_or_else(|it| state.0.handle_error(it));
         let runner = state.1.take();
         drop(state);
         runner.into_iter().for_each(Waker::wake);
