@@ -15,7 +15,7 @@
 //! [`Mib::builtin`] knows the common standard modules. With the feature `files`, `Loader` adds
 //! modules from MIB files.
 
-mod facts;
+mod clauses;
 #[cfg(feature = "files")]
 mod files;
 mod index;
@@ -24,8 +24,11 @@ mod mib;
 mod object;
 mod pattern;
 mod resolve;
+mod store;
 mod syntax;
 
+#[doc(hidden)]
+pub use clauses::Clauses;
 #[cfg(feature = "files")]
 pub use files::{Loader, Warning};
 pub use mib::Mib;

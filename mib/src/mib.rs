@@ -1,50 +1,49 @@
 //! A set of modules, and look-up by OID.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::{Arc, LazyLock};
 
 use sansnmp_core::oid::Oid;
 use sansnmp_core::value::Value;
 
-use crate::facts::{BUILTIN, Facts};
 use crate::object::Kind;
+use crate::store::{BUILTIN, Store};
 use crate::{Index, Object, Table, instance};
 
 /// The definitions of a set of MIB modules. Clones share them.
 #[derive(Clone)]
 pub struct Mib {
-    /// In the order of their OIDs. Of several with one OID, the first is the one shown.
-    pub(crate) objects: Arc<[Object]>,
-    /// Positions in `objects`, in the order of their names, the preferred one first.
-    pub(crate) by_name: Arc<[usize]>,
+    pub(crate) store: Arc<Store>,
 }
 
 impl fmt::Debug for Mib {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Mib").field("objects", &self.objects.len()).finish()
+        f.debug_struct("Mib").field("objects", &self.store.len()).finish()
     }
 }
 
 impl Mib {
-    /// The standard modules that are compiled in: SNMPv2-MIB, IF-MIB, IP-MIB, TCP-MIB, UDP-MIB,
-    /// HOST-RESOURCES-MIB, BRIDGE-MIB, RFC1213-MIB, those of SNMPv3, and what they import.
+    /// The standard modules that are compiled in: SNMPv2-MIB, IF-MIB, IP-MIB, HOST-RESOURCES-MIB,
+    /// ENTITY-MIB, LLDP-MIB, those of SNMPv3, and some fifty more.
     pub fn builtin() -> Self {
-        static MIB: LazyLock<Mib> = LazyLock::new(|| Mib::new(Facts::parse(BUILTIN).objects));
+        static MIB: LazyLock<Mib> = LazyLock::new(|| Mib::new(BUILTIN.into()));
         MIB.clone()
     }
 
-    /// Where objects share a name or an OID, the earlier one is preferred.
-    pub(crate) fn new(objects: Vec<Object>) -> Self {
-        let mut ranked: Vec<(usize, Object)> = objects.into_iter().enumerate().collect();
-        ranked.sort_by(|a, b| a.1.oid.arcs().cmp(b.1.oid.arcs()));
-        let mut by_name: Vec<usize> = (0..ranked.len()).collect();
-        by_name.sort_by_key(|&at| (&ranked[at].1.name, ranked[at].0));
-        Self { objects: ranked.into_iter().map(|pair| pair.1).collect(), by_name: by_name.into() }
+    pub(crate) fn new(table: Cow<'static, str>) -> Self {
+        Self { store: Arc::new(Store::new(table)) }
     }
 
     /// Every object, in the order of their OIDs. Two modules may define the same one.
     pub fn objects(&self) -> impl Iterator<Item = &Object> {
-        self.objects.iter()
+        self.subtree(&[])
+    }
+
+    /// The file that `object` is from, unless its module is built in.
+    #[doc(hidden)]
+    pub fn file_of(&self, object: &Object) -> Option<&str> {
+        self.store.modules().nth(object.rank.0)?.2
     }
 
     /// The deepest object at or above `oid`, and the arcs that follow it.
@@ -55,7 +54,8 @@ impl Mib {
         })
     }
 
-    /// `oid` by name, as in `IF-MIB::ifType.1`. [`resolve`](Self::resolve) reads it back.
+    /// `oid` by name, as in `IF-MIB::ifType.1`. [`resolve`](Self::resolve) reads it back, unless its
+    /// module gives the name to two OIDs.
     ///
     /// Indexes show as labels, addresses and quoted text where that loses nothing. One that breaks
     /// its type's size or range stays numeric.
@@ -90,14 +90,13 @@ impl Mib {
     }
 
     fn at(&self, arcs: &[u32]) -> Option<&Object> {
-        self.from(arcs).first().filter(|object| object.oid.arcs() == arcs)
+        self.subtree(arcs).next().filter(|object| object.oid.arcs() == arcs)
     }
 
-    pub(crate) fn subtree(&self, arcs: &[u32]) -> impl Iterator<Item = &Object> {
-        self.from(arcs).iter().take_while(move |object| object.oid.arcs().starts_with(arcs))
-    }
-
-    fn from(&self, arcs: &[u32]) -> &[Object] {
-        &self.objects[self.objects.partition_point(|object| object.oid.arcs() < arcs)..]
+    /// The objects at and under `arcs`, in the order of their OIDs.
+    #[doc(hidden)]
+    pub fn subtree(&self, arcs: &[u32]) -> impl Iterator<Item = &Object> {
+        let from = (self.store.position(arcs)..self.store.len()).map(|at| self.store.object(at));
+        from.take_while(move |object| object.oid.arcs().starts_with(arcs))
     }
 }

@@ -4,26 +4,30 @@ use std::sync::Arc;
 
 use sansnmp_core::oid::Oid;
 
-use crate::Syntax;
+use crate::{Clauses, Syntax};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Node,
     Table,
     Entry,
-    Readable,
-    Unreadable,
+    /// A scalar or a column.
+    Leaf,
 }
 
 /// Anything that has a name and an OID: a scalar, a column, a notification, a branch of the tree.
 #[derive(Clone, Debug)]
 pub struct Object {
     pub(crate) module: Arc<str>,
+    /// The number of its module, and whether that has a better claim to the name.
+    pub(crate) rank: (usize, bool),
     pub(crate) name: Box<str>,
     pub(crate) oid: Oid,
     pub(crate) kind: Kind,
+    pub(crate) clauses: Clauses,
     pub(crate) syntax: Option<Arc<Syntax>>,
     pub(crate) units: Option<Box<str>>,
+    pub(crate) augments: Option<Box<str>>,
     pub(crate) indexes: Vec<Index>,
 }
 
@@ -55,7 +59,18 @@ impl Object {
 
     /// Whether it is a scalar or a column that a GET may read.
     pub fn is_readable(&self) -> bool {
-        self.kind == Kind::Readable
+        self.kind == Kind::Leaf && self.clauses.access().is_some_and(|it| it.starts_with("read-"))
+    }
+
+    #[doc(hidden)]
+    pub fn clauses(&self) -> Clauses {
+        self.clauses
+    }
+
+    /// The entry that this one augments, and the indexes that it has either way.
+    #[doc(hidden)]
+    pub fn indexing(&self) -> (Option<&str>, &[Index]) {
+        (self.augments.as_deref(), &self.indexes)
     }
 }
 

@@ -1,5 +1,6 @@
 //! From a name to its OID.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use sansnmp_core::oid::{MAX_OID_LEN, Oid};
@@ -47,9 +48,8 @@ impl Mib {
                 return Err(error("it must start with a name or a number".into(), None));
             }
             Err(_) => {
-                let (module, name) = first.split_once("::").unwrap_or(("", first));
-                let is_meant = |it: &&Object| module.is_empty() || it.module() == module;
-                let Some(object) = self.named(name).find(is_meant) else {
+                let Some(object) = self.meanings(first).into_iter().next() else {
+                    let (module, name) = first.split_once("::").unwrap_or(("", first));
                     return Err(error(self.why_unknown(module, name), self.nearest(name)));
                 };
                 object.oid.arcs().to_vec()
@@ -69,8 +69,30 @@ impl Mib {
         Ok(Oid::new(arcs))
     }
 
+    /// The objects that the first word of `text` may name, one for each OID, the preferred one first.
+    #[doc(hidden)]
+    pub fn meanings(&self, text: &str) -> Vec<&Object> {
+        let first = words(text.strip_prefix('.').unwrap_or(text)).next().unwrap_or("");
+        let (module, name) = first.split_once("::").unwrap_or(("", first));
+        let (mut objects, mut seen) = (self.store.named(name), BTreeSet::new());
+        objects.retain(|it| {
+            (module.is_empty() || it.module() == module) && seen.insert(it.oid.arcs())
+        });
+        objects
+    }
+
+    /// The objects whose names have `part` in them, in any letter case.
+    #[doc(hidden)]
+    pub fn search(&self, part: &str) -> impl Iterator<Item = &Object> {
+        let part = part.to_lowercase();
+        let names = self.store.names().enumerate();
+        names
+            .filter(move |it| it.1.to_lowercase().contains(&part))
+            .map(|it| self.store.object(it.0))
+    }
+
     pub(crate) fn child(&self, name: &str, arcs: &[u32]) -> Option<u32> {
-        self.named(name).find_map(|object| {
+        self.store.named(name).into_iter().find_map(|object| {
             object.oid.arcs().split_last().filter(|(_, parent)| *parent == arcs).map(|it| *it.0)
         })
     }
@@ -88,16 +110,10 @@ impl Mib {
         Some(())
     }
 
-    fn named(&self, name: &str) -> impl Iterator<Item = &Object> {
-        let start = self.by_name.partition_point(|&at| self.objects[at].name() < name);
-        let objects = self.by_name[start..].iter().map(|&at| &self.objects[at]);
-        objects.take_while(move |object| object.name() == name)
-    }
-
     fn why_unknown(&self, module: &str, name: &str) -> String {
         if module.is_empty() {
             format!("no loaded module defines {name:?}")
-        } else if self.objects().any(|object| object.module() == module) {
+        } else if self.store.modules().any(|it| it.0 == module) {
             format!("{module} does not define {name:?}")
         } else {
             format!("the module {module:?} is not loaded")
@@ -107,9 +123,11 @@ impl Mib {
     fn nearest(&self, name: &str) -> Option<String> {
         let name = name.to_ascii_lowercase();
         let limit = (name.len() / 3).min(3);
-        let distance = |it: &Object| strsim::osa_distance(&name, &it.name.to_ascii_lowercase());
-        let close = self.objects().filter(|it| it.name.len().abs_diff(name.len()) <= limit);
-        let (distance, object) = close.map(|it| (distance(it), it)).min_by_key(|pair| pair.0)?;
+        let distance = |it: &str| strsim::osa_distance(&name, &it.to_ascii_lowercase());
+        let close =
+            self.store.names().zip(0..).filter(|it| it.0.len().abs_diff(name.len()) <= limit);
+        let (distance, at) = close.map(|(it, at)| (distance(it), at)).min()?;
+        let object = self.store.object(at);
         let name = [object.module(), "::", object.name()].concat();
         (distance <= limit).then(|| name.trim_start_matches(':').into())
     }

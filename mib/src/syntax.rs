@@ -31,18 +31,23 @@ pub enum BaseType {
 }
 
 impl BaseType {
-    pub(crate) const ALL: [Self; 10] = [
-        Self::Integer,
-        Self::Gauge32,
-        Self::Counter32,
-        Self::Counter64,
-        Self::TimeTicks,
-        Self::IpAddress,
-        Self::OctetString,
-        Self::ObjectIdentifier,
-        Self::Bits,
-        Self::Opaque,
-    ];
+    /// The type that the SMI knows as `name`, and the proper spelling of that.
+    pub(crate) fn named(name: &str) -> Option<(&'static str, Self)> {
+        use BaseType::*;
+        let proper = [Integer, OctetString, Counter32, Gauge32, Counter64, TimeTicks, IpAddress];
+        let proper = proper.into_iter().chain([ObjectIdentifier, Bits, Opaque]);
+        let others = [
+            ("Integer32", Integer),
+            ("Unsigned32", Gauge32),
+            ("UInteger32", Gauge32),
+            ("Gauge", Gauge32),
+            ("Counter", Counter32),
+            ("NetworkAddress", IpAddress),
+            ("BIT STRING", Bits),
+        ];
+        let mut all = proper.map(|base| (base.as_str(), base)).chain(others);
+        all.find(|it| it.0.eq_ignore_ascii_case(name))
+    }
 
     /// The type as a MIB module writes it.
     pub fn as_str(self) -> &'static str {
@@ -65,6 +70,8 @@ impl BaseType {
 #[derive(Debug)]
 pub struct Syntax {
     pub(crate) base: BaseType,
+    /// As the module has it, such as `Unsigned32`.
+    pub(crate) base_name: &'static str,
     pub(crate) convention: Option<Box<str>>,
     pub(crate) hint: Option<Box<str>>,
     /// The sizes that a string may have, or the values that a number may. Empty if any will do.
@@ -96,6 +103,12 @@ impl Syntax {
             }
             _ => None,
         }
+    }
+
+    /// The base type as the module has it, and its sizes or values.
+    #[doc(hidden)]
+    pub fn as_written(&self) -> (&'static str, &[RangeInclusive<i64>]) {
+        (self.base_name, &self.bounds)
     }
 
     /// Whether a string may have this size, or a number this value.

@@ -1,19 +1,38 @@
-//! MIB files. mib-rs parses and resolves them, and only their facts are kept.
+//! MIB files, of which only the facts are kept.
+//!
+//! | step | files |
+//! | --- | --- |
+//! | list the files, and look for an earlier result | `search`, `cache` |
+//! | choose and read the modules | `gather`; `text`, `lexer`, `parser` and `type_parser` make a `module` |
+//! | look up names, and work out OIDs | `repeats`, `builtin`, `scope`, `place` |
+//! | write the result, and say what was lost | `write`, `losses` |
 
-mod extract;
-mod scan;
-mod stubs;
+mod builtin;
+mod cache;
+mod gather;
+mod lexer;
+mod losses;
+mod module;
+mod parser;
+mod place;
+mod repeats;
+mod scope;
+mod search;
 mod text;
+mod type_parser;
+mod write;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::path::{Path, PathBuf};
-use std::{fmt, fs, io};
 
-use mib_rs::source::{Source, SourceCandidate, SourceOrigin};
-use mib_rs::{Diagnostic, DiagnosticConfig, LoadError, ResolverStrictness, Severity};
-
-use crate::Mib;
-use crate::facts::{BUILTIN, Facts};
+use self::gather::{Gathered, Gatherer, is_smi};
+use self::losses::Losses;
+use self::module::{Definition, Module};
+use self::place::Places;
+use self::scope::Scope;
+use self::search::Listing;
+use crate::{Mib, Object};
 
 /// Adds modules from MIB files to the built-in ones.
 ///
@@ -33,9 +52,10 @@ pub struct Loader {
     files: Vec<PathBuf>,
     modules: BTreeSet<String>,
     wants_all: bool,
+    cache: Option<PathBuf>,
 }
 
-/// Something that [`Loader::load`] had to leave out, and why. It may quote a file's text.
+/// Something that [`Loader::load`] had to leave out or to choose, and why. It may quote a file's text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning(String);
 
@@ -52,6 +72,7 @@ impl Loader {
     }
 
     /// Searches the files in this folder, whatever their names, after those of earlier folders.
+    /// Subfolders are searched after all the folders themselves.
     pub fn folder(mut self, path: impl Into<PathBuf>) -> Self {
         self.folders.push(path.into());
         self
@@ -63,179 +84,146 @@ impl Loader {
         self
     }
 
-    /// Loads the modules in this file, and those that they import.
+    /// Loads the modules in this file, and those that they import, which may lie beside it.
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
         self.files.push(path.into());
         self
     }
 
-    /// Loads every module in the folders.
+    /// Loads every module in the folders and their subfolders.
     pub fn all_modules(mut self) -> Self {
         self.wants_all = true;
         self
     }
 
-    /// The built-in modules and whatever could be read of the others, with what could not.
+    /// Keeps the result in this folder, and uses it again for as long as no file has changed.
+    ///
+    /// The folder is made if need be. Processes may share it, and anything in it may be deleted or
+    /// damaged at any time. Whoever can write there decides what the names mean.
+    pub fn cache(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.cache = Some(folder.into());
+        self
+    }
+
+    /// The built-in modules and whatever could be read of the others, with what those that were
+    /// asked for have lost.
     ///
     /// A file's version of a built-in module is preferred to the built-in one. Any other module
-    /// gives way to the built-in ones where it defines the same name or OID.
+    /// gives way to those of MIB-II, the host, the bridge and SNMPv3 where it defines the same name or
+    /// OID, and is preferred to the rest.
     pub fn load(&self) -> (Mib, Vec<Warning>) {
-        if self.modules.is_empty() && self.files.is_empty() && !self.wants_all {
+        let Self { folders, files, modules, wants_all, cache } = self;
+        if modules.is_empty() && files.is_empty() && !wants_all {
             return (Mib::builtin(), Vec::new());
         }
-        let mut warnings = Vec::new();
-        let builtin = Facts::parse(BUILTIN);
-        let (paths, mut wanted) = self.search(&mut warnings);
-        let stubs = stubs::stubs(&builtin);
-        wanted.retain(|module| {
-            let is_builtin = stubs.contains_key(module) || is_smi(module);
-            if !is_builtin && !paths.contains_key(module) {
-                let folders = &self.folders;
-                warnings.push(Warning(format!("no file in {folders:?} has the module {module}")));
+        let listing = Listing::new(files, folders);
+        let request = format!("{:?}", (folders, files, modules, wants_all));
+        let entry = cache.as_deref().map(|folder| cache::Entry::new(folder, &request, &listing));
+        let (store, warnings) = entry.as_ref().and_then(cache::Entry::load).unwrap_or_else(|| {
+            let entry = entry.filter(cache::Entry::settle);
+            let warnings = listing.warnings.clone();
+            let mut gatherer = Gatherer { listing: &listing, warnings, was_disturbed: false };
+            let store = self.compile(&mut gatherer);
+            if let Some(entry) = entry.filter(|_| !gatherer.was_disturbed) {
+                // Without it the next load is only slower.
+                let _ = entry.save(&store, &gatherer.warnings);
             }
-            paths.contains_key(module)
+            (store, gatherer.warnings)
         });
-        if wanted.is_empty() {
-            return (Mib::builtin(), warnings);
-        }
-        let modules = Modules { paths: paths.clone(), stubs };
-        let mut outcome = modules.resolve(&wanted);
-        if let Err(LoadError::MissingModules(broken)) = &outcome {
-            for (module, path) in broken.iter().filter_map(|it| paths.get_key_value(it)) {
-                let path = path.display();
-                warnings.push(Warning(format!("skipped {path}: {module} has no valid heading")));
-                wanted.remove(module);
-            }
-            outcome = modules.resolve(&wanted);
-        }
-        let resolved = match outcome {
-            Ok(resolved) => resolved,
-            Err(error) => {
-                warnings.push(Warning(format!("cannot load the MIB files: {error}")));
-                return (Mib::builtin(), warnings);
-            }
-        };
-        warnings.extend(problems(&resolved, &paths));
-        let loaded =
-            Facts::parse(&extract::extract(&resolved, |module| paths.contains_key(module)));
-        (merge(builtin, loaded), warnings)
+        let mib = if store.is_empty() { Mib::builtin() } else { Mib::new(store.into()) };
+        (mib, warnings.into_iter().map(Warning).collect())
     }
 
-    /// The file of each module that there is, and the modules to load.
-    fn search(&self, warnings: &mut Vec<Warning>) -> (BTreeMap<String, PathBuf>, BTreeSet<String>) {
-        let mut warn = |path: &Path, why: &dyn fmt::Display| {
-            warnings.push(Warning(format!("skipped {}: {why}", path.display())));
-        };
-        let mut files: Vec<_> = self.files.iter().map(|path| (path.clone(), true)).collect();
-        for folder in &self.folders {
-            match files_in(folder) {
-                Ok(found) => files.extend(found.into_iter().map(|path| (path, self.wants_all))),
-                Err(error) => warn(folder, &error),
-            }
-        }
-        let (mut paths, mut wanted) = (BTreeMap::new(), self.modules.clone());
-        for (path, is_wanted) in files {
-            let scan = |text: String| scan::module_names(&text).map_err(io::Error::other);
-            match text::read(&path).and_then(scan) {
-                Ok(names) if names.is_empty() && is_wanted => warn(&path, &"it has no MIB module"),
-                Ok(names) => {
-                    for name in names.into_iter().filter(|name| !is_smi(name)) {
-                        wanted.extend(is_wanted.then(|| name.clone()));
-                        paths.entry(name).or_insert_with(|| path.clone());
-                    }
-                }
-                Err(error) => warn(&path, &error),
-            }
-        }
-        (paths, wanted)
-    }
-}
-
-/// Vendors ship these cut down in all sorts of ways, so mib-rs's own are used.
-fn is_smi(module: &str) -> bool {
-    ["SNMPv2-SMI", "SNMPv2-TC", "SNMPv2-CONF", "RFC1065-SMI", "RFC1155-SMI", "RFC-1212", "RFC-1215"]
-        .contains(&module)
-}
-
-fn files_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let entries = fs::read_dir(folder)?.filter_map(Result::ok);
-    let visible = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-    let mut files: Vec<_> = visible.map(|entry| entry.path()).filter(|it| !it.is_dir()).collect();
-    files.sort();
-    Ok(files)
-}
-
-/// The first error of each module that came from a file.
-fn problems(resolved: &mib_rs::Mib, paths: &BTreeMap<String, PathBuf>) -> Vec<Warning> {
-    let mut first = BTreeMap::new();
-    let report = resolved.diagnostic_report();
-    for entry in report.iter().filter(|entry| loses_something(entry.diagnostic())) {
-        let problem = entry.diagnostic();
-        if let Some((module, path)) = problem.module.as_ref().and_then(|it| paths.get_key_value(it))
+    /// The store, which is empty if the files add nothing.
+    fn compile(&self, gatherer: &mut Gatherer<'_>) -> String {
+        let gathered = gatherer.gather(&self.modules, self.wants_all, |name| !is_smi(name));
+        let asked: BTreeSet<_> =
+            gathered.iter().filter(|it| it.is_asked_for).map(|it| it.module.name.clone()).collect();
+        for name in
+            self.modules.iter().filter(|name| !asked.contains(name.as_str()) && !is_smi(name))
         {
-            first.entry(module).or_insert_with(|| {
-                let what = entry
-                    .render()
-                    .unwrap_or_else(|_| format!("{}: {}", path.display(), problem.message));
-                Warning(format!("{module} may be incomplete: {what}"))
-            });
+            if Mib::builtin().store.modules().all(|it| it.0 != name) {
+                gatherer
+                    .warnings
+                    .push(format!("no file in {:?} has the module {name}", self.folders));
+            }
+        }
+        if gathered.is_empty() {
+            return String::new();
+        }
+        gatherer.warn_of_rivals(&gathered);
+        let modules = with_builtin(gathered);
+        let scope = Scope::new(&modules);
+        let places = Places::new(&scope);
+        let written = write::write(&scope, &places, |_| false);
+        let losses = Losses { scope: &scope, places: &places, lacks: &written.lacks };
+        let asked = (0..modules.len()).filter(|&at| asked.contains(&modules[at].name));
+        gatherer.warnings.extend(asked.flat_map(|at| losses.of(at)));
+        written.store
+    }
+
+    /// The built-in table from the folders, and warnings. All but the modules in `firm` yield.
+    #[doc(hidden)]
+    pub fn builtin_table(&self, firm: &[&str]) -> (String, Vec<String>) {
+        let listing = Listing::new(&[], &self.folders);
+        let mut gatherer =
+            Gatherer { listing: &listing, warnings: Vec::new(), was_disturbed: false };
+        let mut gathered = gatherer.gather(&self.modules, true, |_| true);
+        gathered.sort_by_key(|it| {
+            firm.iter().position(|name| **name == *it.module.name).unwrap_or(firm.len())
+        });
+        // The roots belong to ASN.1 itself, and to no module.
+        let root = |(name, arc): (&str, u32)| Definition {
+            name: name.into(),
+            arcs: [arc].into(),
+            ..Definition::default()
+        };
+        let definitions =
+            ["ccitt", "iso", "joint-iso-ccitt"].into_iter().zip(0..).map(root).collect();
+        let mut modules = vec![Module { definitions, ..Module::default() }];
+        modules.extend(gathered.into_iter().map(|it| Module { file: None, ..it.module }));
+        let scope = Scope::new(&modules);
+        let places = Places::new(&scope);
+        let written = write::write(&scope, &places, |at| at > firm.len());
+        let losses = Losses { scope: &scope, places: &places, lacks: &written.lacks };
+        gatherer.warnings.extend((0..modules.len()).flat_map(|at| losses.of(at)));
+        (written.store, gatherer.warnings)
+    }
+}
+
+/// All modules in their order of preference. A file's version of a built-in one has after its own
+/// definitions those that are built in.
+fn with_builtin(gathered: Vec<Gathered>) -> Vec<Module> {
+    let mut modules: Vec<_> = gathered.into_iter().map(|it| (1, it.module)).collect();
+    let positions: BTreeMap<_, _> = modules.iter().map(|it| it.1.name.clone()).zip(0..).collect();
+    for ((builtin, yields), rank) in builtin::modules().into_iter().zip(i32::MIN..) {
+        match positions.get(&builtin.name).map(|&at: &usize| &mut modules[at]) {
+            Some((own_rank, module)) => {
+                *own_rank = if yields { *own_rank } else { rank };
+                module.definitions.extend(builtin.definitions);
+                builtin
+                    .types
+                    .into_iter()
+                    .for_each(|(name, it)| _ = module.types.entry(name).or_insert(it));
+            }
+            None => modules.push((if yields { 2 } else { rank }, builtin)),
         }
     }
-    first.into_values().collect()
+    modules.sort_by_key(|it| it.0);
+    modules.into_iter().map(|it| it.1).collect()
 }
 
-/// Breaches of the SMI's finer rules are common, and of no interest to someone who reads values.
-fn loses_something(problem: &Diagnostic) -> bool {
-    let is_syntax = matches!(problem.code.phase(), "lexer" | "parser");
-    problem.severity <= Severity::Error && (is_syntax || problem.message.starts_with("unresolved"))
-}
-
-fn merge(builtin: Facts, loaded: Facts) -> Mib {
-    // A file's version of a built-in module takes that module's place in the order.
-    let mut ranks = BTreeMap::new();
-    for (rank, object) in builtin.objects.iter().enumerate() {
-        ranks.entry(object.module.clone()).or_insert(rank);
-    }
-    let mut objects = loaded.objects;
-    objects.extend(builtin.objects);
-    objects.sort_by_key(|object| ranks.get(&object.module).copied().unwrap_or(usize::MAX));
-    let mut seen = BTreeSet::new();
-    objects.retain(|object| seen.insert((object.module.clone(), object.name.clone())));
-    Mib::new(objects)
-}
-
-/// Where mib-rs gets a module's text: its file, or else the built-in table.
-#[derive(Clone)]
-struct Modules {
-    paths: BTreeMap<String, PathBuf>,
-    stubs: BTreeMap<String, String>,
-}
-
-impl Modules {
-    fn resolve(&self, wanted: &BTreeSet<String>) -> Result<mib_rs::Mib, LoadError> {
-        let config = DiagnosticConfig { fail_at: Severity::Fatal, ..DiagnosticConfig::default() };
-        mib_rs::Loader::new()
-            .source(Box::new(self.clone()))
-            .resolver_strictness(ResolverStrictness::Permissive)
-            .diagnostic_config(config)
-            .modules(wanted)
-            .load()
-    }
-}
-
-impl Source for Modules {
-    fn find(&self, name: &str) -> io::Result<Option<SourceCandidate>> {
-        let (origin, label, text) = match (self.paths.get(name), self.stubs.get(name)) {
-            (Some(path), _) => {
-                (SourceOrigin::file(path), path.display().to_string(), text::read(path)?)
-            }
-            (_, Some(stub)) => (SourceOrigin::embedded(name), name.into(), stub.clone()),
-            _ => return Ok(None),
-        };
-        Ok(Some(SourceCandidate::new(label.clone(), origin, label, text.into_bytes())))
-    }
-
-    fn list_modules(&self) -> io::Result<Vec<String>> {
-        Ok(self.paths.keys().cloned().collect())
+impl Mib {
+    /// The DESCRIPTION of an object from a file, which is read again for it.
+    #[doc(hidden)]
+    pub fn description(&self, object: &Object) -> Option<String> {
+        let text = text::read(Path::new(self.file_of(object)?)).ok()?;
+        let module = parser::modules(&text).into_iter().find(|it| *it.name == *object.module())?;
+        let is_meant =
+            |it: &&Definition| it.name == object.name && object.oid.arcs().ends_with(&it.arcs);
+        let found = module.definitions.iter().find(is_meant)?.description.clone();
+        text.get(found.start as usize..found.end as usize)
+            .filter(|it| !it.is_empty())
+            .map(Into::into)
     }
 }

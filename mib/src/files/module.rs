@@ -1,0 +1,99 @@
+//! A module as it was read: names, and what they are defined by, with nothing looked up yet.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::Range;
+use std::path::PathBuf;
+
+use crate::Clauses;
+
+pub(super) type Name = Box<str>;
+
+#[derive(Default)]
+pub(super) struct Module {
+    pub(super) name: Name,
+    /// A built-in module has none.
+    pub(super) file: Option<PathBuf>,
+    pub(super) is_smiv2: bool,
+    pub(super) imports: HashMap<Name, Import>,
+    /// The modules that they are from.
+    pub(super) sources: BTreeSet<Name>,
+    pub(super) types: HashMap<Name, Type>,
+    pub(super) definitions: Vec<Definition>,
+    /// What could not be read: the line, and what is wrong there.
+    pub(super) slips: Vec<(usize, String)>,
+}
+
+pub(super) struct Import {
+    pub(super) from: Name,
+    pub(super) position: usize,
+}
+
+impl Module {
+    /// A name that `rival`, another version of this module, defines otherwise.
+    pub(super) fn difference<'m>(&'m self, rival: &'m Self) -> Option<&'m str> {
+        let values = |it: &'m Self| {
+            let mut values = BTreeMap::new();
+            it.definitions
+                .iter()
+                .for_each(|it| _ = values.entry(&*it.name).or_insert((&it.parent, &it.arcs)));
+            values
+        };
+        let theirs = values(rival);
+        values(self)
+            .into_iter()
+            .find(|(name, ours)| theirs.get(name).is_some_and(|it| it != ours))
+            .map(|it| it.0)
+    }
+}
+
+/// A name for an OID, which is its `parent`'s and then `arcs`.
+#[derive(Default)]
+pub(super) struct Definition {
+    pub(super) name: Name,
+    pub(super) parent: Option<Name>,
+    /// Where that is among the module's definitions, if it is one of them.
+    pub(super) own_parent: Option<u32>,
+    pub(super) arcs: Box<[u32]>,
+    pub(super) clauses: Clauses,
+    pub(super) object: Option<Box<ObjectType>>,
+    /// Where its description is in the file's text.
+    pub(super) description: Range<u32>,
+    /// Whether it is from the built-in table, and gives way to a file's of the same name.
+    pub(super) is_builtin: bool,
+}
+
+#[derive(Default)]
+pub(super) struct ObjectType {
+    pub(super) syntax: Option<Type>,
+    pub(super) units: Box<str>,
+    pub(super) indexes: Box<[Index]>,
+    pub(super) augments: Option<Name>,
+}
+
+pub(super) struct Index {
+    pub(super) name: Name,
+    pub(super) is_implied: bool,
+    /// The type that `name` would be if it named no object, unless it `is_looked_up`.
+    pub(super) syntax: Type,
+    pub(super) is_looked_up: bool,
+}
+
+/// Another type by its name, and what this adds to it. The fields are as a store has them.
+#[derive(Default)]
+pub(super) struct Type {
+    pub(super) name: Name,
+    pub(super) convention: Box<str>,
+    pub(super) hint: Box<str>,
+    pub(super) bounds: Box<str>,
+    pub(super) labels: Box<str>,
+}
+
+impl Type {
+    pub(super) const TABLE: &str = "SEQUENCE OF";
+    /// A SEQUENCE or a CHOICE, of which no value is ever shown.
+    pub(super) const COMPOUND: &str = "SEQUENCE";
+
+    pub(super) fn named(name: &str) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+}

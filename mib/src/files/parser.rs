@@ -1,0 +1,322 @@
+//! Reads modules for their facts, in one pass and with no recursion.
+//!
+//! It looks for where definitions start, and for the clauses that it has a use for, and passes over
+//! all else. So a slip costs its own clause at most.
+
+use sansnmp_core::oid::MAX_OID_LEN;
+
+use super::lexer::{Kind, Token, Tokens};
+use super::module::{Definition, Import, Index, Module, Name, ObjectType};
+use super::repeats;
+use crate::clauses::MACROS;
+
+/// So many of a module's slips are kept, of which a warning names the first.
+const MAX_SLIPS: usize = 16;
+
+/// The name of each module in `text`, found without reading further than the last heading.
+pub(super) fn module_names(text: &str) -> Vec<Name> {
+    let Some(last) = memchr::memmem::find_iter(text.as_bytes(), "DEFINITIONS").last() else {
+        return Vec::new();
+    };
+    let mut tokens = Tokens::new(text);
+    std::iter::from_fn(|| tokens.heading(last).map(Name::from)).collect()
+}
+
+pub(super) fn modules(text: &str) -> Vec<Module> {
+    let mut tokens = Tokens::new(text);
+    let mut lines = (0, 1);
+    let mut next = || {
+        let module = Module { name: tokens.heading(text.len())?.into(), ..Module::default() };
+        Some(Parser { tokens: &mut tokens, module, lines: &mut lines }.body())
+    };
+    std::iter::from_fn(&mut next).collect()
+}
+
+fn is_macro(token: &Token<'_>) -> bool {
+    MACROS.iter().any(|(_, name)| token.is(name))
+}
+
+impl<'a> Tokens<'a> {
+    /// Goes past the next `NAME DEFINITIONS ::= BEGIN` that starts by `last`, and gives the name.
+    fn heading(&mut self, last: usize) -> Option<&'a str> {
+        let (mut name, mut before_braces) = (None, None);
+        while !self.is_at_end() && self.ahead[0].at <= last {
+            let token = self.take();
+            if token.word() == Some("DEFINITIONS")
+                && let Some(begin) = self.ahead.iter().position(|it| it.is("BEGIN"))
+                && name.is_some()
+            {
+                self.skip(begin + 1);
+                return name;
+            }
+            // A module's OID may follow its name.
+            (name, before_braces) = match token.text {
+                "{" => (None, name),
+                "}" => (before_braces, None),
+                _ => (token.word().or(name), before_braces),
+            };
+        }
+        None
+    }
+
+    /// Whether a name and a macro are next, and not in a list of imports.
+    fn is_at_macro(&self) -> bool {
+        let [name, a, b, c] = &self.ahead;
+        name.kind == Kind::Word
+            && a.kind == Kind::Word
+            && (is_macro(a) && !(b.is(",") || b.is("FROM") || b.is("MACRO") || is_macro(b))
+                || a.is("OBJECT") && b.is("IDENTIFIER") && c.is("::=") && name.text != "SYNTAX")
+    }
+
+    /// Whether what is being read cannot go on, however it should have ended.
+    pub(super) fn is_at_boundary(&self) -> bool {
+        let [next, after, ..] = &self.ahead;
+        self.is_at_end()
+            || next.is("::=")
+            || after.word() == Some("DEFINITIONS")
+            || self.is_at_macro()
+    }
+
+    fn string(&mut self) -> Option<Token<'a>> {
+        (self.ahead[0].kind == Kind::String).then(|| self.take())
+    }
+}
+
+struct Parser<'p, 'a> {
+    tokens: &'p mut Tokens<'a>,
+    module: Module,
+    /// How far lines have been counted, and which line that is.
+    lines: &'p mut (usize, usize),
+}
+
+impl<'a> Parser<'_, 'a> {
+    fn body(mut self) -> Module {
+        // The words since the last definition, which are imports if FROM follows.
+        let mut loose: Vec<&str> = Vec::new();
+        loop {
+            let [first, second, third, _] = self.tokens.ahead;
+            if self.tokens.is_at_end() || second.word() == Some("DEFINITIONS") {
+                self.slip(first, || "it has no END, and may have been cut short".into());
+                break;
+            } else if first.word() == Some("END") {
+                break;
+            } else if first.word() == Some("FROM")
+                && let Some(from) = second.word()
+            {
+                self.tokens.skip(2);
+                self.import(&loose, from);
+            } else if second.word() == Some("MACRO") && third.is("::=") {
+                while !self.tokens.is_at_end() && self.tokens.take().word() != Some("END") {}
+            } else if self.tokens.is_at_macro()
+                || loose.is_empty() && first.kind == Kind::Word && second.is("::=") && third.is("{")
+            {
+                self.definition();
+            } else if first.kind == Kind::Word && second.is("::=") && !third.is("{") {
+                self.named_type();
+            } else if self.tokens.eat("::=") {
+                self.slip(first, || "a definition has no name or macro that can be read".into());
+                self.tokens.oid_value();
+            } else if !self.tokens.eat(";") && !self.tokens.eat("IMPORTS") {
+                loose.extend(self.tokens.take().word());
+                continue;
+            }
+            loose.clear();
+        }
+        repeats::settle(&mut self.module);
+        self.module
+    }
+
+    fn slip(&mut self, token: Token<'_>, what: impl FnOnce() -> String) {
+        if self.module.slips.len() < MAX_SLIPS {
+            let (counted, line) = *self.lines;
+            let more = self.tokens.text.get(counted..token.at).unwrap_or("").matches('\n').count();
+            *self.lines = (token.at.max(counted), line + more);
+            self.module.slips.push((line + more, what()));
+        }
+    }
+
+    fn import(&mut self, names: &[&str], from: &str) {
+        self.module.is_smiv2 |= ["SNMPv2-SMI", "SNMPv2-TC", "SNMPv2-CONF"].contains(&from);
+        self.module.sources.insert(from.into());
+        for &name in names {
+            let position = self.module.imports.len();
+            self.module
+                .imports
+                .entry(name.into())
+                .or_insert(Import { from: from.into(), position });
+        }
+    }
+
+    fn named_type(&mut self) {
+        let name = self.tokens.take();
+        self.tokens.skip(1);
+        let (is_convention, mut hint) = (self.tokens.eat("TEXTUAL-CONVENTION"), None);
+        while is_convention && !self.tokens.is_at_type_boundary() && !self.tokens.eat("SYNTAX") {
+            if self.tokens.take().is("DISPLAY-HINT") {
+                hint = hint.or(self.tokens.string());
+            }
+        }
+        let Some(mut syntax) = self.tokens.syntax() else {
+            return self.slip(name, || format!("the type {} cannot be read", name.text));
+        };
+        if is_convention {
+            (syntax.convention, syntax.hint) =
+                (name.text.into(), hint.map_or("", |it| it.text).into());
+        }
+        // SMIv1 has no hints, and says in words what these two hold (RFC 1213 section 3.2).
+        let known = [("DisplayString", "255a"), ("PhysAddress", "1x:")]
+            .into_iter()
+            .find(|it| it.0 == name.text);
+        if let Some((convention, hint)) =
+            known.filter(|_| !is_convention && &*syntax.name == "OCTET STRING")
+        {
+            (syntax.convention, syntax.hint) = (convention.into(), hint.into());
+        }
+        self.module.types.entry(name.text.into()).or_insert(syntax);
+    }
+
+    fn definition(&mut self) {
+        let name = self.tokens.take();
+        let mut definition = Definition { name: name.text.into(), ..Definition::default() };
+        if !self.tokens.ahead[0].is("::=") {
+            definition.clauses.add(self.tokens.take().text);
+        }
+        let macro_name = definition.clauses.macro_name();
+        self.module.is_smiv2 |= macro_name == Some("MODULE-IDENTITY");
+        let (mut object, mut enterprise) = (ObjectType::default(), None);
+        let is_object = macro_name == Some("OBJECT-TYPE");
+        while !self.tokens.is_at_boundary() {
+            let clause = self.tokens.take();
+            if clause.is("DESCRIPTION") && definition.description == (0..0) {
+                let text = self.tokens.string();
+                definition.description = text.map_or(0..0, |it| it.at as u32..it.end() as u32);
+            } else if clause.is("STATUS")
+                || is_object && (clause.is("MAX-ACCESS") || clause.is("ACCESS"))
+            {
+                definition.clauses.add(self.tokens.ahead[0].text);
+            } else if clause.is("ENTERPRISE") && enterprise.is_none() {
+                enterprise = self
+                    .tokens
+                    .oid_value()
+                    .or_else(|| Some(vec![(self.tokens.take().word(), None)]));
+            } else if is_object {
+                self.object_clause(clause, &mut object);
+            }
+        }
+        definition.object = is_object.then(|| Box::new(object));
+        let value =
+            self.tokens.eat("::=").then(|| match (self.tokens.ahead[0].number(), enterprise) {
+                // RFC 3584 section 2.1.2.
+                (Some(number), Some(enterprise)) => {
+                    self.tokens.skip(1);
+                    Some(
+                        [enterprise, vec![(None, Some(0)), (None, Some(number.try_into().ok()?))]]
+                            .concat(),
+                    )
+                }
+                _ => self.tokens.oid_value(),
+            });
+        if value.flatten().and_then(|value| self.define(definition, &value)).is_none() {
+            self.slip(name, || format!("the OID of {} cannot be read", name.text));
+        }
+    }
+
+    fn object_clause(&mut self, clause: Token<'_>, object: &mut ObjectType) {
+        if clause.is("SYNTAX") && object.syntax.is_none() {
+            object.syntax = self.tokens.syntax();
+        } else if clause.is("UNITS")
+            && let Some(units) = self.tokens.string()
+        {
+            object.units = units.text.into();
+        } else if clause.is("INDEX") && self.tokens.eat("{") {
+            object.indexes = self.indexes().into();
+        } else if clause.is("AUGMENTS") && self.tokens.eat("{") {
+            object.augments = self.indexes().pop().map(|it| it.name);
+        }
+    }
+
+    fn indexes(&mut self) -> Vec<Index> {
+        let mut indexes = Vec::new();
+        while !self.tokens.is_at_boundary() && !self.tokens.eat("}") {
+            let is_implied = self.tokens.eat("IMPLIED");
+            // SMIv1 lets a bare type be an index.
+            match self.tokens.syntax() {
+                Some(it) if indexes.len() < MAX_OID_LEN => indexes.push(Index {
+                    name: it.name.clone(),
+                    is_implied,
+                    syntax: it,
+                    is_looked_up: false,
+                }),
+                None if !self.tokens.is_at_boundary() && !self.tokens.ahead[0].is("}") => {
+                    self.tokens.skip(1)
+                }
+                _ => {}
+            }
+        }
+        indexes
+    }
+
+    /// Adds `definition`, and the names that its `value` gives to arcs on the way, as `org(3)` does.
+    fn define(&mut self, mut definition: Definition, value: &[Arc<'_>]) -> Option<()> {
+        let (parent, rest) = match value.split_first()? {
+            ((name, Some(0..=2)), _) if name.is_none_or(|name| ROOTS.contains(&name)) => {
+                (None, value)
+            }
+            ((name, _), rest) => (Some((*name)?), rest),
+        };
+        let arcs: Box<[u32]> = rest.iter().map(|arc| arc.1).collect::<Option<_>>()?;
+        for (len, name) in (1..arcs.len()).filter_map(|len| Some((len, rest[len - 1].0?))) {
+            if parent.is_some() || len > 1 {
+                let (name, parent, arcs) =
+                    (name.into(), parent.map(Name::from), arcs[..len].into());
+                self.module.definitions.push(Definition {
+                    name,
+                    parent,
+                    arcs,
+                    ..Definition::default()
+                });
+            }
+        }
+        (definition.parent, definition.arcs) = (parent.map(Name::from), arcs);
+        self.module.definitions.push(definition);
+        Some(())
+    }
+}
+
+/// ASN.1's names for the first arcs.
+const ROOTS: [&str; 5] = ["iso", "ccitt", "itu-t", "joint-iso-ccitt", "joint-iso-itu-t"];
+
+/// A part of an OID value: a name, a number or both.
+type Arc<'a> = (Option<&'a str>, Option<u32>);
+
+impl<'a> Tokens<'a> {
+    /// Reads `{ parent 1 name(2) }`. Anything doubtful gives `None`, since a wrong OID is worse than none.
+    fn oid_value(&mut self) -> Option<Vec<Arc<'a>>> {
+        let (mut arcs, mut is_sound) = (Vec::new(), self.eat("{").then_some(true)?);
+        while !self.eat("}") {
+            if self.is_at_boundary() || self.ahead[1].is("::=") {
+                return None;
+            }
+            let (token, [next, number, close, _]) = (self.take(), self.ahead);
+            let arc = |token: Token<'_>| u32::try_from(token.number()?).ok();
+            let part = match (token.word(), token.number()) {
+                (_, Some(_)) => (None, arc(token)),
+                (Some(name), _) if next.is("(") && close.is(")") => {
+                    self.skip(3);
+                    is_sound &= arc(number).is_some();
+                    (Some(name), arc(number))
+                }
+                // The module in `MODULE.name`.
+                (Some(_), _) if next.is(".") && number.number().is_none() && arcs.is_empty() => {
+                    continue;
+                }
+                (Some(name), _) => (Some(name), None),
+                _ if token.is(",") || token.is(".") => continue,
+                _ => (None, None),
+            };
+            is_sound &= arcs.len() < MAX_OID_LEN;
+            arcs.extend(is_sound.then_some(part));
+        }
+        is_sound.then_some(arcs)
+    }
+}

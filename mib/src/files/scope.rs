@@ -1,0 +1,143 @@
+//! What a name means in a module.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::module::{Definition, Module, Type};
+use crate::BaseType;
+
+/// How many modules may pass a name on, and how many types may be defined by one another.
+pub(super) const MAX_LINKS: usize = 16;
+
+/// A name that more modules than this define is too common to be guessed at.
+const MAX_NAMESAKES: usize = 64;
+
+/// A definition, by its position among all.
+pub(super) type Id = usize;
+
+/// Modules in their order of preference.
+pub(super) struct Scope<'a> {
+    pub(super) modules: &'a [Module],
+    /// Each with the position of its module.
+    pub(super) definitions: Vec<(usize, &'a Definition)>,
+    by_name: HashMap<&'a str, usize>,
+    /// In the order of the definitions, and so of their modules.
+    values: HashMap<&'a str, Vec<Id>>,
+    types: HashMap<&'a str, Vec<usize>>,
+}
+
+/// A type, with all that it inherits.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) struct Inherited<'a> {
+    pub(super) base: &'a str,
+    pub(super) convention: &'a str,
+    pub(super) hint: &'a str,
+    pub(super) bounds: &'a str,
+    pub(super) labels: &'a str,
+}
+
+impl<'a> Scope<'a> {
+    pub(super) fn new(modules: &'a [Module]) -> Self {
+        let (definitions, by_name, values, types) = Default::default();
+        let mut scope = Self { modules, definitions, by_name, values, types };
+        for (at, module) in modules.iter().enumerate() {
+            scope.by_name.insert(&module.name, at);
+            module.types.keys().for_each(|name| scope.types.entry(name).or_default().push(at));
+            for definition in &module.definitions {
+                scope.values.entry(&definition.name).or_default().push(scope.definitions.len());
+                scope.definitions.push((at, definition));
+            }
+        }
+        scope
+    }
+
+    pub(super) fn has_module(&self, name: &str) -> bool {
+        self.by_name.contains_key(name)
+    }
+
+    /// `module`, the one that it imports `name` from, and so on.
+    fn sources(&self, module: usize, name: &str) -> impl Iterator<Item = usize> {
+        let next = move |&at: &usize| {
+            self.by_name.get(&*self.modules[at].imports.get(name)?.from).copied()
+        };
+        std::iter::successors(Some(module), next).take(MAX_LINKS)
+    }
+
+    /// The definitions of `module`.
+    pub(super) fn ids(&self, module: usize) -> Range<Id> {
+        let before = |module| self.definitions.partition_point(|it| it.0 < module);
+        before(module)..before(module + 1)
+    }
+
+    /// The definitions of `name` that `module` itself has.
+    pub(super) fn defined_in(&self, module: usize, name: &str) -> &[Id] {
+        let all = self.values.get(name).map_or(&[][..], Vec::as_slice);
+        let from = &all[all.partition_point(|&id| self.definitions[id].0 < module)..];
+        &from[..from.partition_point(|&id| self.definitions[id].0 == module)]
+    }
+
+    /// The definitions of `name` that `module` has or imports, the one that counts first.
+    pub(super) fn declared(&self, module: usize, name: &str) -> impl Iterator<Item = Id> {
+        let sources = self.sources(module, name);
+        sources.flat_map(move |at| self.defined_in(at, name)).copied().take(MAX_NAMESAKES)
+    }
+
+    /// Every definition of `name`, for a module that forgot to import it or names the wrong source.
+    pub(super) fn namesakes(&self, name: &str) -> &[Id] {
+        self.values.get(name).filter(|all| all.len() <= MAX_NAMESAKES).map_or(&[], Vec::as_slice)
+    }
+
+    /// How far `other` is from `module`: one that it imports from, a built-in one, one beside it, any.
+    pub(super) fn distance(&self, module: usize, other: usize) -> u8 {
+        let [module, other] = [module, other].map(|at| &self.modules[at]);
+        let [here, there] =
+            [module, other].map(|it| it.file.as_deref().and_then(|file| file.parent()));
+        let nearness = [module.sources.contains(&other.name), there.is_none(), here == there];
+        nearness.iter().position(|&is_near| is_near).unwrap_or(3) as u8
+    }
+
+    /// The object that `module` means by `name`, as an index or an entry to augment.
+    pub(super) fn object(&self, module: usize, name: &str) -> Option<(usize, &'a Definition)> {
+        let is_object = |id: &Id| self.definitions[*id].1.object.is_some();
+        let namesakes = self.namesakes(name).iter().copied().filter(is_object);
+        let nearest = || namesakes.min_by_key(|&id| self.distance(module, self.definitions[id].0));
+        self.declared(module, name).find(is_object).or_else(nearest).map(|id| self.definitions[id])
+    }
+
+    /// The error is the module that lacks a type, and the type's name.
+    pub(super) fn inherited(
+        &self,
+        mut module: usize,
+        mut syntax: &'a Type,
+    ) -> Result<Inherited<'a>, (usize, &'a str)> {
+        let mut all = Inherited::default();
+        for _ in 0..MAX_LINKS {
+            let Type { name, convention, hint, bounds, labels } = syntax;
+            let fields = [&mut all.convention, &mut all.hint, &mut all.bounds, &mut all.labels];
+            for (field, own) in fields.into_iter().zip([convention, hint, bounds, labels]) {
+                *field = if field.is_empty() { own } else { *field };
+            }
+            let base = BaseType::named(name).map(|it| it.0);
+            let base = base.or([Type::TABLE, Type::COMPOUND].into_iter().find(|it| *it == &**name));
+            if let Some(base) = base {
+                return Ok(Inherited { base, ..all });
+            }
+            let defined = |at: usize| {
+                Some((
+                    at,
+                    self.modules[at].types.get(name).filter(|it| !std::ptr::eq(*it, syntax))?,
+                ))
+            };
+            let namesakes = self.types.get(&**name).into_iter().flatten().take(MAX_NAMESAKES);
+            let nearest = || {
+                namesakes.filter_map(|&at| defined(at)).min_by_key(|it| self.distance(module, it.0))
+            };
+            (module, syntax) = self
+                .sources(module, name)
+                .find_map(defined)
+                .or_else(nearest)
+                .ok_or((module, &**name))?;
+        }
+        Err((module, &syntax.name))
+    }
+}
