@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::exit::{Result, Stop};
 
@@ -55,4 +55,26 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> std::result::Result<Vec<u8>,
     let text: Option<String> =
         char::decode_utf16(pairs.iter().copied().map(unit)).map(|c| c.ok()).collect();
     text.filter(|_| rest.is_empty()).map(Vec::from).ok_or("it is damaged UTF-16; save it as UTF-8")
+}
+
+pub enum Purpose {
+    State,
+    Cache,
+}
+
+/// Where the program keeps such files for this user.
+pub fn user_folder(purpose: Purpose) -> Option<PathBuf> {
+    let (xdg, macos, elsewhere, own) = match purpose {
+        Purpose::State => {
+            ("XDG_STATE_HOME", "Library/Application Support", ".local/state", "sansnmp")
+        }
+        Purpose::Cache => ("XDG_CACHE_HOME", "Library/Caches", ".cache", "sansnmp/mibs"),
+    };
+    let variable = |name| std::env::var_os(name).map(PathBuf::from).filter(|it| it.is_absolute());
+    let all_programs = variable(xdg).or_else(|| match std::env::consts::OS {
+        "windows" => variable("LOCALAPPDATA"),
+        "macos" => Some(std::env::home_dir()?.join(macos)),
+        _ => Some(std::env::home_dir()?.join(elsewhere)),
+    });
+    Some(all_programs?.join(own))
 }

@@ -49,5 +49,5 @@ Exit status: 0 for a whole answer; 1 for none, a refusal or a part; 2 for a wron
 fn main() -> ExitCode {
     let cli = Cli::try_parse().unwrap_or_else(|error| args::mistake::discreet(error).exit());
     log::start(cli.verbose, cli.command.is_server());
-    exit::finish(cli.command.run(&cli.mib_files.load()))
+    exit::finish(cli.command.run(&names::Names::load(&cli.mib_files)))
 }

@@ -9,6 +9,7 @@ use super::boots::Ledger;
 use super::{Role, Server};
 use crate::args::endpoint::{Endpoint, Protocol};
 use crate::exit::{Result, Stop};
+use crate::files::{Purpose, user_folder};
 use crate::log;
 
 impl Server {
@@ -29,7 +30,7 @@ impl Server {
             // Nobody can find it again after a restart, so it is a new engine each time.
             (None, None) => return Ok(None),
         };
-        let folder = user_folder()
+        let folder = user_folder(Purpose::State)
             .ok_or_else(|| Stop::wrong_call("this user has no state folder: give --state-dir"))?;
         Ok(Some(folder.join(format!("{command}-{name}.engine"))))
     }
@@ -43,7 +44,10 @@ impl Server {
     /// The count of boots for each ID, locked, unless this server stores nothing.
     pub fn ledger(&self, role: Role) -> Result<Option<Ledger>> {
         let Some(own_file) = self.state_file(role)? else { return Ok(None) };
-        let mut ledger = match (user_folder().map(|it| Ledger::open(&it)), &self.state_dir) {
+        let mut ledger = match (
+            user_folder(Purpose::State).map(|it| Ledger::open(&it)),
+            &self.state_dir,
+        ) {
             (Some(Ok(ledger)), _) => ledger,
             (Some(Err(error)), None) => return Err(error),
             (None, None) => return Ok(None),
@@ -56,18 +60,9 @@ impl Server {
                 Ledger::open(folder)?
             }
         };
-        let folders: Vec<_> = user_folder().into_iter().chain(self.state_dir.clone()).collect();
+        let folders: Vec<_> =
+            user_folder(Purpose::State).into_iter().chain(self.state_dir.clone()).collect();
         ledger.count(&folders, &own_file, self.engine_id())?;
         Ok(Some(ledger))
     }
-}
-
-fn user_folder() -> Option<PathBuf> {
-    let variable = |name| std::env::var_os(name).map(PathBuf::from).filter(|p| p.is_absolute());
-    let all_programs = variable("XDG_STATE_HOME").or_else(|| match std::env::consts::OS {
-        "windows" => variable("LOCALAPPDATA"),
-        "macos" => Some(std::env::home_dir()?.join("Library/Application Support")),
-        _ => Some(std::env::home_dir()?.join(".local/state")),
-    });
-    Some(all_programs?.join("sansnmp"))
 }

@@ -22,6 +22,7 @@ pub fn command(line: &str) -> Command {
         command.env_remove(variable);
     }
     command.env("XDG_STATE_HOME", env!("CARGO_TARGET_TMPDIR"));
+    command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
     command.args(line.split_whitespace());
     command
 }

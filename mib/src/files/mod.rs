@@ -51,6 +51,8 @@ pub struct Loader {
     folders: Vec<PathBuf>,
     files: Vec<PathBuf>,
     modules: BTreeSet<String>,
+    /// Those of the modules that may be missing.
+    optional: BTreeSet<String>,
     wants_all: bool,
     cache: Option<PathBuf>,
 }
@@ -84,6 +86,13 @@ impl Loader {
         self
     }
 
+    /// As [`module`](Self::module), with no warning if there is none.
+    #[doc(hidden)]
+    pub fn module_if_found(mut self, name: &str) -> Self {
+        self.optional.extend(self.modules.insert(name.into()).then(|| name.into()));
+        self
+    }
+
     /// Loads the modules in this file, and those that they import, which may lie beside it.
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
         self.files.push(path.into());
@@ -112,12 +121,12 @@ impl Loader {
     /// gives way to those of MIB-II, the host, the bridge and SNMPv3 where it defines the same name or
     /// OID, and is preferred to the rest.
     pub fn load(&self) -> (Mib, Vec<Warning>) {
-        let Self { folders, files, modules, wants_all, cache } = self;
+        let Self { folders, files, modules, optional, wants_all, cache } = self;
         if modules.is_empty() && files.is_empty() && !wants_all {
             return (Mib::builtin(), Vec::new());
         }
         let listing = Listing::new(files, folders);
-        let request = format!("{:?}", (folders, files, modules, wants_all));
+        let request = format!("{:?}", (folders, files, modules, optional, wants_all));
         let entry = cache.as_deref().map(|folder| cache::Entry::new(folder, &request, &listing));
         let (store, warnings) = entry.as_ref().and_then(cache::Entry::load).unwrap_or_else(|| {
             let entry = entry.filter(cache::Entry::settle);
@@ -139,8 +148,10 @@ impl Loader {
         let gathered = gatherer.gather(&self.modules, self.wants_all, |name| !is_smi(name));
         let asked: BTreeSet<_> =
             gathered.iter().filter(|it| it.is_asked_for).map(|it| it.module.name.clone()).collect();
-        for name in
-            self.modules.iter().filter(|name| !asked.contains(name.as_str()) && !is_smi(name))
+        for name in self
+            .modules
+            .difference(&self.optional)
+            .filter(|name| !asked.contains(name.as_str()) && !is_smi(name))
         {
             if Mib::builtin().store.modules().all(|it| it.0 != name) {
                 gatherer

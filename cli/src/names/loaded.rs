@@ -1,0 +1,59 @@
+//! The modules that are loaded, which grow as `MODULE::name` asks for more.
+
+use std::collections::BTreeSet;
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use sansnmp_mib::{Loader, Mib};
+
+use crate::log;
+
+/// How often modules may be added. Each time reads them all again.
+const MAX_LOADS: usize = 64;
+
+pub struct Loaded {
+    /// The last that is set counts. The earlier ones stay, since their objects may be in use.
+    mibs: [OnceLock<Mib>; MAX_LOADS],
+    first: Mib,
+    /// What loaded the last, the modules that have been added to it, and the warnings given.
+    state: Mutex<(Loader, BTreeSet<String>, BTreeSet<String>)>,
+}
+
+impl Loaded {
+    pub fn new(loader: Loader) -> Self {
+        let (first, warnings) = loader.load();
+        let loaded = Self {
+            mibs: [const { OnceLock::new() }; MAX_LOADS],
+            first,
+            state: Mutex::new((loader, BTreeSet::new(), BTreeSet::new())),
+        };
+        warnings.iter().for_each(|warning| loaded.warn_once(warning.to_string()));
+        loaded
+    }
+
+    pub fn mib(&self) -> &Mib {
+        self.mibs.iter().map_while(OnceLock::get).last().unwrap_or(&self.first)
+    }
+
+    /// Looks for those of `modules` that have not been looked for. One that is not found gets no
+    /// warning, since the name that asked for it gets an error.
+    pub fn add<'a>(&self, modules: impl IntoIterator<Item = &'a str>) {
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let (loader, added, _) = &mut *state;
+        let new: Vec<_> =
+            modules.into_iter().filter(|module| added.insert((*module).into())).collect();
+        let Some(next) = self.mibs.iter().find(|mib| !new.is_empty() && mib.get().is_none()) else {
+            return;
+        };
+        *loader = new.into_iter().fold(loader.clone(), Loader::module_if_found);
+        let (mib, warnings) = loader.load();
+        next.get_or_init(|| mib);
+        drop(state);
+        warnings.iter().for_each(|warning| self.warn_once(warning.to_string()));
+    }
+
+    pub fn warn_once(&self, warning: String) {
+        if self.state.lock().unwrap_or_else(PoisonError::into_inner).2.insert(warning.clone()) {
+            log::warn(&warning);
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! OIDs as people write and read them. No other module parses one, or names one in a row.
+
+mod flags;
+mod loaded;
+
+use std::sync::Arc;
+
+pub use flags::MibFiles;
+use sansnmp_blocking::Oid;
+use sansnmp_mib::{Mib, Object};
+
+use self::loaded::Loaded;
+use crate::exit::{Result, Stop};
+
+/// What the program knows of OIDs' names.
+#[derive(Clone)]
+pub struct Names {
+    loaded: Arc<Loaded>,
+    is_numeric: bool,
+}
+
+impl Names {
+    /// Reads the files, and warns of what they have lost.
+    pub fn load(files: &MibFiles) -> Self {
+        Self { loaded: Arc::new(Loaded::new(files.loader())), is_numeric: false }
+    }
+
+    /// Loads the module of each `MODULE::name` in `texts` that is not known yet.
+    pub fn load_modules_of<'a>(&self, texts: impl IntoIterator<Item = &'a str>) {
+        let unknown = texts.into_iter().filter(|text| self.mib().meanings(text).is_empty());
+        self.loaded.add(unknown.filter_map(module_of));
+    }
+
+    /// Loads the file of a built-in module, if there is one, for what only that has.
+    pub fn load_file_of(&self, module: &str) {
+        self.loaded.add([module]);
+    }
+
+    /// Where files give the name in `text` to several OIDs, says which is taken.
+    fn warn_of_namesakes(&self, text: &str) {
+        let mib = self.mib();
+        let meanings = mib.meanings(text);
+        let is_from_file = |it: &&&Object| mib.file_of(it).is_some();
+        if let [taken, others @ ..] = &meanings[..]
+            && is_from_file(&taken)
+            && let Some(other) =
+                others.iter().filter(is_from_file).find(|it| it.module() != taken.module())
+        {
+            let (name, [taken, other]) = (taken.name(), [taken, other].map(|it| it.module()));
+            self.loaded.warn_once(format!(
+                "{name} is taken from {taken}, and {other} gives it another OID; write {taken}::{name} to choose"
+            ));
+        }
+    }
+
+    /// The same names for reading, but none for printing if `is_numeric`.
+    pub fn numeric_if(&self, is_numeric: bool) -> Self {
+        Self { loaded: self.loaded.clone(), is_numeric }
+    }
+
+    pub fn parse(&self, text: &str) -> Result<Oid> {
+        let oid = if text.contains(|c: char| c.is_ascii_alphabetic()) {
+            self.load_modules_of([text]);
+            self.warn_of_namesakes(text);
+            self.mib().resolve(text).map_err(|error| {
+                let advice = error.suggestion().map_or("; -m and -M load MIB files", |_| "");
+                Stop::wrong_call(format!("{error}{advice}"))
+            })?
+        } else {
+            Oid::parse(text)?
+        };
+        if oid.is_empty() {
+            return Err(Stop::wrong_call(format!(
+                "invalid OID {text:?}: it is empty; the whole tree is 1"
+            )));
+        }
+        oid.validate_all()?;
+        Ok(oid)
+    }
+
+    pub fn parse_all(&self, texts: &[String]) -> Result<Vec<Oid>> {
+        self.load_modules_of(texts.iter().map(String::as_str));
+        texts.iter().map(|text| self.parse(text)).collect()
+    }
+
+    pub fn show(&self, oid: &Oid) -> String {
+        if self.is_numeric { format!(".{oid}") } else { self.mib().name(oid) }
+    }
+
+    /// The object that `oid` is an instance of, which says how to show and to read its values.
+    pub fn object(&self, oid: &Oid) -> Option<&Object> {
+        self.mib().lookup(oid).filter(|_| !self.is_numeric).map(|(object, _)| object)
+    }
+
+    pub fn mib(&self) -> &Mib {
+        self.loaded.mib()
+    }
+}
+
+fn module_of(text: &str) -> Option<&str> {
+    let (module, _) = text.trim_start_matches('.').split_once("::")?;
+    module.chars().all(|c| c.is_alphanumeric() || "-_".contains(c)).then_some(module)
+}
