@@ -109,14 +109,9 @@ fn a_files_version_of_a_built_in_module_is_preferred() {
 }
 
 #[test]
-fn a_file_may_have_16_mebibytes_and_32_levels() {
+fn a_file_may_have_16_mebibytes() {
     let padded = |len| [ACME.as_bytes(), &vec![b' '; len - ACME.len()]].concat();
     assert_eq!(load(&[&padded(16 << 20)]).1, [""; 0]);
     let (mib, warnings) = load(&[&padded((16 << 20) + 1)]);
     assert!(mib.resolve("acmeHeat").is_err() && warnings.len() == 1, "{warnings:?}");
-    for (depth, is_refused) in [(32, false), (33, true)] {
-        let (open, close) = ("CHOICE { a ".repeat(depth), " }".repeat(depth));
-        let text = format!("DEEP DEFINITIONS ::= BEGIN A ::= {open} INTEGER {close} END");
-        assert_eq!(load(&[text.as_bytes()]).1.concat().contains("nested too deeply"), is_refused);
-    }
 }

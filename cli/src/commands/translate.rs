@@ -1,22 +1,36 @@
 //! `sansnmp translate`
 
+use std::collections::BTreeSet;
+
 use clap::Args;
+use sansnmp_blocking::Oid;
 
 use crate::escape::tame;
-use crate::exit::Result;
+use crate::exit::{Result, Stop};
 use crate::names::Names;
-use crate::output::print_line;
+use crate::output::{definition, print_line};
 
 /// Turn names into numbers, and numbers into names
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   sansnmp translate sysDescr.0 1.3.6.1.2.1.2.2.1.3.1
-  sansnmp translate -M ./mibs ACME-UPS-MIB::acmeBatteryState")]
+  sansnmp translate -M ./mibs ACME-UPS-MIB::acmeBatteryState
+  sansnmp translate -Td ifOperStatus
+  sansnmp translate -Tp ifXTable
+  sansnmp translate --search battery")]
 pub struct Translate {
     /// Names or numeric OIDs
-    #[arg(value_name = "OID", required = true)]
+    #[arg(value_name = "OID", required_unless_present = "view")]
     oids: Vec<String>,
+
+    /// -Td: each object's definition; -Tp: the tree under each, or all of it; -Tz: the same as a list
+    #[arg(short = 'T', value_name = "LETTER", value_parser = ["d", "p", "z", "B"], hide_possible_values = true)]
+    view: Option<String>,
+
+    /// List the names that have one of the given words in them, in any letter case; also -TB
+    #[arg(long, conflicts_with = "view")]
+    search: bool,
 
     /// -On: always numbers; -OS: always MODULE::name
     #[arg(short = 'O', value_name = "LETTER", value_parser = ["n", "S"])]
@@ -25,11 +39,74 @@ pub struct Translate {
 
 impl Translate {
     pub fn run(&self, names: &Names) -> Result {
+        let print = match self.view.as_deref().or(self.search.then_some("B")) {
+            Some("p") => definition::print_tree,
+            Some("z") => definition::print_list,
+            _ if self.oids.is_empty() => return Err(Stop::wrong_call("-Td and -TB need a name")),
+            Some("B") => return self.search(names),
+            view => return self.translate(names, view.is_some()),
+        };
+        let roots = names.parse_all(&self.oids)?;
+        for root in &roots {
+            if names.mib().subtree(root.arcs()).next().is_none() {
+                return Err(Stop::Failed(format!(
+                    "no loaded module names anything at or under .{root}"
+                )));
+            }
+            print(names.mib(), root.arcs())?;
+        }
+        [1, 0, 2]
+            .iter()
+            .filter(|_| roots.is_empty())
+            .try_for_each(|&root| print(names.mib(), &[root]))
+    }
+
+    fn translate(&self, names: &Names, defines: bool) -> Result {
         for (text, oid) in self.oids.iter().zip(names.parse_all(&self.oids)?) {
             let is_name = text.contains(|c: char| c.is_ascii_alphabetic());
-            let is_numeric = self.style.as_ref().map_or(is_name, |style| style == "n");
-            print_line(tame(&names.numeric_if(is_numeric).show(&oid)))?;
+            self.print_name(names, &oid, is_name && !defines)?;
+            // Several modules may have the OID, and the one that was named is meant.
+            let object = || {
+                let (mib, (found, _)) = (names.mib(), names.mib().lookup(&oid)?);
+                Some(
+                    mib.meanings(text)
+                        .into_iter()
+                        .find(|it| it.oid() == found.oid())
+                        .unwrap_or(found),
+                )
+            };
+            if defines {
+                object().inspect(|it| names.load_file_of(it));
+                let unknown = || Stop::Failed(format!("no loaded module names .{oid}"));
+                definition::print_clauses(names.mib(), object().ok_or_else(unknown)?, &oid)?;
+            }
         }
         Ok(())
+    }
+
+    fn search(&self, names: &Names) -> Result {
+        for part in &self.oids {
+            let mut found = names.mib().search(part).peekable();
+            if found.peek().is_none() {
+                return Err(Stop::Failed(format!(
+                    "no loaded module has a name with {part:?} in it"
+                )));
+            }
+            let mut seen = BTreeSet::new();
+            for object in found.filter(|it| seen.insert((it.name(), it.oid()))) {
+                match self.style.as_deref() {
+                    Some("n") => self.print_name(names, object.oid(), true)?,
+                    _ => print_line(tame(
+                        format!("{}::{}", object.module(), object.name()).trim_start_matches(':'),
+                    ))?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn print_name(&self, names: &Names, oid: &Oid, is_numeric: bool) -> Result {
+        let is_numeric = self.style.as_ref().map_or(is_numeric, |style| style == "n");
+        print_line(tame(&names.numeric_if(is_numeric).show(oid)))
     }
 }

@@ -31,9 +31,9 @@ impl Names {
         self.loaded.add(unknown.filter_map(module_of));
     }
 
-    /// Loads the file of a built-in module, if there is one, for what only that has.
-    pub fn load_file_of(&self, module: &str) {
-        self.loaded.add([module]);
+    /// Loads the file of a built-in object, if there is one, for what only that has.
+    pub fn load_file_of(&self, object: &Object) {
+        self.loaded.add(self.mib().file_of(object).is_none().then(|| object.module()));
     }
 
     /// Where files give the name in `text` to several OIDs, says which is taken.

@@ -1,6 +1,7 @@
 //! Standard output: one line a value, in one of three formats.
 
 pub mod csv;
+pub mod definition;
 mod json;
 mod notification;
 mod packet;

@@ -12,6 +12,7 @@ mod help;
 mod keys;
 mod layers;
 mod limits;
+mod mib_files;
 mod names;
 mod net_snmp;
 mod notifications;

@@ -29,6 +29,11 @@ pub(super) struct Import {
 }
 
 impl Module {
+    /// How many names it defines and imports.
+    pub(super) fn names(&self) -> usize {
+        self.definitions.len() + self.types.len() + self.imports.len()
+    }
+
     /// A name that `rival`, another version of this module, defines otherwise.
     pub(super) fn difference<'m>(&'m self, rival: &'m Self) -> Option<&'m str> {
         let values = |it: &'m Self| {

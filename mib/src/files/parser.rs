@@ -13,23 +13,29 @@ use crate::clauses::MACROS;
 /// So many of a module's slips are kept, of which a warning names the first.
 const MAX_SLIPS: usize = 16;
 
+/// The most modules, and names and imports, that are taken from one file.
+const MAX_MODULES: usize = 10_000;
+const MAX_NAMES: usize = 200_000;
+
 /// The name of each module in `text`, found without reading further than the last heading.
 pub(super) fn module_names(text: &str) -> Vec<Name> {
     let Some(last) = memchr::memmem::find_iter(text.as_bytes(), "DEFINITIONS").last() else {
         return Vec::new();
     };
     let mut tokens = Tokens::new(text);
-    std::iter::from_fn(|| tokens.heading(last).map(Name::from)).collect()
+    std::iter::from_fn(|| tokens.heading(last).map(Name::from)).take(MAX_MODULES).collect()
 }
 
 pub(super) fn modules(text: &str) -> Vec<Module> {
     let mut tokens = Tokens::new(text);
-    let mut lines = (0, 1);
+    let (mut lines, mut room) = ((0, 1), MAX_NAMES);
     let mut next = || {
         let module = Module { name: tokens.heading(text.len())?.into(), ..Module::default() };
-        Some(Parser { tokens: &mut tokens, module, lines: &mut lines }.body())
+        let module = Parser { tokens: &mut tokens, module, lines: &mut lines, room }.body();
+        room = room.saturating_sub(module.names());
+        Some(module)
     };
-    std::iter::from_fn(&mut next).collect()
+    std::iter::from_fn(&mut next).take(MAX_MODULES).collect()
 }
 
 fn is_macro(token: &Token<'_>) -> bool {
@@ -87,6 +93,8 @@ struct Parser<'p, 'a> {
     module: Module,
     /// How far lines have been counted, and which line that is.
     lines: &'p mut (usize, usize),
+    /// How many names the module may have.
+    room: usize,
 }
 
 impl<'a> Parser<'_, 'a> {
@@ -99,6 +107,9 @@ impl<'a> Parser<'_, 'a> {
                 self.slip(first, || "it has no END, and may have been cut short".into());
                 break;
             } else if first.word() == Some("END") {
+                break;
+            } else if self.module.names() + loose.len() >= self.room {
+                self.slip(first, || format!("only {MAX_NAMES} names are read from a file"));
                 break;
             } else if first.word() == Some("FROM")
                 && let Some(from) = second.word()

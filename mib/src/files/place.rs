@@ -7,7 +7,7 @@ use sansnmp_core::oid::MAX_OID_LEN;
 
 use super::scope::{Id, MAX_LINKS, Scope};
 
-/// The most arcs of all OIDs together. Cisco's 1,650 files have two million.
+/// The most arcs of all OIDs together, after which none is inherited. Cisco's 1,650 files have two million.
 const MAX_ARCS: usize = 1 << 24;
 
 pub(super) struct Places {
@@ -67,7 +67,8 @@ impl Places {
     fn place(&mut self, id: Id, own: &[u32]) -> bool {
         let inherited = self.parents[id].map_or(0..0, |parent| self.oids[parent].clone());
         let start = self.arcs.len();
-        let fits = inherited.len() + own.len() <= MAX_OID_LEN && start < MAX_ARCS;
+        let fits = inherited.len() + own.len() <= MAX_OID_LEN
+            && (start < MAX_ARCS || inherited.is_empty());
         if fits {
             self.arcs.extend_from_within(inherited.start as usize..inherited.end as usize);
             self.arcs.extend(own);

@@ -28,6 +28,8 @@ pub enum Tool {
     Inform,
     /// `snmptable`, which needs the table's MIB.
     Table,
+    /// `snmptranslate`
+    Translate,
 }
 
 /// How a tool ended and what it printed.
