@@ -10,6 +10,7 @@ mod commands;
 mod escape;
 mod exit;
 mod files;
+mod hints;
 mod log;
 mod names;
 mod output;
