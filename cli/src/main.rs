@@ -25,9 +25,12 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, Parser};
 
+use crate::args::toggles::{self, Toggles};
+
 /// SNMP v1, v2c and v3, with net-snmp's flags
 #[derive(Parser)]
 #[command(name = "sansnmp", version, args_override_self = true, after_help = AFTER_HELP)]
+#[command(args = toggles::flags())]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
@@ -48,7 +51,18 @@ Example:
 Exit status: 0 for a whole answer; 1 for none, a refusal or a part; 2 for a wrong call.";
 
 fn main() -> ExitCode {
-    let cli = Cli::try_parse().unwrap_or_else(|error| args::mistake::discreet(error).exit());
+    exit::finish(run())
+}
+
+fn run() -> exit::Result {
+    let (toggles, words) = Toggles::take(std::env::args_os())?;
+    let cli =
+        Cli::try_parse_from(words).unwrap_or_else(|error| args::mistake::discreet(error).exit());
     log::start(cli.verbose, cli.command.is_server());
-    exit::finish(cli.command.run(&names::Names::load(&cli.mib_files)))
+    if toggles.has_log_elsewhere && cli.command.is_server() {
+        log::warn(
+            "-L writes to no file or syslog here; redirect standard output and standard error",
+        );
+    }
+    cli.command.run(&names::Names::load(&cli.mib_files, toggles.input))
 }

@@ -33,7 +33,7 @@ pub(crate) fn is_counted(index: &Index) -> bool {
     !index.is_implied && fixed_width(index).is_none()
 }
 
-pub(crate) fn write(indexes: &[Index], arcs: &[u32], out: &mut String) {
+pub(crate) fn write(indexes: &[Index], arcs: &[u32], escapes_quotes: bool, out: &mut String) {
     let (parts, rest) = index::split(indexes, arcs);
     // If arcs are left, any string may have been misread. The numbers before the first cannot be.
     let is_sure = |part: &&Part<'_>| rest.is_empty() || part.value.as_bytes().is_none();
@@ -44,6 +44,12 @@ pub(crate) fn write(indexes: &[Index], arcs: &[u32], out: &mut String) {
             push(indexes, word, &mut read).is_some() && read[done..] == *part.arcs
         };
         match word(part).filter(|word| part.is_legal && reads_back(word)) {
+            // net-snmp leaves the quotes of an address alone.
+            Some(word)
+                if escapes_quotes && part.address.as_ref().and_then(ip_address).is_none() =>
+            {
+                out.extend([".", &word.replace('"', "\\\"").replace('\'', "\\'")]);
+            }
             Some(word) => out.extend([".", &word]),
             None => write_numbers(part.arcs, out),
         }

@@ -63,8 +63,16 @@ impl Mib {
         let Some((object, arcs)) = self.lookup(oid) else { return format!(".{oid}") };
         let separator = if object.module.is_empty() { "" } else { "::" };
         let mut name = [&*object.module, separator, &object.name].concat();
-        instance::write(self.indexes_of(object), arcs, &mut name);
+        instance::write(self.indexes_of(object), arcs, false, &mut name);
         name
+    }
+
+    /// What follows the name of `object` in [`name`](Self::name), perhaps with quotes for a shell.
+    #[doc(hidden)]
+    pub fn instance(&self, object: &Object, arcs: &[u32], escapes_quotes: bool) -> String {
+        let mut text = String::new();
+        instance::write(self.indexes_of(object), arcs, escapes_quotes, &mut text);
+        text
     }
 
     /// `value` as the object at `oid` shows it: see [`Syntax::format`](crate::Syntax::format).

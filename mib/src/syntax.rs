@@ -112,7 +112,8 @@ impl Syntax {
     }
 
     /// Whether a string may have this size, or a number this value.
-    pub(crate) fn allows(&self, measure: i64) -> bool {
+    #[doc(hidden)]
+    pub fn allows(&self, measure: i64) -> bool {
         self.bounds.is_empty() || self.bounds.iter().any(|bound| bound.contains(&measure))
     }
 

@@ -7,6 +7,8 @@ pub mod letters;
 pub mod mistake;
 pub mod notice;
 mod target;
+pub mod toggles;
+mod typed;
 pub mod value;
 pub mod walking;
 

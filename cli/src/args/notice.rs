@@ -22,7 +22,7 @@ impl Notice {
         };
         Ok(Self {
             uptime: uptime(ticks)?,
-            trap_oid: names.parse(trap_oid)?,
+            trap_oid: names.parse_argument(trap_oid)?,
             varbinds: varbinds(rest, names)?,
         })
     }
@@ -42,7 +42,7 @@ pub fn trap_v1(words: &[String], names: &Names) -> Result<Option<TrapV1Pdu>> {
         enterprise: match enterprise.as_str() {
             // RFC 3584 section 3.2: snmpTraps.
             "" => oid!(1, 3, 6, 1, 6, 3, 1, 1, 5),
-            text => names.parse(text)?,
+            text => names.parse_argument(text)?,
         },
         agent_addr: agent_addr(agent)?,
         generic_trap: GenericTrap::from_i32(generic),

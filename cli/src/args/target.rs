@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use clap::Args;
-use sansnmp_blocking::{Client, ClientBuilder, Retry, Workarounds};
+use sansnmp_blocking::{Client, ClientBuilder, Retry, Version, Workarounds};
 
 use super::credentials::Credentials;
 use super::endpoint::{self, Endpoint, Protocol};
@@ -72,6 +72,10 @@ impl Target {
 
     pub fn credentials(&self) -> &Credentials {
         &self.credentials
+    }
+
+    pub fn is_v1(&self) -> bool {
+        self.credentials.auth().is_ok_and(|auth| auth.version() == Version::V1)
     }
 
     /// As [`ask`](Self::ask), with more settings.

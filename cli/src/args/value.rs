@@ -4,6 +4,7 @@ use sansnmp_blocking::cli::parse_value;
 use sansnmp_blocking::{Oid, Value};
 use sansnmp_mib::{Object, Syntax};
 
+use super::typed;
 use crate::exit::{Result, Stop};
 use crate::names::Names;
 
@@ -12,15 +13,26 @@ Types:
   i INTEGER   u Gauge32    c Counter32  C Counter64  t TimeTicks      a IpAddress  o OID
   s text      x hex bytes  d decimal bytes           b numbers of the bits to set
   F float     D double (both in an Opaque)           n NULL (VALUE is ignored)
-  i and b also take the MIB's labels, such as down";
+  i and b also take the MIB's labels, such as down
+  = the type that the MIB gives; a string is read by its display hint, as in 0:1a:2b:3c:4d:5e";
 
 pub fn bindings(words: &[String], names: &Names) -> Result<Vec<(Oid, Value)>> {
     let binding = |words: &[String]| match words {
         [oid, letter, text] => {
-            let oid = names.parse(oid)?;
-            let syntax = names.object(&oid).and_then(Object::syntax);
-            let numbers = syntax.map(|syntax| without_labels(letter, text, syntax)).transpose()?;
-            Ok((oid, value(letter, numbers.as_ref().unwrap_or(text), names)?))
+            let oid = names.parse_argument(oid)?;
+            let object = names.object(&oid);
+            let syntax = object.and_then(Object::syntax);
+            if letter == "=" {
+                let untyped = || typed::unknown(&names.show(&oid));
+                let value = by_syntax(text, syntax.ok_or_else(untyped)?, names)?;
+                return Ok((oid, value));
+            }
+            if letter == "s"
+                && let Some(object) = object
+            {
+                typed::warn_of_hint(text, object, names.input());
+            }
+            Ok((oid, value(letter, text, syntax, names)?))
         }
         _ => {
             Err(Stop::wrong_call(format!("{:?} must be followed by a type and a value", words[0])))
@@ -46,9 +58,17 @@ fn without_labels(letter: &str, text: &str, syntax: &Syntax) -> Result<String> {
     Ok(words.map(number).collect::<Result<Vec<_>>>()?.join(","))
 }
 
-fn value(letter: &str, text: &str, names: &Names) -> Result<Value> {
+/// The type `=`.
+fn by_syntax(text: &str, syntax: &Syntax, names: &Names) -> Result<Value> {
+    let value = value(typed::letter(syntax)?, text, Some(syntax), names)?;
+    typed::fit(value, text, syntax, names.input())
+}
+
+fn value(letter: &str, text: &str, syntax: Option<&Syntax>, names: &Names) -> Result<Value> {
+    let numbers = syntax.map(|syntax| without_labels(letter, text, syntax)).transpose()?;
+    let text = numbers.as_deref().unwrap_or(text);
     if letter == "o" {
-        return Ok(names.parse(text)?.into());
+        return Ok(names.parse_argument(text)?.into());
     }
     parse_value(letter, text).map_err(|error| Stop::wrong_call(error.to_string()))
 }

@@ -55,9 +55,13 @@ impl Walking {
         self.resume_after.as_deref().map(|text| names.parse(text)).transpose()
     }
 
+    /// The letters of `-C`, which may also be the command's own `switches` and `numbered`.
+    pub fn letters(&self, switches: &str, numbered: &str) -> Result<Letters> {
+        Letters::parse(&self.letters, &format!("c{switches}"), &format!("r{numbered}"))
+    }
+
     /// What puts these options into a client.
-    pub fn settings(&self) -> Result<impl Fn(ClientBuilder) -> ClientBuilder> {
-        let letters = Letters::parse(&self.letters, "c", "r")?;
+    pub fn settings(&self, letters: &Letters) -> impl Fn(ClientBuilder) -> ClientBuilder {
         let mode = match self.mode {
             Mode::Auto => WalkMode::Auto,
             Mode::Getnext => WalkMode::GetNext,
@@ -68,13 +72,14 @@ impl Walking {
         } else {
             OidOrdering::Strict
         };
-        Ok(move |builder: ClientBuilder| {
+        let repetitions = letters.number('r').unwrap_or(self.max_repetitions);
+        move |builder: ClientBuilder| {
             let builder = builder
                 .walk_mode(mode)
                 .oid_ordering(ordering)
-                .max_repetitions(letters.number('r').unwrap_or(self.max_repetitions))
+                .max_repetitions(repetitions)
                 .max_walk_results(self.max_results);
             self.deadline.into_iter().fold(builder, ClientBuilder::walk_deadline)
-        })
+        }
     }
 }

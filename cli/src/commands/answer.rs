@@ -11,7 +11,10 @@ use crate::output::Output;
 pub fn print_answer(target: &Target, request: Request, output: &Output, names: &Names) -> Result {
     target.ask(|session| {
         let rows = session.request(request)?;
-        output.print_all(&rows, names)?;
+        // SNMPv1 has no exceptions, so for a missing value net-snmp prints only an error.
+        let omits_absent = output.follows_net_snmp() && target.is_v1();
+        let mut shown = rows.iter().filter(|row| !(omits_absent && row.value.is_exception()));
+        shown.try_for_each(|row| output.print(row, names))?;
         session.require_values(&rows)
     })
 }

@@ -27,7 +27,9 @@ pub enum Command {
     Demo(demo::Demo),
     Get(get::Get),
     Getnext(getnext::GetNext),
+    #[command(visible_alias = "bulkget")]
     Bulk(bulk::Bulk),
+    #[command(visible_alias = "bulkwalk")]
     Walk(walk::Walk),
     Table(table::Table),
     Poll(poll::Poll),

@@ -41,8 +41,9 @@ pub struct Table {
 impl Table {
     pub fn run(&self, names: &Names) -> Result {
         let started = Instant::now();
-        let (root, after) = (names.parse(&self.table)?, self.walking.resume_after(names)?);
-        let settings = self.walking.settings()?;
+        let (root, after) = (names.parse_argument(&self.table)?, self.walking.resume_after(names)?);
+        let letters = self.walking.letters("", "")?;
+        let settings = self.walking.settings(&letters);
         let mut layout = match Layout::from_mib(&root, names.mib())? {
             Some(layout) => layout,
             None => self.ask_for_layout(&root, started)?,
@@ -64,7 +65,8 @@ impl Table {
     }
 
     fn ask_for_layout(&self, root: &Oid, started: Instant) -> Result<Layout<'static>> {
-        let settings = self.walking.settings()?;
+        let letters = self.walking.letters("", "")?;
+        let settings = self.walking.settings(&letters);
         let deadline = self.walking.deadline.map(|limit| started + limit);
         self.target.ask_with(
             // `--max-results` is for the table. Here a limit only bounds the rows that are left out.

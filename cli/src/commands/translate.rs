@@ -4,7 +4,7 @@ use clap::Args;
 
 use crate::escape::tame;
 use crate::exit::Result;
-use crate::names::Names;
+use crate::names::{Form, Names, Notation};
 use crate::output::print_line;
 
 /// Turn names into numbers, and numbers into names
@@ -18,17 +18,18 @@ pub struct Translate {
     #[arg(value_name = "OID", required = true)]
     oids: Vec<String>,
 
-    /// -On: always numbers; -OS: always MODULE::name
-    #[arg(short = 'O', value_name = "LETTER", value_parser = ["n", "S"])]
-    style: Option<String>,
+    /// Always as: n numbers, S MODULE::name, s name, f path, u short path; b numeric indexes, E escaped quotes
+    #[arg(short = 'O', value_name = "LETTERS", value_parser = Notation::letters)]
+    style: Vec<String>,
 }
 
 impl Translate {
     pub fn run(&self, names: &Names) -> Result {
         for (text, oid) in self.oids.iter().zip(names.parse_all(&self.oids)?) {
             let is_name = text.contains(|c: char| c.is_ascii_alphabetic());
-            let is_numeric = self.style.as_ref().map_or(is_name, |style| style == "n");
-            print_line(tame(&names.numeric_if(is_numeric).show(&oid)))?;
+            let mut notation = Notation::new(&self.style);
+            notation.form = notation.form.or(is_name.then_some(Form::Numbers));
+            print_line(tame(&notation.show(&oid, names.mib())))?;
         }
         Ok(())
     }

@@ -1,11 +1,15 @@
 //! OIDs as people write and read them. No other module parses one, or names one in a row.
 
 mod flags;
+mod input;
 mod loaded;
+mod notation;
 
 use std::sync::Arc;
 
 pub use flags::MibFiles;
+pub use input::Input;
+pub use notation::{Form, Notation};
 use sansnmp_blocking::Oid;
 use sansnmp_mib::{Mib, Object};
 
@@ -17,12 +21,21 @@ use crate::exit::{Result, Stop};
 pub struct Names {
     loaded: Arc<Loaded>,
     is_numeric: bool,
+    input: Arc<Input>,
 }
 
 impl Names {
     /// Reads the files, and warns of what they have lost.
-    pub fn load(files: &MibFiles) -> Self {
-        Self { loaded: Arc::new(Loaded::new(files.loader())), is_numeric: false }
+    pub fn load(files: &MibFiles, input: Input) -> Self {
+        Self {
+            loaded: Arc::new(Loaded::new(files.loader())),
+            is_numeric: false,
+            input: input.into(),
+        }
+    }
+
+    pub fn input(&self) -> &Input {
+        &self.input
     }
 
     /// Loads the module of each `MODULE::name` in `texts` that is not known yet.
@@ -55,12 +68,17 @@ impl Names {
 
     /// The same names for reading, but none for printing if `is_numeric`.
     pub fn numeric_if(&self, is_numeric: bool) -> Self {
-        Self { loaded: self.loaded.clone(), is_numeric }
+        Self { is_numeric, ..self.clone() }
     }
 
     pub fn parse(&self, text: &str) -> Result<Oid> {
         let oid = if text.contains(|c: char| c.is_ascii_alphabetic()) {
             self.load_modules_of([text]);
+            if self.input.refuses_namesakes && self.mib().meanings(text).len() > 1 {
+                return Err(Stop::wrong_call(format!(
+                    "{text:?} has several OIDs, and -PR does not choose one here; write MODULE::name or numbers"
+                )));
+            }
             self.warn_of_namesakes(text);
             self.mib().resolve(text).map_err(|error| {
                 let advice = error.suggestion().map_or("; -m and -M load MIB files", |_| "");
@@ -78,7 +96,14 @@ impl Names {
         Ok(oid)
     }
 
+    /// As [`parse`](Self::parse), for an argument, to which `-I` applies.
+    pub fn parse_argument(&self, text: &str) -> Result<Oid> {
+        self.parse(&self.input.complete(text))
+    }
+
+    /// Each of the arguments `texts`.
     pub fn parse_all(&self, texts: &[String]) -> Result<Vec<Oid>> {
+        let texts: Vec<_> = texts.iter().map(|text| self.input.complete(text)).collect();
         self.load_modules_of(texts.iter().map(String::as_str));
         texts.iter().map(|text| self.parse(text)).collect()
     }

@@ -1,20 +1,25 @@
 //! Standard output: one line a value, in one of three formats.
 
 pub mod csv;
+mod hinted;
 mod json;
+mod net_snmp;
 mod notification;
 mod packet;
 pub mod poll;
 mod snmprec;
+mod style;
 pub mod table;
 mod text;
 
-use std::io::{self, Write as _};
+use std::io::{self, IsTerminal as _, Write as _};
+use std::sync::LazyLock;
 
 use clap::{Args, ValueEnum};
-use sansnmp_blocking::{Notification, VarBind};
+use sansnmp_blocking::{Notification, Oid, VarBind};
 
 pub use self::packet::Explanation;
+use self::style::{Letters, Style};
 use crate::exit::{Result, Stop};
 use crate::names::Names;
 
@@ -25,9 +30,8 @@ pub struct Output {
     #[arg(long, default_value = "text", ignore_case = true)]
     format: Format,
 
-    /// -On: numbers, with no names, labels or hints; -Ox: all strings in hex
-    #[arg(short = 'O', value_name = "LETTERS", value_parser = style)]
-    style: Vec<String>,
+    #[command(flatten)]
+    letters: Letters,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -37,20 +41,41 @@ enum Format {
     Snmprec,
 }
 
-fn style(letters: &str) -> std::result::Result<String, &'static str> {
-    let is_known = letters.chars().all(|letter| "nx".contains(letter));
-    is_known.then(|| letters.into()).ok_or("the letters are n and x; see --format for more")
-}
-
-/// Whether any of the -O options has `letter`.
-fn has_style(style: &[String], letter: char) -> bool {
-    style.iter().any(|letters| letters.contains(letter))
-}
-
 impl Output {
     /// Prints `row` at once.
     pub fn print(&self, row: &VarBind, names: &Names) -> Result {
-        print_line(self.line(row, names))
+        static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
+        print_line(match self.style() {
+            Some(style) => Style { is_one_line: *IS_TERMINAL, ..style }.line(row, names.mib()),
+            None => self.line(row, names),
+        })
+    }
+
+    /// Prints a line that is no binding, where the format has room for one.
+    pub fn print_remark(&self, remark: String) -> Result {
+        match self.format {
+            Format::Text => print_line(remark),
+            _ => {
+                crate::log::say(&remark);
+                Ok(())
+            }
+        }
+    }
+
+    /// Whether `-O` asks for text exactly as net-snmp prints it.
+    pub fn follows_net_snmp(&self) -> bool {
+        self.style().is_some()
+    }
+
+    fn style(&self) -> Option<Style> {
+        self.letters.of_net_snmp().filter(|_| matches!(self.format, Format::Text))
+    }
+
+    fn name(&self, oid: &Oid, names: &Names) -> String {
+        match self.style() {
+            Some(style) => style.name(oid, names.mib()),
+            None => self.names(names).show(oid),
+        }
     }
 
     /// Prints the whole of `received` at once.
@@ -66,7 +91,8 @@ impl Output {
             Format::Text => ("", "\n  # ", "\n  "),
             Format::Snmprec => ("# ", "\n# ", "\n"),
         };
-        let mut lines = before_heading.to_owned() + &notification::heading(received, names);
+        let mut lines = before_heading.to_owned()
+            + &notification::heading(received, |oid| self.name(oid, names));
         for note in notification::notes(received, has_time) {
             lines.extend([before_note, &note]);
         }
@@ -76,10 +102,14 @@ impl Output {
         print_line(lines)
     }
 
+    /// Never more than one line, since what surrounds it says whose value it is.
     fn line(&self, row: &VarBind, names: &Names) -> String {
+        if let Some(style) = self.style() {
+            return style.line(row, names.mib());
+        }
         let names = &self.names(names);
         match self.format {
-            Format::Text => text::line(row, names, has_style(&self.style, 'x')),
+            Format::Text => text::line(row, names, self.letters.has('x')),
             Format::Json => json::line(row, names),
             Format::Snmprec => snmprec::line(row),
         }
@@ -91,7 +121,7 @@ impl Output {
 
     /// `names` as -O wants them printed.
     pub fn names(&self, names: &Names) -> Names {
-        names.numeric_if(has_style(&self.style, 'n'))
+        names.numeric_if(self.letters.has('n'))
     }
 }
 

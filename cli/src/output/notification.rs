@@ -3,7 +3,7 @@
 use std::net::Ipv4Addr;
 use std::time::UNIX_EPOCH;
 
-use sansnmp_blocking::{Notification, NotificationKind, Workaround};
+use sansnmp_blocking::{Notification, NotificationKind, Oid, Workaround};
 use serde_json::json;
 
 use super::json;
@@ -15,12 +15,12 @@ fn kind(notification: &Notification) -> &'static str {
 }
 
 /// The line that comes before its bindings.
-pub fn heading(notification: &Notification, names: &Names) -> String {
+pub fn heading(notification: &Notification, show: impl Fn(&Oid) -> String) -> String {
     let mut line = format!(
         "{} {} {} from {} {}",
         notification.version(),
         kind(notification),
-        notification.trap_oid().map_or("(no OID)".into(), |oid| names.show(oid)),
+        notification.trap_oid().map_or("(no OID)".into(), show),
         notification.source(),
         notification.security_level(),
     );

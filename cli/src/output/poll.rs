@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 use sansnmp_blocking::{Oid, VarBind};
 use serde_json::{Value as Json, json};
 
-use super::{Output, csv, json, print_line, style};
+use super::{Letters, Output, csv, json, print_line};
 use crate::escape::tame;
 use crate::exit::Result;
 use crate::names::Names;
@@ -19,9 +19,8 @@ pub struct PollOutput {
     #[arg(long, default_value = "text", ignore_case = true)]
     format: Format,
 
-    /// -On: numbers, with no names, labels or hints; -Ox: all strings in hex
-    #[arg(short = 'O', value_name = "LETTERS", value_parser = style)]
-    style: Vec<String>,
+    #[command(flatten)]
+    letters: Letters,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -51,7 +50,7 @@ impl PollOutput {
     }
 
     pub fn print(&self, origin: &Origin, reading: &Reading, names: &Names) -> Result {
-        let as_text = Output { format: super::Format::Text, style: self.style.clone() };
+        let as_text = Output { format: super::Format::Text, letters: self.letters.clone() };
         let names = &as_text.names(names);
         print_line(match self.format {
             Format::Text => text(&as_text, origin, reading, names),
@@ -72,7 +71,7 @@ fn text(output: &Output, origin: &Origin, reading: &Reading, names: &Names) -> S
     let rest = match reading {
         Reading::Value(row) => output.line(row, names),
         Reading::Error(oid, problem) => {
-            let name = oid.map(|oid| names.show(oid) + " = ").unwrap_or_default();
+            let name = oid.map(|oid| output.name(oid, names) + " = ").unwrap_or_default();
             tame(&format!("{name}error: {}", origin.locate(problem)))
         }
     };

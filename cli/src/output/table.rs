@@ -5,11 +5,11 @@ use std::net::Ipv4Addr;
 use clap::{Args, ValueEnum};
 use sansnmp_blocking::format::printable;
 use sansnmp_blocking::{Oid, TableRow, Value};
-use sansnmp_mib::{Mib, Syntax};
+use sansnmp_mib::{Mib, Object, Syntax};
 use serde_json::{Value as Json, json};
 use unicode_width::UnicodeWidthStr as _;
 
-use super::{csv, has_style, print_line, style, text};
+use super::{Letters, Style, csv, print_line, text};
 use crate::escape::tame;
 use crate::exit::Result;
 use crate::table::Layout;
@@ -27,9 +27,8 @@ pub struct TableOutput {
     #[arg(long, default_value = "text", ignore_case = true)]
     format: Format,
 
-    /// -On: numbers, with no labels or hints; -Ox: all strings in hex
-    #[arg(short = 'O', value_name = "LETTERS", value_parser = style)]
-    style: Vec<String>,
+    #[command(flatten)]
+    letters: Letters,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -72,7 +71,9 @@ struct Sheet<'a> {
     headings: Vec<String>,
     has_raw_index: bool,
     shown_indexes: Vec<usize>,
-    syntaxes: Vec<Option<&'a Syntax>>,
+    objects: Vec<Option<&'a Object>>,
+    /// With it, the cells are snmptable's.
+    style: Option<Style>,
 }
 
 impl<'a> Sheet<'a> {
@@ -91,8 +92,10 @@ impl<'a> Sheet<'a> {
             .chain(shown_indexes.iter().copied().map(name_of))
             .chain(names)
             .collect();
-        let syntaxes = layout.columns.iter().map(|column| known(column)?.syntax()).collect();
-        Self { output, layout, mib, headings, has_raw_index, shown_indexes, syntaxes }
+        let objects = layout.columns.iter().map(known).collect();
+        let style = output.letters.of_net_snmp().filter(|_| output.format == Format::Text);
+        let style = style.map(|style| Style { is_quick: true, ..style });
+        Self { output, layout, mib, headings, has_raw_index, shown_indexes, objects, style }
     }
 
     fn cells(&self, row: &TableRow) -> Vec<Json> {
@@ -100,23 +103,32 @@ impl<'a> Sheet<'a> {
         let mut cells = Vec::from_iter(self.has_raw_index.then(|| json!(row.index.to_string())));
         cells.extend(self.shown_indexes.iter().map(|&at| {
             let value = decoded.as_ref().map(|values| &values[at]);
-            self.cell(value, Some(self.layout.indexes[at].syntax()))
+            self.cell(value, Some(self.layout.indexes[at].syntax()), None)
         }));
         if decoded.is_none() && !self.has_raw_index {
             cells[0] = json!(format!(".{}", row.index));
         }
-        let values = row.values.iter().zip(&self.syntaxes);
-        cells.extend(values.map(|(value, &syntax)| self.cell(value.as_ref(), syntax)));
+        let values = row.values.iter().zip(&self.objects);
+        cells.extend(values.map(|(value, object)| {
+            self.cell(
+                value.as_ref(),
+                object.and_then(Object::syntax),
+                object.and_then(Object::units),
+            )
+        }));
         cells
     }
 
     /// A number, a string, or null for a gap.
-    fn cell(&self, value: Option<&Value>, syntax: Option<&Syntax>) -> Json {
+    fn cell(&self, value: Option<&Value>, syntax: Option<&Syntax>, units: Option<&str>) -> Json {
         let Some(value) = value else { return Json::Null };
+        if let Some(style) = self.style {
+            return json!(style.value(value, syntax, units, self.mib));
+        }
         let hex = |bytes| json!(text::spaced_hex(bytes).trim_end());
-        let syntax = syntax.filter(|_| !has_style(&self.output.style, 'n'));
+        let syntax = syntax.filter(|_| !self.output.letters.has('n'));
         match (value, syntax.and_then(|syntax| syntax.format(value))) {
-            (Value::OctetString(bytes), _) if has_style(&self.output.style, 'x') => hex(bytes),
+            (Value::OctetString(bytes), _) if self.output.letters.has('x') => hex(bytes),
             (_, Some(text)) => json!(text),
             (Value::OctetString(bytes), _) => {
                 let text = printable(bytes).filter(|text| text.len() == bytes.len());
@@ -126,7 +138,7 @@ impl<'a> Sheet<'a> {
             (Value::TimeTicks(ticks), _) if self.output.format == Format::Text => {
                 json!(text::duration(*ticks))
             }
-            (Value::ObjectIdentifier(oid), _) if has_style(&self.output.style, 'n') => {
+            (Value::ObjectIdentifier(oid), _) if self.output.letters.has('n') => {
                 json!(format!(".{oid}"))
             }
             (Value::ObjectIdentifier(oid), _) => json!(self.mib.name(oid)),

@@ -55,6 +55,14 @@ fn plain(row: &VarBind, names: &Names, all_hex: bool) -> String {
             Some(number) => format!("{word}: Float: {number:.6}"),
             None => format!("OPAQUE: {}", spaced_hex(bytes)),
         },
+        other => bare(other),
+    }
+}
+
+/// What stands where there is no value, or one of no known type.
+pub fn bare(value: &Value) -> String {
+    let word = type_word(value);
+    match value {
         Value::NoSuchObject => "No Such Object available on this agent at this OID".into(),
         Value::NoSuchInstance => "No Such Instance currently exists at this OID".into(),
         Value::EndOfMibView => {

@@ -1,0 +1,212 @@
+//! A binding in net-snmp's own bytes, for the scripts that parse them.
+
+use std::fmt::Write as _;
+use std::net::Ipv4Addr;
+
+use sansnmp_blocking::{Oid, Value, VarBind};
+use sansnmp_mib::{BaseType, Mib, Object, Syntax};
+
+use super::hinted;
+use super::style::{Strings, Style};
+use super::text::{bare, duration, spaced_hex, type_word};
+use crate::escape::tame;
+
+const OCTETS_A_LINE: usize = 16;
+
+impl Style {
+    pub fn line(self, row: &VarBind, mib: &Mib) -> String {
+        let object = mib.lookup(&row.oid).map(|(object, _)| object);
+        let (syntax, units) = (object.and_then(Object::syntax), object.and_then(Object::units));
+        self.start(&row.oid, mib) + &self.value(&row.value, syntax, units, mib)
+    }
+
+    /// What comes before a value.
+    fn start(self, oid: &Oid, mib: &Mib) -> String {
+        match (self.has_name, self.is_quick && !self.has_equals) {
+            (false, _) => String::new(),
+            (true, true) => self.name(oid, mib) + " ",
+            (true, false) => self.name(oid, mib) + " = ",
+        }
+    }
+
+    pub fn name(self, oid: &Oid, mib: &Mib) -> String {
+        tame(&self.notation.show(oid, mib))
+    }
+
+    pub fn value(
+        self,
+        value: &Value,
+        syntax: Option<&Syntax>,
+        units: Option<&str>,
+        mib: &Mib,
+    ) -> String {
+        if let Some(wanted) = syntax.and_then(|syntax| other_type(syntax, value)) {
+            let value = self.value(value, None, None, mib);
+            let remark = format!("Wrong Type (should be {wanted}): ");
+            return if self.has_equals { value } else { remark + &value };
+        }
+        let word = type_word(value);
+        let text = match value {
+            Value::Integer(number) => self.typed(word, self.number((*number).into(), syntax)),
+            Value::Gauge32(number) => self.typed(word, self.number((*number).into(), syntax)),
+            Value::Counter32(number) => self.typed(word, number.to_string()),
+            Value::Counter64(number) => self.typed(word, number.to_string()),
+            Value::TimeTicks(ticks) => self.ticks(*ticks),
+            Value::ObjectIdentifier(oid) => self.typed(word, self.name(oid, mib)),
+            Value::IpAddress(octets) => return self.address(*octets, syntax),
+            Value::Opaque(octets) => self.opaque(value, octets),
+            Value::OctetString(octets) => match syntax {
+                Some(syntax) if syntax.base() == BaseType::Bits => {
+                    return self.bits(octets, syntax);
+                }
+                _ => match self.hinted(octets, syntax) {
+                    Some(text) => text,
+                    None if octets.is_empty() => return "\"\"".into(),
+                    None => self.string(octets),
+                },
+            },
+            _ => return bare(value),
+        };
+        match units.filter(|_| self.has_units) {
+            Some(units) => format!("{text} {}", tame(units)),
+            None => text,
+        }
+    }
+
+    fn typed(self, word: &str, text: String) -> String {
+        if self.is_quick { text } else { format!("{word}: {text}") }
+    }
+
+    fn label(self, number: i64, syntax: &Syntax) -> Option<String> {
+        let label = tame(syntax.label(number).filter(|_| self.has_labels)?);
+        Some(if self.is_quick { label } else { format!("{label}({number})") })
+    }
+
+    fn number(self, number: i64, syntax: Option<&Syntax>) -> String {
+        let described = |syntax: &Syntax| {
+            self.label(number, syntax).or_else(|| hinted::number(syntax.hint()?, number))
+        };
+        syntax.and_then(described).unwrap_or_else(|| number.to_string())
+    }
+
+    fn ticks(self, ticks: u32) -> String {
+        const A_DAY: u32 = 8_640_000;
+        if self.has_raw_ticks {
+            ticks.to_string()
+        } else if self.is_quick {
+            format!("{}:{}", ticks / A_DAY, duration(ticks % A_DAY))
+        } else {
+            format!("Timeticks: ({ticks}) {}", duration(ticks))
+        }
+    }
+
+    fn address(self, octets: [u8; 4], syntax: Option<&Syntax>) -> String {
+        if syntax.is_some_and(|syntax| syntax.as_written().0 == "NetworkAddress") {
+            self.typed("Network Address", octets.map(|octet| format!("{octet:02X}")).join(":"))
+        } else {
+            self.typed("IpAddress", Ipv4Addr::from(octets).to_string())
+        }
+    }
+
+    fn opaque(self, value: &Value, octets: &[u8]) -> String {
+        // A double is called a float too.
+        let float = value.as_f64().map(|number| ("Opaque: Float", format!("{number:.6}")));
+        let (word, text) =
+            float.or_else(|| wide_number(octets)).unwrap_or_else(|| ("OPAQUE", self.hex(octets)));
+        self.typed(word, text)
+    }
+
+    fn bits(self, octets: &[u8], syntax: &Syntax) -> String {
+        if self.is_quick {
+            return format!("\"{}\"", self.hex(octets));
+        }
+        let bits = octets.iter().flat_map(|octet| (0..8).map(move |bit| octet << bit & 0x80 != 0));
+        let set = (0..).zip(bits).filter(|(_, is_set)| *is_set);
+        let words = set.map(|(bit, _)| self.label(bit, syntax).unwrap_or(bit.to_string()) + " ");
+        format!("BITS: {}{}", self.hex(octets), words.collect::<String>())
+    }
+
+    fn hinted(self, octets: &[u8], syntax: Option<&Syntax>) -> Option<String> {
+        let text = hinted::string(syntax?.hint()?, octets, self.has_leading_zeros)?;
+        Some(self.typed("STRING", self.safe(&text)))
+    }
+
+    fn string(self, octets: &[u8]) -> String {
+        let is_text = match self.strings {
+            Strings::Guessed => octets.iter().copied().all(hinted::is_text),
+            chosen => chosen == Strings::Text,
+        };
+        if is_text {
+            let text = String::from_utf8_lossy(&hinted::dotted(octets)).replace('\\', "\\\\");
+            let text = self.safe(text.replace('"', "\\\"").as_bytes());
+            self.typed("STRING", format!("\"{text}\""))
+        } else if self.is_quick {
+            format!("\"{}\"", self.hex(octets))
+        } else {
+            format!("Hex-STRING: {}", self.hex(octets))
+        }
+    }
+
+    fn hex(self, octets: &[u8]) -> String {
+        let line = |octets: &[u8]| {
+            let shown = |&it: &u8| if (b' '..=b'~').contains(&it) { char::from(it) } else { '.' };
+            let text: String = octets.iter().map(shown).collect();
+            let beside =
+                if self.has_text_beside_hex { format!("  [{text}]") } else { String::new() };
+            spaced_hex(octets) + &beside
+        };
+        if self.is_one_line || octets.is_empty() {
+            return line(octets);
+        }
+        octets.chunks(OCTETS_A_LINE).map(line).collect::<Vec<_>>().join("\n")
+    }
+
+    /// Escapes what could steer a terminal further down a pipe, and what is not UTF-8.
+    fn safe(self, octets: &[u8]) -> String {
+        let mut safe = String::new();
+        for chunk in octets.utf8_chunks() {
+            for piece in chunk.valid().split_inclusive(['\t', '\n']) {
+                let mut ends = ["\r\n", "\n", "\t"].into_iter().filter(|_| !self.is_one_line);
+                let end = ends.find(|end| piece.ends_with(end)).unwrap_or("");
+                safe.extend([&tame(&piece[..piece.len() - end.len()]), end]);
+            }
+            for octet in chunk.invalid() {
+                let _ = write!(safe, "\\x{octet:02x}");
+            }
+        }
+        safe
+    }
+}
+
+/// net-snmp's name for the type of `syntax`, if `value` has another.
+fn other_type(syntax: &Syntax, value: &Value) -> Option<&'static str> {
+    match (syntax.base(), value) {
+        (BaseType::Integer, Value::Integer(_))
+        | (BaseType::Gauge32, Value::Gauge32(_))
+        | (BaseType::Counter32, Value::Counter32(_))
+        | (BaseType::Counter64, Value::Counter64(_))
+        | (BaseType::TimeTicks, Value::TimeTicks(_))
+        | (BaseType::IpAddress, Value::IpAddress(_))
+        | (BaseType::OctetString | BaseType::Bits, Value::OctetString(_))
+        | (BaseType::ObjectIdentifier, Value::ObjectIdentifier(_))
+        | (BaseType::Opaque, Value::Opaque(_)) => None,
+        _ if value.is_exception() => None,
+        (BaseType::Gauge32, _) => Some("Gauge32 or Unsigned32"),
+        (BaseType::TimeTicks, _) => Some("Timeticks"),
+        (BaseType::IpAddress, _) => Some(syntax.as_written().0),
+        (base, _) => Some(base.as_str()),
+    }
+}
+
+/// A 64-bit number that net-snmp has wrapped in an Opaque, with the name of its type.
+fn wide_number(octets: &[u8]) -> Option<(&'static str, String)> {
+    let [0x9f, tag, len @ 1..=9, digits @ ..] = octets else { return None };
+    let first = *digits.first().filter(|_| digits.len() == usize::from(*len))?;
+    let read = |start: i128| digits.iter().fold(start, |high, &low| high << 8 | i128::from(low));
+    Some(match tag {
+        0x76 => ("Opaque: Counter64", u64::try_from(read(0)).ok()?.to_string()),
+        0x7a => ("Opaque: Int64", i64::try_from(read(-i128::from(first >> 7))).ok()?.to_string()),
+        0x7b => ("Opaque: UInt64", u64::try_from(read(0)).ok()?.to_string()),
+        _ => return None,
+    })
+}
