@@ -8,6 +8,9 @@ use clap::{Arg, ArgAction};
 use crate::exit::{Result, Stop};
 use crate::names::Input;
 
+/// The flags whose value may start with a hyphen, each without its own first one.
+const SECRET_FLAGS: [&str; 6] = ["c", "A", "X", "-community", "-auth-password", "-priv-password"];
+
 #[derive(Default)]
 pub struct Toggles {
     pub input: Input,
@@ -46,6 +49,9 @@ impl Toggles {
                 kept.push(word);
                 if text == "--" {
                     break;
+                }
+                if SECRET_FLAGS.contains(&rest) {
+                    kept.extend(words.next());
                 }
                 continue;
             };

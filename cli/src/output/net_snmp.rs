@@ -16,8 +16,8 @@ const OCTETS_A_LINE: usize = 16;
 impl Style {
     pub fn line(self, row: &VarBind, mib: &Mib) -> String {
         let object = mib.lookup(&row.oid).map(|(object, _)| object);
-        let (syntax, units) = (object.and_then(Object::syntax), object.and_then(Object::units));
-        self.start(&row.oid, mib) + &self.value(&row.value, syntax, units, mib)
+        self.start(&row.oid, mib)
+            + &self.value(&row.value, object.and_then(Object::syntax), object, mib)
     }
 
     /// What comes before a value.
@@ -37,7 +37,7 @@ impl Style {
         self,
         value: &Value,
         syntax: Option<&Syntax>,
-        units: Option<&str>,
+        object: Option<&Object>,
         mib: &Mib,
     ) -> String {
         if let Some(wanted) = syntax.and_then(|syntax| other_type(syntax, value)) {
@@ -51,6 +51,7 @@ impl Style {
             Value::Gauge32(number) => self.typed(word, self.number((*number).into(), syntax)),
             Value::Counter32(number) => self.typed(word, number.to_string()),
             Value::Counter64(number) => self.typed(word, number.to_string()),
+            Value::TimeTicks(ticks) if self.has_raw_ticks => return ticks.to_string(),
             Value::TimeTicks(ticks) => self.ticks(*ticks),
             Value::ObjectIdentifier(oid) => self.typed(word, self.name(oid, mib)),
             Value::IpAddress(octets) => return self.address(*octets, syntax),
@@ -59,7 +60,9 @@ impl Style {
                 Some(syntax) if syntax.base() == BaseType::Bits => {
                     return self.bits(octets, syntax);
                 }
-                _ => match self.hinted(octets, syntax) {
+                _ => match self
+                    .hinted(octets, syntax.filter(|_| !object.is_some_and(has_lent_hint)))
+                {
                     Some(text) => text,
                     None if octets.is_empty() => return "\"\"".into(),
                     None => self.string(octets),
@@ -67,7 +70,7 @@ impl Style {
             },
             _ => return bare(value),
         };
-        match units.filter(|_| self.has_units) {
+        match object.and_then(Object::units).filter(|_| self.has_units) {
             Some(units) => format!("{text} {}", tame(units)),
             None => text,
         }
@@ -91,9 +94,7 @@ impl Style {
 
     fn ticks(self, ticks: u32) -> String {
         const A_DAY: u32 = 8_640_000;
-        if self.has_raw_ticks {
-            ticks.to_string()
-        } else if self.is_quick {
+        if self.is_quick {
             format!("{}:{}", ticks / A_DAY, duration(ticks % A_DAY))
         } else {
             format!("Timeticks: ({ticks}) {}", duration(ticks))
@@ -149,11 +150,11 @@ impl Style {
 
     fn hex(self, octets: &[u8]) -> String {
         let line = |octets: &[u8]| {
-            let shown = |&it: &u8| if (b' '..=b'~').contains(&it) { char::from(it) } else { '.' };
-            let text: String = octets.iter().map(shown).collect();
-            let beside =
-                if self.has_text_beside_hex { format!("  [{text}]") } else { String::new() };
-            spaced_hex(octets) + &beside
+            let mut line = spaced_hex(octets);
+            if self.has_text_beside_hex {
+                line.extend(["  [", &self.safe(&hinted::dotted(octets)), "]"]);
+            }
+            line
         };
         if self.is_one_line || octets.is_empty() {
             return line(octets);
@@ -176,6 +177,14 @@ impl Style {
         }
         safe
     }
+}
+
+/// SMIv1 has no hints. We lend it those of SMIv2 for two types, and net-snmp does not.
+fn has_lent_hint(object: &Object) -> bool {
+    let is_smi_v1 = object.module() == "RFC1213-MIB"
+        || matches!(object.clauses().status(), Some("mandatory" | "optional"));
+    let convention = object.syntax().and_then(Syntax::convention);
+    is_smi_v1 && matches!(convention, Some("DisplayString" | "PhysAddress"))
 }
 
 /// net-snmp's name for the type of `syntax`, if `value` has another.

@@ -110,20 +110,21 @@ impl<'a> Sheet<'a> {
         }
         let values = row.values.iter().zip(&self.objects);
         cells.extend(values.map(|(value, object)| {
-            self.cell(
-                value.as_ref(),
-                object.and_then(Object::syntax),
-                object.and_then(Object::units),
-            )
+            self.cell(value.as_ref(), object.and_then(Object::syntax), *object)
         }));
         cells
     }
 
     /// A number, a string, or null for a gap.
-    fn cell(&self, value: Option<&Value>, syntax: Option<&Syntax>, units: Option<&str>) -> Json {
+    fn cell(
+        &self,
+        value: Option<&Value>,
+        syntax: Option<&Syntax>,
+        object: Option<&Object>,
+    ) -> Json {
         let Some(value) = value else { return Json::Null };
         if let Some(style) = self.style {
-            return json!(style.value(value, syntax, units, self.mib));
+            return json!(style.value(value, syntax, object, self.mib));
         }
         let hex = |bytes| json!(text::spaced_hex(bytes).trim_end());
         let syntax = syntax.filter(|_| !self.output.letters.has('n'));

@@ -22,6 +22,7 @@ mod recording;
 mod recovery;
 mod run;
 mod saved_files;
+mod scripts;
 mod secrets;
 mod server;
 mod sinks;
