@@ -50,8 +50,16 @@ impl Mib {
     pub fn lookup<'o>(&self, oid: &'o Oid) -> Option<(&Object, &'o [u32])> {
         (1..=oid.len()).rev().find_map(|len| {
             let (prefix, rest) = oid.arcs().split_at(len);
-            Some((self.at(prefix)?, rest))
+            Some((self.at(prefix).filter(|it| !self.is_mere_instance(it))?, rest))
         })
+    }
+
+    /// A module that yields does not rename an instance, as `sysUpTimeInstance` would `sysUpTime.0`.
+    fn is_mere_instance(&self, object: &Object) -> bool {
+        let parent = || self.at(object.oid.arcs().split_last()?.1);
+        object.kind == Kind::Node
+            && self.store.yields(object)
+            && parent().is_some_and(|it| it.kind == Kind::Leaf)
     }
 
     /// `oid` by name, as in `IF-MIB::ifType.1`. [`resolve`](Self::resolve) reads it back, unless its
@@ -63,8 +71,16 @@ impl Mib {
         let Some((object, arcs)) = self.lookup(oid) else { return format!(".{oid}") };
         let separator = if object.module.is_empty() { "" } else { "::" };
         let mut name = [&*object.module, separator, &object.name].concat();
-        instance::write(self.indexes_of(object), arcs, &mut name);
+        instance::write(self.indexes_of(object), arcs, false, &mut name);
         name
+    }
+
+    /// What follows the name of `object` in [`name`](Self::name), perhaps with quotes for a shell.
+    #[doc(hidden)]
+    pub fn instance(&self, object: &Object, arcs: &[u32], escapes_quotes: bool) -> String {
+        let mut text = String::new();
+        instance::write(self.indexes_of(object), arcs, escapes_quotes, &mut text);
+        text
     }
 
     /// `value` as the object at `oid` shows it: see [`Syntax::format`](crate::Syntax::format).

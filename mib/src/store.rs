@@ -93,6 +93,12 @@ impl Store {
         })
     }
 
+    pub(crate) fn yields(&self, object: &Object) -> bool {
+        self.modules
+            .get(object.rank.0)
+            .is_some_and(|it| !fields::<3>(&self.text, it.0)[2].is_empty())
+    }
+
     /// The number of each named type's module, its name and its syntax.
     #[cfg(feature = "files")]
     pub(crate) fn types(&self) -> impl Iterator<Item = (usize, &str, Arc<Syntax>)> {

@@ -105,3 +105,8 @@ fn a_table_has_its_readable_columns_and_the_indexes_that_it_augments() {
     }
     assert!(["interfaces", "ifType", "ifTable.9"].iter().all(|it| mib.table(&oid(it)).is_none()));
 }
+
+#[test]
+fn the_uptime_is_shown_as_an_instance_and_read_by_either_name() {
+    assert_eq!(Mib::builtin().name(&oid("sysUpTimeInstance")), "SNMPv2-MIB::sysUpTime.0");
+}

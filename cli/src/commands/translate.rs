@@ -7,7 +7,7 @@ use sansnmp_blocking::Oid;
 
 use crate::escape::tame;
 use crate::exit::{Result, Stop};
-use crate::names::Names;
+use crate::names::{Form, Names, Notation};
 use crate::output::{definition, print_line};
 
 /// Turn names into numbers, and numbers into names
@@ -32,9 +32,9 @@ pub struct Translate {
     #[arg(long, conflicts_with = "view")]
     search: bool,
 
-    /// -On: always numbers; -OS: always MODULE::name
-    #[arg(short = 'O', value_name = "LETTER", value_parser = ["n", "S"])]
-    style: Option<String>,
+    /// Always as: n numbers, S MODULE::name, s name, f path, u short path; b numeric indexes, E escaped quotes
+    #[arg(short = 'O', value_name = "LETTERS", value_parser = Notation::letters)]
+    style: Vec<String>,
 }
 
 impl Translate {
@@ -94,9 +94,9 @@ impl Translate {
             }
             let mut seen = BTreeSet::new();
             for object in found.filter(|it| seen.insert((it.name(), it.oid()))) {
-                match self.style.as_deref() {
-                    Some("n") => self.print_name(names, object.oid(), true)?,
-                    _ => print_line(tame(
+                match self.style.is_empty() {
+                    false => self.print_name(names, object.oid(), false)?,
+                    true => print_line(tame(
                         format!("{}::{}", object.module(), object.name()).trim_start_matches(':'),
                     ))?,
                 }
@@ -106,7 +106,8 @@ impl Translate {
     }
 
     fn print_name(&self, names: &Names, oid: &Oid, is_numeric: bool) -> Result {
-        let is_numeric = self.style.as_ref().map_or(is_numeric, |style| style == "n");
-        print_line(tame(&names.numeric_if(is_numeric).show(oid)))
+        let mut notation = Notation::new(&self.style);
+        notation.form = notation.form.or(is_numeric.then_some(Form::Numbers));
+        print_line(tame(&notation.show(oid, names.mib())))
     }
 }

@@ -6,17 +6,17 @@ use super::module::{Definition, Index, Module, ObjectType, Type};
 use crate::object::Kind;
 use crate::{Mib, Object, Syntax};
 
-/// Each module in its order of preference, and whether it gives way to files.
-pub(super) fn modules() -> Vec<(Module, bool)> {
+/// In their order of preference.
+pub(super) fn modules() -> Vec<Module> {
     let mib = Mib::builtin();
-    let named = |name: &str| Module { name: name.into(), ..Module::default() };
+    let named = |name: &str, yields| Module { name: name.into(), yields, ..Module::default() };
     let mut modules: Vec<_> =
-        mib.store.modules().map(|(name, yields, _)| (named(name), yields)).collect();
+        mib.store.modules().map(|(name, yields, _)| named(name, yields)).collect();
     for (module, name, syntax) in mib.store.types() {
-        modules[module].0.types.insert(name.into(), type_of(&syntax));
+        modules[module].types.insert(name.into(), type_of(&syntax));
     }
     for object in mib.objects() {
-        modules[object.rank.0].0.definitions.push(definition(object));
+        modules[object.rank.0].definitions.push(definition(object));
     }
     modules
 }

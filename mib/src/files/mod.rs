@@ -166,7 +166,7 @@ impl Loader {
         let modules = with_builtin(gathered);
         let scope = Scope::new(&modules);
         let places = Places::new(&scope);
-        let written = write::write(&scope, &places, |_| false);
+        let written = write::write(&scope, &places);
         let losses = Losses { scope: &scope, places: &places, lacks: &written.lacks };
         let asked = (0..modules.len()).filter(|&at| asked.contains(&modules[at].name));
         gatherer.warnings.extend(asked.flat_map(|at| losses.of(at)));
@@ -192,10 +192,14 @@ impl Loader {
         let definitions =
             ["ccitt", "iso", "joint-iso-ccitt"].into_iter().zip(0..).map(root).collect();
         let mut modules = vec![Module { definitions, ..Module::default() }];
-        modules.extend(gathered.into_iter().map(|it| Module { file: None, ..it.module }));
+        modules.extend(gathered.into_iter().map(|it| Module {
+            file: None,
+            yields: !firm.contains(&&*it.module.name),
+            ..it.module
+        }));
         let scope = Scope::new(&modules);
         let places = Places::new(&scope);
-        let written = write::write(&scope, &places, |at| at > firm.len());
+        let written = write::write(&scope, &places);
         let losses = Losses { scope: &scope, places: &places, lacks: &written.lacks };
         gatherer.warnings.extend((0..modules.len()).flat_map(|at| losses.of(at)));
         (written.store, gatherer.warnings)
@@ -207,17 +211,17 @@ impl Loader {
 fn with_builtin(gathered: Vec<Gathered>) -> Vec<Module> {
     let mut modules: Vec<_> = gathered.into_iter().map(|it| (1, it.module)).collect();
     let positions: BTreeMap<_, _> = modules.iter().map(|it| it.1.name.clone()).zip(0..).collect();
-    for ((builtin, yields), rank) in builtin::modules().into_iter().zip(i32::MIN..) {
+    for (builtin, rank) in builtin::modules().into_iter().zip(i32::MIN..) {
         match positions.get(&builtin.name).map(|&at: &usize| &mut modules[at]) {
             Some((own_rank, module)) => {
-                *own_rank = if yields { *own_rank } else { rank };
+                *own_rank = if builtin.yields { *own_rank } else { rank };
                 module.definitions.extend(builtin.definitions);
                 builtin
                     .types
                     .into_iter()
                     .for_each(|(name, it)| _ = module.types.entry(name).or_insert(it));
             }
-            None => modules.push((if yields { 2 } else { rank }, builtin)),
+            None => modules.push((if builtin.yields { 2 } else { rank }, builtin)),
         }
     }
     modules.sort_by_key(|it| it.0);

@@ -14,6 +14,8 @@ pub(super) struct Module {
     /// A built-in module has none.
     pub(super) file: Option<PathBuf>,
     pub(super) is_smiv2: bool,
+    /// Whether it is built in, and gives way to files.
+    pub(super) yields: bool,
     pub(super) imports: HashMap<Name, Import>,
     /// The modules that they are from.
     pub(super) sources: BTreeSet<Name>,

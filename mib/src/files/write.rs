@@ -31,19 +31,14 @@ struct Writer<'s, 'a> {
     room: usize,
 }
 
-/// `yields` says so of each module, by its position.
-pub(super) fn write<'a>(
-    scope: &Scope<'a>,
-    places: &Places,
-    yields: impl Fn(usize) -> bool,
-) -> Written<'a> {
+pub(super) fn write<'a>(scope: &Scope<'a>, places: &Places) -> Written<'a> {
     let mut writer = Writer { scope, syntaxes: HashMap::new(), room: MAX_TYPE_BYTES };
     let mut store = String::from(
         "# Made by examples/generate.rs from the modules of the IETF, IANA, IEEE and net-snmp. store.rs has the format.\n",
     );
     for (at, module) in scope.modules.iter().enumerate() {
         let file = module.file.as_deref().and_then(|it| it.to_str()).unwrap_or("");
-        line(&mut store, &["M", &module.name, if yields(at) { "yields" } else { "" }, file]);
+        line(&mut store, &["M", &module.name, if module.yields { "yields" } else { "" }, file]);
         // Only built-in modules are ever imported from a store.
         for (name, syntax) in
             BTreeMap::from_iter(module.types.iter().filter(|_| module.file.is_none()))
