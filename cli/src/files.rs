@@ -4,6 +4,9 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use bzip2::bufread::MultiBzDecoder;
+use flate2::bufread::MultiGzDecoder;
+
 use crate::exit::{Result, Stop};
 
 /// The contents, less a byte-order mark, and with UTF-16 turned into UTF-8. Lines end in LF or
@@ -14,16 +17,74 @@ pub fn read(path: &Path, max_mebibytes: u64) -> Result<Vec<u8>> {
 
 /// The same for any source, which errors call `name`.
 pub fn read_from(source: io::Result<impl Read>, name: &str, max_mebibytes: u64) -> Result<Vec<u8>> {
-    let failed = |why: &str| Stop::wrong_call(format!("cannot read {name}: {why}"));
-    let limit = max_mebibytes << 20;
-    let mut bytes = Vec::new();
+    bounded(source, max_mebibytes).and_then(text).map_err(|why| failed(name, &why))
+}
+
+/// The same for a file that may be packed with gzip or bzip2. The limit holds for both sizes.
+pub fn read_packed(path: &Path, max_mebibytes: u64) -> Result<Vec<u8>> {
+    bounded(File::open(path), max_mebibytes)
+        .and_then(|bytes| unpack(bytes, max_mebibytes))
+        .and_then(text)
+        .map_err(|why| failed(&path.display().to_string(), &why))
+}
+
+type Contents = std::result::Result<Vec<u8>, String>;
+
+fn failed(name: &str, why: &str) -> Stop {
+    Stop::wrong_call(format!("cannot read {name}: {why}"))
+}
+
+/// Everything in `source`, or none if that is past the limit.
+fn up_to(source: impl Read, max_mebibytes: u64) -> io::Result<Option<Vec<u8>>> {
+    let (limit, mut bytes) = (max_mebibytes << 20, Vec::new());
+    source.take(limit + 1).read_to_end(&mut bytes)?;
+    Ok((bytes.len() as u64 <= limit).then_some(bytes))
+}
+
+fn bounded(source: io::Result<impl Read>, max_mebibytes: u64) -> Contents {
     source
-        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-        .map_err(|error| failed(&error.to_string()))?;
-    if bytes.len() as u64 > limit {
-        return Err(failed(&format!("it is larger than the limit of {max_mebibytes} MiB")));
-    }
-    let mut text = decode(bytes).map_err(failed)?;
+        .and_then(|source| up_to(source, max_mebibytes))
+        .map_err(|error| error.to_string())?
+        .ok_or_else(|| format!("it is larger than the limit of {max_mebibytes} MiB"))
+}
+
+fn unpack(bytes: Vec<u8>, max_mebibytes: u64) -> Contents {
+    let (packer, unpacked) = match bytes.as_slice() {
+        all @ [0x1f, 0x8b, ..] => ("gzip", up_to(MultiGzDecoder::new(all), max_mebibytes)),
+        // Text may start with "BZh" too, so the mark of the first block, or of the end, counts.
+        all @ [b'B', b'Z', b'h', b'1'..=b'9', block @ ..]
+            if block.starts_with(b"1AY&SY") || block.starts_with(b"\x17rE8P") =>
+        {
+            ("bzip2", up_to(MultiBzDecoder::new(all), max_mebibytes))
+        }
+        _ => return Ok(bytes),
+    };
+    unpacked
+        .map_err(|error| format!("its {packer} data is cut short or damaged ({error})"))?
+        .ok_or_else(|| format!("unpacked, it is larger than the limit of {max_mebibytes} MiB"))
+}
+
+/// What a file is, if its first bytes tell.
+pub fn kind(bytes: &[u8]) -> Option<&'static str> {
+    Some(match bytes.trim_ascii_start() {
+        [] => "empty",
+        [0xd4 | 0x4d, 0xc3 | 0x3c, 0xb2, 0xa1, ..] | [0xa1, 0xb2, 0xc3 | 0x3c, ..] => {
+            "a packet capture"
+        }
+        _ if bytes.starts_with(b"\n\r\r\n") && bytes.contains(&0) => "a packet capture",
+        [0xfd, b'7', b'z', b'X', b'Z', ..] => "packed with xz",
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => "packed with zstd",
+        _ if bytes.get(257..262) == Some(b"ustar") => "a tar archive",
+        _ if bytes.contains(&0) => "binary data",
+        [b'{', ..] | [b'[', b'{' | b'"' | b'\n' | b'\r', ..] => "JSON",
+        [b'<', ..] => "XML or HTML",
+        _ if bytes.windows(11).any(|word| word == b"DEFINITIONS") => "a MIB module",
+        _ => return None,
+    })
+}
+
+fn text(bytes: Vec<u8>) -> Contents {
+    let mut text = decode(bytes)?;
     // Excel for the Mac ends lines with CR alone.
     if !text.trim_ascii_end().contains(&b'\n') {
         text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');

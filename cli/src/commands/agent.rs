@@ -10,7 +10,8 @@ use sansnmp_blocking::{Agent, AgentBuilder, oid};
 
 use crate::exit::{Result, Stop};
 use crate::names::Names;
-use crate::recording::{self, Recording};
+use crate::recording::walk::{self, Remark};
+use crate::recording::{self, Form, Recording};
 use crate::server::{self, Role, Server};
 use crate::{files, log, signals};
 
@@ -26,9 +27,13 @@ Examples:
   sansnmp agent --listen 127.0.0.1:1161 -c public --data switch.snmprec
   sansnmp agent --listen 127.0.0.1:1161 --listen tcp:127.0.0.1:1161 --config agent.toml")]
 pub struct Serve {
-    /// A recording to serve, in the snmprec format; at most 256 MiB
+    /// A recording to serve, as snmprec or snmpwalk's text, plain, gzip or bzip2; at most 256 MiB
     #[arg(long, value_name = "FILE")]
     data: Option<PathBuf>,
+
+    /// Name every line of the recording that is not served as it was, not just the first 100
+    #[arg(long)]
+    all_warnings: bool,
 
     /// Let the community or user of -c or -u write too
     #[arg(long)]
@@ -56,7 +61,7 @@ impl Serve {
         // No handler waits, so one thread that reads in batches is the fastest.
         let mut builder = Agent::builder().workers(1);
         if let Some(path) = &self.data {
-            let recording = load(path)?;
+            let recording = load(path, names, self.all_warnings)?;
             if access.system.is_some() && recording.has_rows_in(SYSTEM) {
                 log::say("warning: [system] is not used, since the recording has that group");
             }
@@ -83,17 +88,45 @@ impl Serve {
     }
 }
 
-fn load(path: &Path) -> Result<Recording> {
-    let (text, file) = (files::read(path, recording::MAX_MEBIBYTES)?, path.display());
-    let mut skipped = 0;
-    let recording = Recording::parse(&text, |line, problem| {
-        skipped += 1;
-        if skipped <= MAX_WARNINGS {
-            log::say(&format!("warning: {file}, line {line} is skipped: {problem}"));
+fn load(path: &Path, names: &Names, names_all: bool) -> Result<Recording> {
+    let (text, file) = (files::read_packed(path, recording::MAX_MEBIBYTES)?, path.display());
+    let Some(form) = Form::of(&text) else {
+        let kind = files::kind(&text).map_or(String::new(), |kind| format!("{kind}, and "));
+        return Err(Stop::wrong_call(format!(
+            "{file} has no objects: it is {kind}neither snmprec (OID|TAG|VALUE) nor snmpwalk's text (OID = TYPE: VALUE)"
+        )));
+    };
+    let most = if names_all { usize::MAX } else { MAX_WARNINGS };
+    let (mut skipped, mut doubted) = (0, 0);
+    let mut report = |line, remark| {
+        let (count, fate, why) = match remark {
+            Remark::Skipped(why) => (&mut skipped, "is skipped", why),
+            Remark::Inexact(why) => (&mut doubted, "may not be exact", why),
+        };
+        *count += 1;
+        if *count <= most {
+            log::say(&format!("warning: {file}, line {line} {fate}: {why}"));
         }
+    };
+    let walked = (form == Form::Walk).then(|| {
+        names.load_modules_of(walk::qualified_names(&text));
+        Recording::parse_walk(&text, names.mib(), &mut report)
     });
-    if skipped > MAX_WARNINGS {
-        log::say(&format!("warning: {file}: {} more lines are skipped", skipped - MAX_WARNINGS));
+    // A snmprec with more of a walk's text in it than rows of its own is still one.
+    let recording = walked.filter(|walked| walked.count() > 0).unwrap_or_else(|| {
+        Recording::parse(&text, |line, why| {
+            if form == Form::Snmprec {
+                report(line, Remark::Skipped(why));
+            }
+        })
+    });
+    for (count, fate) in [(skipped, "are skipped"), (doubted, "may not be exact")] {
+        if count > most {
+            log::say(&format!(
+                "warning: {file}: {} more lines {fate}; --all-warnings names them",
+                count - most
+            ));
+        }
     }
     if recording.count() == 0 {
         return Err(Stop::wrong_call(format!(

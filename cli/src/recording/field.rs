@@ -26,3 +26,24 @@ pub fn range(tag: u8) -> Option<RangeInclusive<i128>> {
         _ => None,
     }
 }
+
+pub fn hex_pair(text: &[u8]) -> Option<u8> {
+    let digit = |digit: u8| char::from(digit).to_digit(16);
+    let &[high, low] = text else { return None };
+    Some((digit(high)? << 4 | digit(low)?) as u8)
+}
+
+/// What a backslash and `letter` stand for.
+pub fn escaped(letter: u8) -> Option<u8> {
+    match letter {
+        b'n' => Some(b'\n'),
+        b'r' => Some(b'\r'),
+        b't' => Some(b'\t'),
+        b'\\' | b'"' | b'\'' => Some(letter),
+        _ => None,
+    }
+}
+
+pub fn find(text: &[u8], part: &[u8]) -> Option<usize> {
+    text.windows(part.len()).position(|window| window == part)
+}

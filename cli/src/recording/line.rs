@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use sansnmp_blocking::Oid;
 use sansnmp_blocking::ber::tag;
 
-use super::field::{Result, range, split, word};
+use super::field::{Result, escaped, hex_pair, range, split, word};
 use super::numeric::Numeric;
 
 pub struct Line {
@@ -42,11 +42,16 @@ pub fn parse(mut line: &[u8]) -> Result<Option<Line>> {
     let (tag, value) = split(rest, b'|').ok_or("it is not OID|TAG|VALUE")?;
     let oid = legal_oid(oid).filter(|oid| oid.len() >= 2).ok_or("the OID is not a legal one")?;
     let (tag, module) = split(tag, b':').unwrap_or((tag, b""));
-    let (tag, is_hex) = match tag.trim_ascii() {
-        [tag @ .., b'x' | b'X'] => (tag, true),
-        tag => (tag, false),
+    let unescaped;
+    let (tag, is_hex, value) = match tag.trim_ascii() {
+        [tag @ .., b'x' | b'X'] => (tag, true, value),
+        [tag @ .., b'e' | b'E'] => {
+            unescaped = unescape(value)?;
+            (tag, false, unescaped.as_slice())
+        }
+        tag => (tag, false, value),
     };
-    let tag = word(tag).ok_or("the tag is not a number up to 255, with or without an x")?;
+    let tag = word(tag).ok_or("the tag is not a number up to 255, with or without an x or e")?;
     let content = match module.trim_ascii().to_ascii_lowercase().as_slice() {
         b"" => Content::Fixed(contents(tag, is_hex, value)?),
         b"writecache" => Content::Writable(first_value(tag, is_hex, value)?),
@@ -66,7 +71,7 @@ pub fn integer_contents(number: i128) -> Vec<u8> {
     number.to_be_bytes()[(sign_bits as usize - 1) / 8..].into()
 }
 
-fn contents(tag: u8, is_hex: bool, text: &[u8]) -> Result<Vec<u8>> {
+pub fn contents(tag: u8, is_hex: bool, text: &[u8]) -> Result<Vec<u8>> {
     const MISFIT: &str = "the value is not a whole number that fits its type";
     match (tag, range(tag)) {
         (tag::NO_SUCH_OBJECT..=tag::END_OF_MIB_VIEW, _) => Err("it is an exception, not a value"),
@@ -84,7 +89,12 @@ fn contents(tag: u8, is_hex: bool, text: &[u8]) -> Result<Vec<u8>> {
         (tag::OCTET_STRING | tag::OPAQUE, _) => Ok(text.into()),
         (tag::NULL, _) => Ok(Vec::new()),
         (tag::OBJECT_IDENTIFIER, _) => {
-            legal_oid(text).map(|oid| oid.to_ber()).ok_or("the value is not a legal OID")
+            // snmpsim takes a dot at the end.
+            let text = text.trim_ascii();
+            let undotted = text.strip_suffix(b".").filter(|rest| !rest.is_empty());
+            legal_oid(undotted.unwrap_or(text))
+                .map(|oid| oid.to_ber())
+                .ok_or("the value is not a legal OID")
         }
         (tag::IP_ADDRESS, _) if text.len() == 4 => Ok(text.into()),
         (tag::IP_ADDRESS, _) => word::<Ipv4Addr>(text)
@@ -95,11 +105,32 @@ fn contents(tag: u8, is_hex: bool, text: &[u8]) -> Result<Vec<u8>> {
 }
 
 fn hex(text: &[u8]) -> Result<Vec<u8>> {
-    let (pairs, rest) = text.trim_ascii().as_chunks();
-    let digit = |digit: u8| char::from(digit).to_digit(16);
-    let bytes: Option<_> =
-        pairs.iter().map(|&[high, low]| Some((digit(high)? << 4 | digit(low)?) as u8)).collect();
-    bytes.filter(|_| rest.is_empty()).ok_or("the value is not pairs of hex digits")
+    let (pairs, rest) = text.trim_ascii().as_chunks::<2>();
+    let last = match rest {
+        [] => None,
+        // snmpsim puts a 0 after a lone digit. Only for a 0 is the side that it goes on no guess.
+        b"0" => Some(Some(0)),
+        _ => Some(None),
+    };
+    let bytes: Option<_> = pairs.iter().map(|pair| hex_pair(pair)).chain(last).collect();
+    bytes.ok_or("the value is not pairs of hex digits")
+}
+
+/// The value of a tag with an `e`.
+fn unescape(mut text: &[u8]) -> Result<Vec<u8>> {
+    const UNKNOWN: &str = r#"an escape is not one of \\ \' \" \n \r \t \xHH"#;
+    let mut bytes = Vec::new();
+    loop {
+        let byte;
+        (byte, text) = match text {
+            [] => return Ok(bytes),
+            [b'\\', b'x', high, low, rest @ ..] => (hex_pair(&[*high, *low]).ok_or(UNKNOWN)?, rest),
+            [b'\\', letter, rest @ ..] => (escaped(*letter).ok_or(UNKNOWN)?, rest),
+            [b'\\'] => return Err(UNKNOWN),
+            [byte, rest @ ..] => (*byte, rest),
+        };
+        bytes.push(byte);
+    }
 }
 
 /// What a writecache line holds until it is written. Commas are part of the value.

@@ -16,12 +16,14 @@ mod names;
 mod net_snmp;
 mod notifications;
 mod oddities;
+mod packed;
 mod poll;
 mod recording;
 #[cfg(target_os = "linux")]
 mod recovery;
 mod run;
 mod saved_files;
+mod saved_walks;
 mod secrets;
 mod server;
 mod sinks;

@@ -8,7 +8,7 @@ use crate::run::run;
 use crate::server::Scratch;
 
 /// What a walk of `file` prints, and what the agent said.
-fn served(file: impl AsRef<[u8]>, root: &str) -> (String, String) {
+pub fn served(file: impl AsRef<[u8]>, root: &str) -> (String, String) {
     let scratch = Scratch::with("d", file);
     let agent = scratch.start("agent -c x --data d");
     (run(&format!("walk -c x --format snmprec {} {root}", agent.udp)).success(), agent.stderr())

@@ -1,0 +1,75 @@
+//! What the whole file shows of how the tool was called, where one row would not.
+
+use std::collections::BTreeSet;
+
+use sansnmp_mib::{Mib, Object, Syntax};
+
+use super::hint::is_text;
+use super::{name, rows};
+
+#[derive(Default)]
+pub struct Habits<'a> {
+    /// `-Oa`: a dot between quotes may be any octet.
+    pub hides_octets: bool,
+    /// Without any type, it is `-OQ`.
+    pub has_types: bool,
+    /// Some rows end in CRLF and most do not, so a CR in a string may be the file's.
+    pub mixes_line_ends: bool,
+    /// The objects whose strings are somewhere without quotes, so that the tool knew their hints.
+    unquoted: BTreeSet<&'a [u32]>,
+    /// The modules of those, where the rows name them.
+    hinted_modules: BTreeSet<&'a str>,
+}
+
+impl<'a> Habits<'a> {
+    pub fn of(text: &[u8], mib: &'a Mib) -> Self {
+        let mut habits = Self::default();
+        let (mut has_hex, mut has_dotted_octets) = (false, false);
+        for row in rows::rows(text) {
+            let (word, value) = row.typed();
+            habits.has_types |= !word.is_empty();
+            has_hex |= word == "Hex-STRING";
+            let is_cr_outside = word != "STRING" || value.ends_with(b"\"\r");
+            habits.mixes_line_ends |= !row.is_crlf && is_cr_outside && value.ends_with(b"\r");
+            let object = || name::object(row.name, &name::oid(row.name, mib).ok()?, mib);
+            if row.is_unquoted() {
+                let Some(object) = object() else { continue };
+                habits.unquoted.insert(object.oid().arcs());
+                habits.hinted_modules.extend(module_in(row.name, object));
+            } else if word == "STRING" && !has_hex && !has_dotted_octets && value.contains(&b'.') {
+                let dots = value.iter().filter(|&&byte| byte == b'.').count();
+                has_dotted_octets = dots > 1 && 2 * dots + 2 > value.len()
+                    || object().and_then(|object| object.syntax()).is_some_and(is_binary);
+            }
+        }
+        let mut lines = text.split(|&byte| byte == b'\n');
+        let is_asked = lines.any(|line| rows::is_command(line) && asks_for_text(line));
+        habits.hides_octets = is_asked || has_dotted_octets && !has_hex;
+        habits
+    }
+
+    /// Whether the tool had the hint of `object`, which it called `name`.
+    pub fn knew_hint(&self, name: &str, object: &Object) -> bool {
+        self.unquoted.contains(object.oid().arcs())
+            || module_in(name, object).is_some_and(|module| self.hinted_modules.contains(module))
+    }
+}
+
+/// The object's module, if `name` is of that module and that object.
+fn module_in<'a>(name: &str, object: &'a Object) -> Option<&'a str> {
+    let (module, rest) = name.split_once("::")?;
+    (module == object.module() && rest.starts_with(object.name())).then(|| object.module())
+}
+
+fn is_binary(syntax: &Syntax) -> bool {
+    syntax.hint().is_some_and(|hint| !is_text(hint))
+        || matches!(syntax.convention(), Some("PhysAddress" | "MacAddress" | "PortList"))
+}
+
+fn asks_for_text(command: &[u8]) -> bool {
+    let words = || command.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    words().zip(words().skip(1).chain([&b""[..]])).any(|(word, next)| {
+        let letters = word.strip_prefix(b"-O").map(|it| if it.is_empty() { next } else { it });
+        letters.is_some_and(|letters| letters.contains(&b'a'))
+    })
+}

@@ -1,0 +1,293 @@
+//! Where each `NAME = TYPE: VALUE` starts and ends, and what stands between them.
+
+use crate::recording::field::{find, split};
+
+pub const NO_ROW: &str = "it is not OID = TYPE: VALUE";
+
+/// No name is longer: 128 arcs, each with a long label.
+const MAX_NAME_LEN: usize = 4096;
+
+/// More than the longest value takes in any form.
+const MAX_SPAN_LEN: usize = 1 << 20;
+
+const TYPES: [&str; 17] = [
+    "STRING",
+    "Hex-STRING",
+    "INTEGER",
+    "OID",
+    "Timeticks",
+    "Counter32",
+    "Counter64",
+    "Gauge32",
+    "Unsigned32",
+    "UInteger32",
+    "IpAddress",
+    "Network Address",
+    "BITS",
+    "Opaque",
+    "OPAQUE",
+    "NsapAddress",
+    "Unknown",
+];
+
+const EXCEPTIONS: [&str; 3] = ["No more variables left", "No Such Object", "No Such Instance"];
+
+pub enum Piece<'a> {
+    Row(Row<'a>),
+    /// A line's number, and why it is no row.
+    Other(usize, &'static str),
+}
+
+pub struct Row<'a> {
+    pub line: usize,
+    pub name: &'a str,
+    /// The first line's part from the type on, less any "Wrong Type".
+    pub value: &'a [u8],
+    pub is_wrong_type: bool,
+    /// Whether the file's lines end in CRLF.
+    pub is_crlf: bool,
+    /// Whether another row comes right after its lines.
+    pub is_before_row: bool,
+    /// Whether the file ends within its last line.
+    pub is_unended: bool,
+    indent: &'a [u8],
+    /// From `value` to the closing quote's line, or else up to the next row.
+    span: &'a [u8],
+}
+
+impl<'a> Row<'a> {
+    /// The lines that may be its value's, less their indent and line ends.
+    pub fn lines(&self) -> impl Iterator<Item = &'a [u8]> {
+        let (indent, is_crlf) = (self.indent, self.is_crlf);
+        self.span.split(|&byte| byte == b'\n').map(move |line| {
+            let line = line.strip_prefix(indent).unwrap_or(line);
+            line.strip_suffix(b"\r").filter(|_| is_crlf).unwrap_or(line)
+        })
+    }
+
+    /// The type, which is empty if there is none, and the rest of the first line.
+    pub fn typed(&self) -> (&'static str, &'a [u8]) {
+        typed(self.value)
+    }
+
+    pub fn is_too_long(&self) -> bool {
+        self.span.len() > MAX_SPAN_LEN
+    }
+
+    pub fn is_exception(&self) -> bool {
+        is_exception(self.value)
+    }
+
+    pub fn is_unquoted(&self) -> bool {
+        matches!(self.typed(), ("STRING", text) if !text.starts_with(b"\""))
+    }
+}
+
+fn typed(value: &[u8]) -> (&'static str, &[u8]) {
+    let known = split(value, b':').and_then(|(word, rest)| {
+        let word = TYPES.into_iter().find(|it| it.as_bytes() == word)?;
+        Some((word, rest.strip_prefix(b" ").unwrap_or(rest)))
+    });
+    known.unwrap_or(("", value))
+}
+
+fn is_exception(value: &[u8]) -> bool {
+    EXCEPTIONS.iter().any(|words| value.starts_with(words.as_bytes()))
+}
+
+pub fn is_blank(line: &[u8]) -> bool {
+    line.iter().all(|byte| b" \t\r\n>\x1a".contains(byte))
+}
+
+/// Whether it is a call of one of the tools.
+pub fn is_command(line: &[u8]) -> bool {
+    let tools: [&[u8]; 4] = [b"snmpwalk", b"snmpbulk", b"snmpget", b"sansnmp "];
+    find(line, b" -").is_some() && tools.iter().any(|tool| find(line, tool).is_some())
+}
+
+/// The first line of `text`, and what follows its end.
+fn first_line(text: &[u8]) -> (&[u8], &[u8]) {
+    split(text, b'\n').unwrap_or((text, &[]))
+}
+
+/// What a line is on its own.
+enum Kind<'a> {
+    Row {
+        indent: &'a [u8],
+        name: &'a str,
+        value: &'a [u8],
+        is_wrong_type: bool,
+    },
+    /// The shell's or the ticket's, or the tool's last word.
+    Frame,
+    Failure,
+    Text,
+}
+
+fn kind<'a>(line: &'a [u8], rest: &[u8]) -> Kind<'a> {
+    let marked = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
+    let (indent, line) =
+        marked.split_at(marked.iter().take_while(|it| b" \t>".contains(it)).count());
+    if let Some((name, value)) = head(line) {
+        let right =
+            value.strip_prefix(b"Wrong Type").and_then(|it| Some(&it[find(it, b"): ")? + 3..]));
+        return Kind::Row {
+            indent,
+            name,
+            value: right.unwrap_or(value),
+            is_wrong_type: right.is_some(),
+        };
+    }
+    let starts = |starts: &[&str]| starts.iter().any(|start| line.starts_with(start.as_bytes()));
+    let is_prompt = || {
+        matches!(line.trim_ascii_end(), [.., b'$' | b'#' | b'>' | b'%'])
+            && rest.len() < 80
+            && is_blank(rest)
+    };
+    if starts(&["Timeout: No Response", "Error in packet", "Error: OID not incr", "sansnmp: "]) {
+        Kind::Failure
+    } else if starts(&["End of MIB", "```", "{code", "{noformat"])
+        || is_command(line)
+        || is_prompt()
+    {
+        Kind::Frame
+    } else {
+        Kind::Text
+    }
+}
+
+/// The name and the value, if the line starts a row.
+fn head(line: &[u8]) -> Option<(&str, &[u8])> {
+    let start = &line[..line.len().min(MAX_NAME_LEN)];
+    let mut cuts = (0..start.len()).filter(|&at| line[at..].starts_with(b" = "));
+    let is_sure = |&at: &usize| {
+        let value = &line[at + 3..];
+        let word = &value[..value.len().min(32)];
+        !typed(word).0.is_empty()
+            || is_exception(word)
+            || word.starts_with(b"Wrong Type")
+            || matches!(word.trim_ascii_end(), b"\"\"" | b"NULL")
+    };
+    let first = cuts.clone().next()?;
+    // Only an index in quotes can have " = " in it.
+    let has_quote = line[..first].iter().any(|byte| b"\"'".contains(byte));
+    let at = if has_quote { cuts.find(is_sure).unwrap_or(first) } else { first };
+    let name = str::from_utf8(&line[..at]).ok()?.trim_end();
+    let plain = name.split(['"', '\'', '[', '\\']).next()?;
+    let is_name = plain.contains(|c: char| c.is_ascii_alphanumeric())
+        && plain.chars().all(|c| c.is_ascii_alphanumeric() || ".:-_".contains(c));
+    let has_arc = plain.split('.').skip(1).any(|arc| arc.parse::<u32>().is_ok());
+    let has_type =
+        is_sure(&at) && (plain.contains(['.', ':']) || !typed(&line[at + 3..]).0.is_empty());
+    let is_row =
+        has_type || has_arc || plain.contains("::") || plain.ends_with("sysUpTimeInstance");
+    (is_name && is_row).then_some((name, &line[at + 3..]))
+}
+
+/// Where the string that `text` is the inside of ends.
+pub fn closing_quote(text: &[u8]) -> Option<usize> {
+    let mut is_escaped = false;
+    text.iter().position(|&byte| {
+        let closes = byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        closes
+    })
+}
+
+pub fn rows(text: &[u8]) -> impl Iterator<Item = Row<'_>> {
+    pieces(text).filter_map(|piece| match piece {
+        Piece::Row(row) => Some(row),
+        Piece::Other(..) => None,
+    })
+}
+
+pub fn pieces(text: &[u8]) -> impl Iterator<Item = Piece<'_>> {
+    // A device's own CRLFs are within strings, so they are few, and do not end the last row.
+    let ends = text.split_inclusive(|&byte| byte == b'\n').filter(|line| line.ends_with(b"\n"));
+    let (lead, last) = ends.fold((0_i64, false), |(lead, _), line| {
+        let is_crlf = line.ends_with(b"\r\n");
+        (lead + if is_crlf { 1 } else { -1 }, is_crlf)
+    });
+    Pieces { rest: text, line: 0, is_crlf: lead > 0 && last, is_in_open_string: false }
+}
+
+struct Pieces<'a> {
+    rest: &'a [u8],
+    line: usize,
+    is_crlf: bool,
+    is_in_open_string: bool,
+}
+
+impl<'a> Iterator for Pieces<'a> {
+    type Item = Piece<'a>;
+
+    fn next(&mut self) -> Option<Piece<'a>> {
+        while !self.rest.is_empty() {
+            let all = self.rest;
+            let text;
+            (text, self.rest) = first_line(all);
+            self.line += 1;
+            let why = match kind(text, self.rest) {
+                Kind::Frame => continue,
+                Kind::Text if is_blank(text) || text.starts_with(b"#") => continue,
+                _ if self.is_in_open_string => "it may be part of the string that is not closed",
+                Kind::Text => NO_ROW,
+                Kind::Failure => "the walk failed here, so the device had more rows",
+                Kind::Row { indent, name, value, is_wrong_type } => {
+                    let (line, from) = (self.line, &all[text.len() - value.len()..]);
+                    let is_before_row = self.take_lines(value, from);
+                    let span = &from[..from.len() - self.rest.len()];
+                    let (is_crlf, is_unended) = (self.is_crlf, !span.ends_with(b"\n"));
+                    let span = span.strip_suffix(b"\n").unwrap_or(span);
+                    let value = value.strip_suffix(b"\r").filter(|_| is_crlf).unwrap_or(value);
+                    return Some(Piece::Row(Row {
+                        line,
+                        name,
+                        value,
+                        is_wrong_type,
+                        is_crlf,
+                        is_before_row,
+                        is_unended,
+                        indent,
+                        span,
+                    }));
+                }
+            };
+            return Some(Piece::Other(self.line, why));
+        }
+        None
+    }
+}
+
+impl Pieces<'_> {
+    /// Moves past the further lines of the row whose `value` starts `from`. Tells if a row is next.
+    fn take_lines(&mut self, value: &[u8], from: &[u8]) -> bool {
+        if let ("STRING" | "", [b'"', inside @ ..]) = typed(value) {
+            // This stops at the next string's first quote at the latest, so it stays linear.
+            let inside = &from[value.len() - inside.len()..];
+            match closing_quote(inside).map(|at| first_line(&inside[at + 1..])) {
+                Some((after, rest)) if after.trim_ascii().is_empty() => {
+                    while self.rest.len() > rest.len() {
+                        self.skip_line();
+                    }
+                    return false;
+                }
+                Some(_) => {}
+                None => self.is_in_open_string = true,
+            }
+        }
+        while !self.rest.is_empty() {
+            let (line, rest) = first_line(self.rest);
+            match kind(line, rest) {
+                Kind::Text => self.skip_line(),
+                other => return matches!(other, Kind::Row { .. }),
+            }
+        }
+        false
+    }
+
+    fn skip_line(&mut self) {
+        self.rest = first_line(self.rest).1;
+        self.line += 1;
+    }
+}

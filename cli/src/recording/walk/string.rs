@@ -1,0 +1,138 @@
+//! `STRING:`, which is in quotes unless the tool knew a display hint.
+
+use sansnmp_blocking::ber::tag;
+use sansnmp_mib::{Object, Syntax};
+
+use super::habits::Habits;
+use super::hint::{self, is_text};
+use super::rows::{Row, closing_quote, is_blank};
+use super::value::Read;
+use crate::recording::field::{Result, escaped, find};
+
+pub fn read(row: &Row<'_>, object: Option<&Object>, habits: &Habits<'_>) -> Result<Read> {
+    let syntax = object.and_then(Object::syntax).filter(|_| !row.is_wrong_type);
+    let hint = syntax.and_then(Syntax::hint);
+    let mut lines: Vec<_> = [row.typed().1].into_iter().chain(row.lines().skip(1)).collect();
+    // With a hint, quotes are the device's own.
+    let knew_hint = hint.is_some_and(is_text)
+        && object.is_some_and(|object| habits.knew_hint(row.name, object));
+    let is_quoted = !row.is_unquoted() && !knew_hint;
+    if !row.is_before_row && !is_quoted {
+        lines.truncate(
+            1 + lines[1..].iter().rposition(|line| !is_blank(line)).map_or(0, |at| at + 1),
+        );
+    }
+    let units = object.and_then(Object::units).map(|units| format!(" {units}"));
+    let less_units = |text: &[u8]| {
+        units.as_ref().and_then(|it| text.strip_suffix(it.as_bytes())).unwrap_or(text).to_vec()
+    };
+    let (contents, used) = match syntax.zip(hint) {
+        _ if is_quoted => quoted(&lines.join(&b'\n'), units.as_deref(), habits)?,
+        Some((syntax, hint)) if !is_text(hint) => {
+            (hint::octets(&less_units(lines[0].trim_ascii_end()), hint, syntax)?, 1)
+        }
+        _ => {
+            // Any other hint would have shown numbers.
+            let is_words = lines[0].iter().all(|byte| byte.is_ascii_alphabetic() || *byte == b' ')
+                && (lines[0].is_empty() || !lines[0].iter().all(u8::is_ascii_hexdigit));
+            if hint.is_none() && !is_words {
+                return Err(
+                    "the string is shown by a display hint that no loaded module has; -m and -M load MIB files",
+                );
+            }
+            if lines.len() > 1
+                && (!row.is_before_row || lines[1..].iter().any(|line| may_be_outside(line)))
+            {
+                return Err(
+                    "the string has no quotes, and the lines after it may or may not be part of it",
+                );
+            }
+            (text(less_units(&lines.join(&b'\n')))?, lines.len())
+        }
+    };
+    let doubt = line_end_doubt(&contents, row, habits).filter(|_| used > 1);
+    Ok(Read { tag: tag::OCTET_STRING, contents, lines: used, doubt })
+}
+
+/// Whether a line may as well be the paste's own, or a damaged row, as a string's.
+fn may_be_outside(line: &[u8]) -> bool {
+    let has_oid = [&b"::"[..], b"1.3.6.", b"iso."].iter().any(|part| find(line, part).is_some());
+    is_blank(line) || has_oid && line.contains(&b'=')
+}
+
+fn line_end_doubt(string: &[u8], row: &Row<'_>, habits: &Habits<'_>) -> Option<&'static str> {
+    let mut ended = string.split(|&byte| byte == b'\n').rev().skip(1);
+    if row.is_crlf {
+        let why = "the file's lines end in CRLF, and those of the string are taken to end in LF";
+        ended.any(|line| !line.ends_with(b"\r")).then_some(why)
+    } else {
+        let why = "the file has both LF and CRLF, and those of the string are kept as they are";
+        habits.mixes_line_ends.then_some(why)
+    }
+}
+
+fn quoted(text: &[u8], units: Option<&str>, habits: &Habits<'_>) -> Result<(Vec<u8>, usize)> {
+    const OPEN: &str = "the string has no closing quote at the end of a line";
+    const UNKNOWN: &str = "the string has a backslash that is no escape";
+    let text = text.strip_prefix(b"\"").ok_or(OPEN)?;
+    let (mut inside, after) = text.split_at(closing_quote(text).ok_or(OPEN)?);
+    let after = after[1..].split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii();
+    if !after.is_empty() && Some(after) != units.map(|units| units.trim().as_bytes()) {
+        return Err(OPEN);
+    }
+    if habits.hides_octets && inside.contains(&b'.') {
+        return Err("the walk seems to be made with -Oa, where a dot may be any unprintable octet");
+    }
+    let (mut octets, used) = (Vec::new(), inside.split(|&byte| byte == b'\n').count());
+    loop {
+        inside = match inside {
+            [] => return Ok((octets, used)),
+            [b'\\', b'u', rest @ ..] => {
+                let (c, rest) = code_point(rest).ok_or(UNKNOWN)?;
+                octets.extend(c.encode_utf8(&mut [0; 4]).bytes());
+                rest
+            }
+            [b'\\', letter, rest @ ..] => {
+                octets.push(escaped(*letter).ok_or(UNKNOWN)?);
+                rest
+            }
+            [octet, rest @ ..] => {
+                octets.push(*octet);
+                rest
+            }
+        };
+    }
+}
+
+/// What follows our `\u`.
+fn code_point(text: &[u8]) -> Option<(char, &[u8])> {
+    let (digits, rest) = text.split_at_checked(4)?;
+    let number =
+        digits.iter().try_fold(0, |high, &it| Some(high << 4 | char::from(it).to_digit(16)?));
+    Some((char::from_u32(number?)?, rest))
+}
+
+/// What a hint such as `255a` showed.
+fn text(text: Vec<u8>) -> Result<Vec<u8>> {
+    // A NUL makes net-snmp show the string as it would between quotes.
+    let has_escape = |escape: &[u8]| find(&text, escape).is_some();
+    if text.ends_with(b".") || text.contains(&b'.') && (has_escape(b"\\\"") || has_escape(b"\\\\"))
+    {
+        return Err("a dot in the string may be a NUL, which net-snmp shows so; walk with -m ''");
+    }
+    // We escape line ends here, but not backslashes. No string of ours takes two lines.
+    let is_ours = |at: usize| match &text[at..] {
+        [b'\\', b'n' | b'r' | b't', ..] => true,
+        [b'\\', b'u', rest @ ..] => code_point(rest).is_some(),
+        _ => false,
+    };
+    if !text.contains(&b'\n') && (0..text.len()).any(is_ours) {
+        return Err(
+            "a backslash in a string without quotes may be an escape or itself; walk with -On",
+        );
+    }
+    if text.ends_with(b"\r") {
+        return Err("the CR at the end may be the string's or the file's");
+    }
+    Ok(text)
+}
