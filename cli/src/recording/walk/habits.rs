@@ -29,8 +29,8 @@ impl<'a> Habits<'a> {
             let (word, value) = row.typed();
             habits.has_types |= !word.is_empty();
             has_hex |= word == "Hex-STRING";
-            let is_cr_outside = word != "STRING" || value.ends_with(b"\"\r");
-            habits.mixes_line_ends |= !row.is_crlf && is_cr_outside && value.ends_with(b"\r");
+            let ends_in_cr = row.lines().last().is_some_and(|line| line.ends_with(b"\r"));
+            habits.mixes_line_ends |= ends_in_cr && !row.is_crlf && !row.is_unquoted();
             let object = || name::object(row.name, &name::oid(row.name, mib).ok()?, mib);
             if row.is_unquoted() {
                 let Some(object) = object() else { continue };
