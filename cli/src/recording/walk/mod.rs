@@ -8,6 +8,7 @@ mod habits;
 mod hex;
 mod hint;
 mod name;
+mod outcome;
 mod rows;
 mod string;
 mod value;

@@ -5,8 +5,8 @@ use sansnmp_mib::{Object, Syntax};
 
 use super::habits::Habits;
 use super::hint::{self, is_text};
+use super::outcome::Read;
 use super::rows::{Row, closing_quote, is_blank};
-use super::value::Read;
 use crate::recording::field::{Result, escaped, find};
 
 pub fn read(row: &Row<'_>, object: Option<&Object>, habits: &Habits<'_>) -> Result<Read> {

@@ -5,29 +5,11 @@ use sansnmp_blocking::ber::tag;
 use sansnmp_mib::{BaseType, Mib, Object, Syntax};
 
 use super::habits::Habits;
+use super::outcome::Read;
 use super::rows::Row;
 use super::{hex, name, string};
 use crate::recording::field::{Result, hex_pair};
 use crate::recording::line::contents;
-
-pub struct Read {
-    pub tag: u8,
-    pub contents: Vec<u8>,
-    /// How many lines it took.
-    pub lines: usize,
-    /// Why the device's bytes may have been others.
-    pub doubt: Option<&'static str>,
-}
-
-impl Read {
-    fn lines(tag: u8, (contents, lines): (Vec<u8>, usize)) -> Self {
-        Self { tag, contents, lines, doubt: None }
-    }
-
-    fn line(tag: u8, contents: Vec<u8>) -> Self {
-        Self::lines(tag, (contents, 1))
-    }
-}
 
 pub fn read(row: &Row<'_>, oid: &Oid, mib: &Mib, habits: &Habits<'_>) -> Result<Read> {
     if row.is_too_long() {

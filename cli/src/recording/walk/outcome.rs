@@ -1,0 +1,20 @@
+//! What a printed value comes to.
+
+pub struct Read {
+    pub tag: u8,
+    pub contents: Vec<u8>,
+    /// How many lines it took.
+    pub lines: usize,
+    /// Why the device's bytes may have been others.
+    pub doubt: Option<&'static str>,
+}
+
+impl Read {
+    pub fn lines(tag: u8, (contents, lines): (Vec<u8>, usize)) -> Self {
+        Self { tag, contents, lines, doubt: None }
+    }
+
+    pub fn line(tag: u8, contents: Vec<u8>) -> Self {
+        Self::lines(tag, (contents, 1))
+    }
+}
