@@ -129,7 +129,11 @@ fn skip_blanks(mut rest: &str) -> &str {
         let bytes = comment.as_bytes();
         let mut stops = memchr::memchr3_iter(b'\n', b'\r', b'-', bytes);
         rest = match stops.find(|&at| bytes[at] != b'-' || bytes.get(at + 1) == Some(&b'-')) {
-            Some(at) if bytes[at] == b'-' => &comment[at + 2..],
+            Some(at) if bytes[at] == b'-' => match bytes[at + 2..] {
+                // A rule of hyphens may have an odd one left over.
+                [b'-', b' ' | b'\t' | b'\r' | b'\n', ..] => &comment[at + 3..],
+                _ => &comment[at + 2..],
+            },
             Some(at) => &comment[at..],
             None => "",
         };
@@ -151,7 +155,10 @@ fn word_len(rest: &str) -> usize {
 fn string(inside: &str) -> (&str, usize) {
     let close = memchr::memchr(b'"', inside.as_bytes());
     let text = &inside[..close.unwrap_or(inside.len())];
-    let is_code = close.is_none() || BEFORE_STRINGS.iter().any(|it| text.trim_end().ends_with(it));
+    let is_code = close.is_none_or(|close| {
+        BEFORE_STRINGS.iter().any(|it| text.trim_end().ends_with(it))
+            && !inside[close + 1..].trim_start().starts_with("::=")
+    });
     match is_code.then(|| text.find("::=")).flatten() {
         Some(value) => {
             let mut lines = text[..value].match_indices(['\n', '\r']).map(|(at, _)| at);

@@ -83,6 +83,9 @@ impl<'a> Losses<'_, 'a> {
         let needy = &self.scope.modules[module];
         let who = if module == asked { "it" } else { &needy.name };
         match needy.imports.get(name).map(|it| &it.from) {
+            _ if self.scope.is_unreadable(module, name) => {
+                format!("{who} needs {name}, whose OID cannot be read")
+            }
             Some(from) if !self.scope.has_module(from) && !is_smi(from) => {
                 format!("{who} imports {name} from {from}, which was not found")
             }
@@ -105,7 +108,16 @@ impl<'a> Losses<'_, 'a> {
     fn guess(&self, id: Id) -> Option<String> {
         let (module, _) = self.scope.definitions[id];
         let (home, parent) = self.scope.definitions[self.places.parents[id]?];
-        (self.places.guessed.contains(&id) && self.scope.distance(module, home) > 1).then(|| {
+        // Vendors use names such as `system` and `alarm` for their own; not so those of the SMI.
+        let is_in_doubt = || {
+            let home_name = &*self.scope.modules[home].name;
+            let import = self.scope.modules[module].imports.get(&parent.name);
+            let is_missing =
+                import.is_some_and(|it| !self.scope.has_module(&it.from) && !is_smi(&it.from));
+            is_missing && !home_name.is_empty() && !is_smi(home_name)
+                || self.scope.distance(module, home) > 1
+        };
+        (self.places.guessed.contains(&id) && is_in_doubt()).then(|| {
             let why = self.why_unknown(module, module, &parent.name);
             format!("{why}, so that of {} is used", self.scope.modules[home].name)
         })

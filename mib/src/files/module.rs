@@ -19,6 +19,10 @@ pub(super) struct Module {
     pub(super) sources: BTreeSet<Name>,
     pub(super) types: HashMap<Name, Type>,
     pub(super) definitions: Vec<Definition>,
+    /// How many indexes they have in all.
+    pub(super) indexes: usize,
+    /// The names whose OIDs could not be read.
+    pub(super) unreadable: BTreeSet<Name>,
     /// What could not be read: the line, and what is wrong there.
     pub(super) slips: Vec<(usize, String)>,
 }
@@ -29,9 +33,13 @@ pub(super) struct Import {
 }
 
 impl Module {
-    /// How many names it defines and imports.
+    /// How many names it defines, imports and has as indexes.
     pub(super) fn names(&self) -> usize {
-        self.definitions.len() + self.types.len() + self.imports.len()
+        self.definitions.len()
+            + self.unreadable.len()
+            + self.types.len()
+            + self.imports.len()
+            + self.indexes
     }
 
     /// A name that `rival`, another version of this module, defines otherwise.

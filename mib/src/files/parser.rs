@@ -214,6 +214,7 @@ impl<'a> Parser<'_, 'a> {
                 self.object_clause(clause, &mut object);
             }
         }
+        self.module.indexes += object.indexes.len();
         definition.object = is_object.then(|| Box::new(object));
         let value =
             self.tokens.eat("::=").then(|| match (self.tokens.ahead[0].number(), enterprise) {
@@ -225,9 +226,12 @@ impl<'a> Parser<'_, 'a> {
                             .concat(),
                     )
                 }
+                // A lone number in braces is no root.
+                (_, Some(_)) => self.tokens.oid_value().filter(|value| value.len() > 1),
                 _ => self.tokens.oid_value(),
             });
         if value.flatten().and_then(|value| self.define(definition, &value)).is_none() {
+            self.module.unreadable.insert(name.text.into());
             self.slip(name, || format!("the OID of {} cannot be read", name.text));
         }
     }
@@ -268,11 +272,19 @@ impl<'a> Parser<'_, 'a> {
     }
 
     /// Adds `definition`, and the names that its `value` gives to arcs on the way, as `org(3)` does.
-    fn define(&mut self, mut definition: Definition, value: &[Arc<'_>]) -> Option<()> {
+    fn define(&mut self, mut definition: Definition, mut value: &[Arc<'_>]) -> Option<()> {
+        // In `{ iso org dod 1 }`, the last of the SMI's names says it all.
+        while let [(Some(first), _), (Some(next), None), ..] = value
+            && [first, next].iter().all(|it| TRUNK.contains(it))
+        {
+            value = &value[1..];
+        }
         let (parent, rest) = match value.split_first()? {
             ((name, Some(0..=2)), _) if name.is_none_or(|name| ROOTS.contains(&name)) => {
                 (None, value)
             }
+            // net-snmp reads `{ parent (1) }` as `{ parent 1 }`.
+            ((Some(name), Some(_)), []) => (Some(*name), value),
             ((name, _), rest) => (Some((*name)?), rest),
         };
         let arcs: Box<[u32]> = rest.iter().map(|arc| arc.1).collect::<Option<_>>()?;
@@ -296,6 +308,10 @@ impl<'a> Parser<'_, 'a> {
 
 /// ASN.1's names for the first arcs.
 const ROOTS: [&str; 5] = ["iso", "ccitt", "itu-t", "joint-iso-ccitt", "joint-iso-itu-t"];
+
+/// The names on the way to where vendors' objects are.
+const TRUNK: [&str; 9] =
+    ["iso", "org", "dod", "internet", "mgmt", "mib-2", "experimental", "private", "enterprises"];
 
 /// A part of an OID value: a name, a number or both.
 type Arc<'a> = (Option<&'a str>, Option<u32>);

@@ -85,6 +85,7 @@ impl Places {
         let parent = match self.parents[id] {
             Some(parent) if is_placed(&parent) => None,
             Some(_) => scope.declared(module, name).find(is_placed),
+            None if scope.is_unreadable(module, name) => None,
             // The nearest modules that have the name must agree on it.
             None => {
                 let distance = |id: &Id| scope.distance(module, scope.definitions[*id].0);

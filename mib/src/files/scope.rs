@@ -82,6 +82,11 @@ impl<'a> Scope<'a> {
         sources.flat_map(move |at| self.defined_in(at, name)).copied().take(MAX_NAMESAKES)
     }
 
+    /// Whether `module` has or imports `name` with an OID that could not be read.
+    pub(super) fn is_unreadable(&self, module: usize, name: &str) -> bool {
+        self.sources(module, name).any(|at| self.modules[at].unreadable.contains(name))
+    }
+
     /// Every definition of `name`, for a module that forgot to import it or names the wrong source.
     pub(super) fn namesakes(&self, name: &str) -> &[Id] {
         self.values.get(name).filter(|all| all.len() <= MAX_NAMESAKES).map_or(&[], Vec::as_slice)
@@ -130,7 +135,15 @@ impl<'a> Scope<'a> {
             };
             let namesakes = self.types.get(&**name).into_iter().flatten().take(MAX_NAMESAKES);
             let nearest = || {
-                namesakes.filter_map(|&at| defined(at)).min_by_key(|it| self.distance(module, it.0))
+                let with_distance = |it: (usize, &'a Type)| (self.distance(module, it.0), it);
+                let all =
+                    Vec::from_iter(namesakes.filter_map(|&at| defined(at)).map(with_distance));
+                let &(least, first) = all.iter().min_by_key(|it| it.0)?;
+                // Files that the module knows nothing of must agree on what a value means.
+                let meaning =
+                    |it: &'a Type| (BaseType::named(&it.name).map(|it| it.1), &it.hint, &it.labels);
+                let mut rivals = all.iter().filter(|it| least > 1 && it.0 == least);
+                rivals.all(|(_, it)| meaning(it.1) == meaning(first.1)).then_some(first)
             };
             (module, syntax) = self
                 .sources(module, name)

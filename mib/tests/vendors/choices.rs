@@ -69,3 +69,25 @@ fn a_file_gives_way_only_to_the_modules_that_were_always_built_in() {
         assert_eq!(loaded.mib.name(&built_in) == "A::ours", is_taken, "{name}");
     }
 }
+
+#[test]
+fn a_built_in_parent_that_stands_in_for_a_missing_one_is_told() {
+    load_text(&module("A", "alarm FROM ACME-SMI", "a", "alarm 77"))
+        .warns_once_of("imports alarm from ACME-SMI, which was not found, so that of RMON-MIB");
+}
+
+#[test]
+fn a_type_that_is_not_imported_is_taken_only_if_the_nearest_agree() {
+    let user =
+        "A DEFINITIONS ::= BEGIN a OBJECT-TYPE SYNTAX State ::= { enterprises 1 } END".to_string();
+    let state = |name, label| {
+        format!("{name} DEFINITIONS ::= BEGIN State ::= INTEGER {{ {label}(1) }} END")
+    };
+    let with = |label| {
+        let files = folder(&[("1", &user), ("2", &state("B", "up")), ("3", &state("C", label))]);
+        let loaded = load(all_in(&files));
+        let one = sansnmp_core::value::Value::Integer(1);
+        (loaded.mib.format(&loaded.mib.resolve("a.0").unwrap(), &one), loaded.warnings.len())
+    };
+    assert_eq!([with("up"), with("down")], [(Some("up(1)".into()), 0), (None, 1)]);
+}

@@ -51,3 +51,10 @@ fn types_and_entries_in_a_circle_end() {
     loaded.warns_once_of("1 object has no type");
     assert_eq!([loaded.oid("a"), loaded.oid("e")], ["1.8", "1.9"]);
 }
+
+#[test]
+fn indexes_count_among_the_names_of_a_file() {
+    let entry = format!("e OBJECT-TYPE INDEX {{ {} }} ::= {{ iso 5 }}\n", "i ".repeat(100));
+    let loaded = load_text(&format!("A DEFINITIONS ::= BEGIN {} END", entry.repeat(2100)));
+    loaded.warns_once_of("only 200000 names are read");
+}

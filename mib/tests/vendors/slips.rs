@@ -155,3 +155,43 @@ fn only_what_was_asked_for_is_warned_of() {
     assert_eq!(only("SOUND").warnings, [""; 0]);
     only("HURT").warns_once_of("SMI imports gone from ABSENT, which was not found");
 }
+
+#[test]
+fn a_rule_of_hyphens_leaves_nothing_behind() {
+    for rule in ["-----", "--- a title ---"] {
+        for after in ["A", "first", "{ root", "root OBJECT IDENTIFIER"] {
+            let text = SOUND.replacen(&format!("{after} "), &format!("{after} {rule}\n"), 1);
+            let loaded = load_text(&text);
+            assert_eq!((loaded.oid("A::first"), loaded.warnings), ("32473.1".into(), vec![]));
+        }
+    }
+}
+
+#[test]
+fn odd_values_come_to_net_snmps_oids() {
+    for value in ["root (1)", "iso org dod internet private enterprises 32473 1"] {
+        let loaded = load_text(&SOUND.replace("root 1", value));
+        assert_eq!((loaded.oid("first"), loaded.warnings), ("32473.1".into(), vec![]), "{value}");
+    }
+}
+
+#[test]
+fn a_sound_description_may_look_like_code() {
+    let loaded = load_text(&SOUND.replace("The first.", "It was ::= { root 7 }; see REFERENCE"));
+    assert_eq!((loaded.oid("first"), loaded.warnings), ("32473.1".into(), vec![]));
+}
+
+#[test]
+fn a_traps_number_in_braces_is_not_a_root() {
+    let loaded = load_text(&SOUND.replace("END", "trap TRAP-TYPE ENTERPRISE root ::= { 1 } END"));
+    assert!(loaded.mib.resolve("trap").is_err());
+    loaded.warns_once_of("the OID of trap cannot be read");
+}
+
+#[test]
+fn the_children_of_an_unreadable_name_do_not_go_to_its_namesake() {
+    let smi = module("SMI", "", "system", "enterprises x } own OBJECT IDENTIFIER ::= { system 77");
+    let user = module("USER", "system FROM SMI", "imported", "system 78");
+    let loaded = load(all_in(folder(&[("1", &smi), ("2", &user)]).path()));
+    assert!(loaded.mib.resolve("own").is_err() && loaded.mib.resolve("imported").is_err());
+}
