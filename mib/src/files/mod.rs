@@ -217,7 +217,7 @@ fn with_builtin(gathered: Vec<Gathered>) -> Vec<Module> {
                     .into_iter()
                     .for_each(|(name, it)| _ = module.types.entry(name).or_insert(it));
             }
-            None => modules.push((if yields { 2 } else { rank }, builtin)),
+            None => modules.push((if yields { 2 } else { rank }, Module { yields, ..builtin })),
         }
     }
     modules.sort_by_key(|it| it.0);

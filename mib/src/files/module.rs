@@ -13,6 +13,8 @@ pub(super) struct Module {
     pub(super) name: Name,
     /// A built-in module has none.
     pub(super) file: Option<PathBuf>,
+    /// Whether it is one of the built-in modules that give way to files.
+    pub(super) yields: bool,
     pub(super) is_smiv2: bool,
     pub(super) imports: HashMap<Name, Import>,
     /// The modules that they are from.

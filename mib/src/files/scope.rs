@@ -92,13 +92,19 @@ impl<'a> Scope<'a> {
         self.values.get(name).filter(|all| all.len() <= MAX_NAMESAKES).map_or(&[], Vec::as_slice)
     }
 
-    /// How far `other` is from `module`: one that it imports from, a built-in one, one beside it, any.
+    /// How far `other` is from `module`: one that it imports from, a built-in one, one beside it,
+    /// a built-in one that yields, any.
     pub(super) fn distance(&self, module: usize, other: usize) -> u8 {
         let [module, other] = [module, other].map(|at| &self.modules[at]);
         let [here, there] =
             [module, other].map(|it| it.file.as_deref().and_then(|file| file.parent()));
-        let nearness = [module.sources.contains(&other.name), there.is_none(), here == there];
-        nearness.iter().position(|&is_near| is_near).unwrap_or(3) as u8
+        let nearness = [
+            module.sources.contains(&other.name),
+            there.is_none() && !other.yields,
+            here == there,
+            other.yields,
+        ];
+        nearness.iter().position(|&is_near| is_near).unwrap_or(4) as u8
     }
 
     /// The object that `module` means by `name`, as an index or an entry to augment.
@@ -142,7 +148,9 @@ impl<'a> Scope<'a> {
                 // Files that the module knows nothing of must agree on what a value means.
                 let meaning =
                     |it: &'a Type| (BaseType::named(&it.name).map(|it| it.1), &it.hint, &it.labels);
-                let mut rivals = all.iter().filter(|it| least > 1 && it.0 == least);
+                let mut rivals = all
+                    .iter()
+                    .filter(|it| least > 1 && it.0 == least && !self.modules[it.1.0].yields);
                 rivals.all(|(_, it)| meaning(it.1) == meaning(first.1)).then_some(first)
             };
             (module, syntax) = self

@@ -91,3 +91,12 @@ fn a_type_that_is_not_imported_is_taken_only_if_the_nearest_agree() {
     };
     assert_eq!([with("up"), with("down")], [(Some("up(1)".into()), 0), (None, 1)]);
 }
+
+#[test]
+fn a_parent_beside_a_module_is_nearer_than_one_of_the_built_in_modules_that_yield() {
+    let (orphan, smi) =
+        (module("ORPHAN", "", "child", "alarm 77"), module("SMI", "", "alarm", "enterprises 5"));
+    let loaded = load(all_in(folder(&[("1", &orphan), ("2", &smi)]).path()));
+    assert_eq!(loaded.oid("child"), "5.77");
+    load_text(&orphan).warns_once_of("so that of RMON-MIB is used");
+}
