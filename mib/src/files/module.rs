@@ -13,14 +13,18 @@ pub(super) struct Module {
     pub(super) name: Name,
     /// A built-in module has none.
     pub(super) file: Option<PathBuf>,
-    pub(super) is_smiv2: bool,
-    /// Whether it is built in, and gives way to files.
+    /// Whether it is one of the built-in modules that give way to files.
     pub(super) yields: bool,
+    pub(super) is_smiv2: bool,
     pub(super) imports: HashMap<Name, Import>,
     /// The modules that they are from.
     pub(super) sources: BTreeSet<Name>,
     pub(super) types: HashMap<Name, Type>,
     pub(super) definitions: Vec<Definition>,
+    /// How many indexes they have in all.
+    pub(super) indexes: usize,
+    /// The names whose OIDs could not be read.
+    pub(super) unreadable: BTreeSet<Name>,
     /// What could not be read: the line, and what is wrong there.
     pub(super) slips: Vec<(usize, String)>,
 }
@@ -31,9 +35,13 @@ pub(super) struct Import {
 }
 
 impl Module {
-    /// How many names it defines and imports.
+    /// How many names it defines, imports and has as indexes.
     pub(super) fn names(&self) -> usize {
-        self.definitions.len() + self.types.len() + self.imports.len()
+        self.definitions.len()
+            + self.unreadable.len()
+            + self.types.len()
+            + self.imports.len()
+            + self.indexes
     }
 
     /// A name that `rival`, another version of this module, defines otherwise.

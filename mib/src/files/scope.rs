@@ -82,18 +82,29 @@ impl<'a> Scope<'a> {
         sources.flat_map(move |at| self.defined_in(at, name)).copied().take(MAX_NAMESAKES)
     }
 
+    /// Whether `module` has or imports `name` with an OID that could not be read.
+    pub(super) fn is_unreadable(&self, module: usize, name: &str) -> bool {
+        self.sources(module, name).any(|at| self.modules[at].unreadable.contains(name))
+    }
+
     /// Every definition of `name`, for a module that forgot to import it or names the wrong source.
     pub(super) fn namesakes(&self, name: &str) -> &[Id] {
         self.values.get(name).filter(|all| all.len() <= MAX_NAMESAKES).map_or(&[], Vec::as_slice)
     }
 
-    /// How far `other` is from `module`: one that it imports from, a built-in one, one beside it, any.
+    /// How far `other` is from `module`: one that it imports from, a built-in one, one beside it,
+    /// a built-in one that yields, any.
     pub(super) fn distance(&self, module: usize, other: usize) -> u8 {
         let [module, other] = [module, other].map(|at| &self.modules[at]);
         let [here, there] =
             [module, other].map(|it| it.file.as_deref().and_then(|file| file.parent()));
-        let nearness = [module.sources.contains(&other.name), there.is_none(), here == there];
-        nearness.iter().position(|&is_near| is_near).unwrap_or(3) as u8
+        let nearness = [
+            module.sources.contains(&other.name),
+            there.is_none() && !other.yields,
+            here == there,
+            other.yields,
+        ];
+        nearness.iter().position(|&is_near| is_near).unwrap_or(4) as u8
     }
 
     /// The object that `module` means by `name`, as an index or an entry to augment.
@@ -130,7 +141,17 @@ impl<'a> Scope<'a> {
             };
             let namesakes = self.types.get(&**name).into_iter().flatten().take(MAX_NAMESAKES);
             let nearest = || {
-                namesakes.filter_map(|&at| defined(at)).min_by_key(|it| self.distance(module, it.0))
+                let with_distance = |it: (usize, &'a Type)| (self.distance(module, it.0), it);
+                let all =
+                    Vec::from_iter(namesakes.filter_map(|&at| defined(at)).map(with_distance));
+                let &(least, first) = all.iter().min_by_key(|it| it.0)?;
+                // Files that the module knows nothing of must agree on what a value means.
+                let meaning =
+                    |it: &'a Type| (BaseType::named(&it.name).map(|it| it.1), &it.hint, &it.labels);
+                let mut rivals = all
+                    .iter()
+                    .filter(|it| least > 1 && it.0 == least && !self.modules[it.1.0].yields);
+                rivals.all(|(_, it)| meaning(it.1) == meaning(first.1)).then_some(first)
             };
             (module, syntax) = self
                 .sources(module, name)

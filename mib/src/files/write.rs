@@ -9,8 +9,11 @@ use super::scope::{Id, Inherited, MAX_LINKS, Scope};
 use crate::BaseType;
 
 /// The most text that the types and indexes of all objects may come to, before equal ones are
-/// joined. Cisco's 1,650 files come to 10 MiB.
+/// joined.
 const MAX_TYPE_BYTES: usize = 128 << 20;
+
+/// What an index costs beside its name, which bounds the time that looking them all up can take.
+const LOOK_UP_BYTES: usize = 128;
 
 /// What an object has to do without.
 pub(super) enum Lack<'a> {
@@ -169,7 +172,7 @@ impl<'a> Writer<'_, 'a> {
     }
 
     fn index(&mut self, module: usize, index: &'a Index) -> Result<String, Lack<'a>> {
-        self.spend(index.name.len())?;
+        self.spend(index.name.len() + LOOK_UP_BYTES)?;
         let object = self.scope.object(module, &index.name).filter(|_| !index.is_looked_up);
         let own = object.and_then(|(at, it)| Some((at, it.object.as_ref()?.syntax.as_ref()?)));
         // SMIv1 lets a bare type be an index.
