@@ -46,8 +46,9 @@ impl Output {
     /// Prints `row` at once.
     pub fn print(&self, row: &VarBind, names: &Names) -> Result {
         static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
+        let (is_one_line, has_hints) = (*IS_TERMINAL, !names.input().skips_hints);
         print_line(match self.style() {
-            Some(style) => Style { is_one_line: *IS_TERMINAL, ..style }.line(row, names.mib()),
+            Some(style) => Style { is_one_line, has_hints, ..style }.line(row, names.mib()),
             None => self.line(row, names),
         })
     }

@@ -80,6 +80,10 @@ impl Style {
         if self.is_quick { text } else { format!("{word}: {text}") }
     }
 
+    fn hint(self, syntax: &Syntax) -> Option<&str> {
+        syntax.hint().filter(|_| self.has_hints)
+    }
+
     fn label(self, number: i64, syntax: &Syntax) -> Option<String> {
         let label = tame(syntax.label(number).filter(|_| self.has_labels)?);
         Some(if self.is_quick { label } else { format!("{label}({number})") })
@@ -87,7 +91,7 @@ impl Style {
 
     fn number(self, number: i64, syntax: Option<&Syntax>) -> String {
         let described = |syntax: &Syntax| {
-            self.label(number, syntax).or_else(|| hinted::number(syntax.hint()?, number))
+            self.label(number, syntax).or_else(|| hinted::number(self.hint(syntax)?, number))
         };
         syntax.and_then(described).unwrap_or_else(|| number.to_string())
     }
@@ -128,7 +132,7 @@ impl Style {
     }
 
     fn hinted(self, octets: &[u8], syntax: Option<&Syntax>) -> Option<String> {
-        let text = hinted::string(syntax?.hint()?, octets, self.has_leading_zeros)?;
+        let text = hinted::string(self.hint(syntax?)?, octets, self.has_leading_zeros)?;
         Some(self.typed("STRING", self.safe(&text)))
     }
 

@@ -35,6 +35,8 @@ pub struct Style {
     pub has_name: bool,
     pub has_labels: bool,
     pub has_units: bool,
+    /// `-Ih` turns them off.
+    pub has_hints: bool,
     pub has_raw_ticks: bool,
     pub has_text_beside_hex: bool,
     pub has_leading_zeros: bool,
@@ -70,6 +72,7 @@ impl Letters {
             has_name: !toggled("v"),
             has_labels: !toggled("e"),
             has_units: !toggled("U"),
+            has_hints: true,
             has_raw_ticks: toggled("t"),
             has_text_beside_hex: toggled("T"),
             has_leading_zeros: toggled("0"),

@@ -36,6 +36,7 @@ fn the_other_commands_and_their_letters_print_what_the_tools_print() {
     for (name, tool, line) in [
         ("get", Tool::Get, "-Oqv @ enum.0 mac.9 ticks.0"),
         ("getnext", Tool::GetNext, "-OQs -Le -Pu -IR @ enum mac"),
+        ("getnext", Tool::GetNext, "-Oq -Ih @ text mac date enum tenths hexg flags"),
         ("bulkget", Tool::BulkGet, "-Oq -Cn1 -Cr3 @ enum date"),
         ("bulkwalk", Tool::BulkWalk, "-Os -Cpi -Cc -Cn0 -Cr2 @ mac"),
         ("bulkwalk", Tool::BulkWalk, "-Os -Cp @ mac.9"),
