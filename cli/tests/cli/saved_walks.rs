@@ -1,7 +1,7 @@
 //! Serving snmpwalk's text.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::{env, fs};
+use std::fs;
 
 use sansnmp_tests::peers::{Tool, recordings};
 
@@ -86,6 +86,10 @@ fn what_has_more_than_one_reading_is_named_and_not_served() {
         ("RFC1213-MIB::ifPhysAddress.1 = STRING: \"a.cdef\"\n", &[2]),
         ("ifDescr.1 = STRING: Loopback.\n", &[2]),
         ("ifDescr.1 = STRING: C:\\new\n", &[2]),
+        ("ifDescr.1 = STRING: caf\\xe9\n", &[2]),
+        ("ifDescr.1 = STRING: a\\u001b\nb\nifDescr.2 = 5\n", &[2, 4]),
+        ("ifDescr.1 = STRING: a\\rb\nc\nifDescr.2 = 5\n", &[2, 4]),
+        (".1.3.9.1 = INTEGER: 00000000000000000000000000000101\n", &[2]),
         ("ifDescr.1 = STRING: eth0\nThanks, Kim\n", &[2]),
         ("ifDescr.1 = STRING: a\n.1.3.9.1 = INTEGER: 1\nifDescr.2 = 5\n", &[2, 3, 4]),
         ("hrSystemDate.0 = STRING: 1792\n", &[2]),
@@ -104,6 +108,16 @@ fn what_the_text_rounds_or_may_have_cut_is_served_with_a_warning() {
         served(".1.3.9.1 = Opaque: Float: 0.500000\n.1.3.9.2 = Gauge32: 12", "1.3.9");
     assert_eq!(walked, "1.3.9.1|68x|9f78043f000000\n1.3.9.2|66|12\n");
     assert_eq!((named_lines(&said), said.matches("may not be exact").count()), (vec![1, 2], 2));
+}
+
+#[test]
+fn without_types_a_hinted_string_is_not_taken_for_null_or_for_an_empty_one() {
+    let (walked, said) =
+        served("ifDescr.1 = NULL\nifDescr.2 = \"\"\nifMtu.1 = 5\n", "1.3.6.1.2.1.2");
+    assert_eq!(
+        (walked.as_str(), named_lines(&said)),
+        ("1.3.6.1.2.1.2.2.1.4.1|2|5\n", vec![1, 2, 3])
+    );
 }
 
 #[test]
@@ -135,14 +149,51 @@ fn a_name_loads_its_module_and_one_with_two_oids_is_named() {
     assert!(agent.stderr().contains("line 3 is skipped: the loaded modules give the name more"));
 }
 
-/// With `SANSNMP_TEST_MIBS`, a folder of the built-in modules' files, net-snmp prints names too.
+#[test]
+fn quotes_are_a_strings_own_where_its_neighbours_have_none() {
+    for (descr, location) in [(".1.3.6.1.2.1.1.1", ".1.3.6.1.2.1.1.6"), ("sysDescr", "sysLocation")]
+    {
+        let text = format!("{descr}.0 = STRING: Linux\n{location}.0 = STRING: \"Rack 1\"\n");
+        let (walked, said) = served(text, "1.3.6.1.2.1.1.6");
+        assert_eq!(said.contains("line 2 may not be exact"), descr.starts_with('.'), "{said}");
+        assert_eq!(walked, "1.3.6.1.2.1.1.6.0|4|\"Rack 1\"\n");
+    }
+}
+
+#[test]
+fn a_hint_that_shows_several_values_alike_is_not_read_back() {
+    let module = |syntax: &str| {
+        format!(
+            r#"A-MIB DEFINITIONS ::= BEGIN A ::= TEXTUAL-CONVENTION DISPLAY-HINT {syntax}
+            a OBJECT-TYPE SYNTAX A MAX-ACCESS read-only STATUS current ::= {{ iso 9 }} END"#
+        )
+    };
+    for (hint, size, text, is_clear) in [
+        ("2x:", "0..16", "fe80:100", false),
+        ("2x:", "0..16", "fe80:0001", false),
+        ("2x:", "0..16", "fe80:101", true),
+        ("2x:", "4", "fe80:100", true),
+        ("2x", "4", "102304", false),
+        ("2x", "4", "01020304", true),
+        ("2x", "0..16", "7e8102304506", false),
+        ("*1x:", "0..16", "1:2", false),
+        ("1a:", "0..16", "a:b: ", false),
+    ] {
+        let scratch = Scratch::with("d", format!("A-MIB::a.0 = STRING: {text}\n.1.10 = NULL\n"));
+        let syntax = format!(r#""{hint}" STATUS current SYNTAX OCTET STRING (SIZE({size}))"#);
+        scratch.write("mibs/A-MIB", module(&syntax));
+        let said = scratch.start("agent -c x -M mibs --data d").stderr();
+        assert_eq!(said.contains("serving 2 objects"), is_clear, "{hint} {text}: {said}");
+        assert_eq!(said.contains("shows several values"), !is_clear, "{hint} {text}: {said}");
+    }
+}
+
 #[test]
 #[ignore = "needs net-snmp: run tests/run"]
 fn each_row_of_a_real_devices_saved_walk_is_served_the_same_or_named() {
-    let mut forms = vec![String::new(), "-On".into(), "-On -OT".into()];
-    if let Ok(folder) = env::var("SANSNMP_TEST_MIBS") {
-        forms.extend(["", "-On"].map(|flags| format!("-M {folder} -m ALL {flags}")));
-    }
+    const MODULE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/data/NAMED-MIB.txt");
+    let forms: [&[&str]; 5] =
+        [&[], &["-On"], &["-On", "-OT"], &["-m", MODULE], &["-m", MODULE, "-On"]];
     for path in recordings() {
         let file = fs::read(&path).unwrap();
         let lines = String::from_utf8_lossy(&file).into_owned();
@@ -152,13 +203,18 @@ fn each_row_of_a_real_devices_saved_walk_is_served_the_same_or_named() {
         let device = scratch.start("agent -c x --data d");
         let (expected, call) = (rows(&device), format!("-c x -Cr100 {} .1", device.udp));
         let theirs = forms.iter().map(|flags| {
-            (false, Tool::BulkWalk.run(format!("-v2c {flags} {call}").split_whitespace()).success())
+            let words = flags.iter().copied().chain(["-v2c"]).chain(call.split_whitespace());
+            let text = Tool::BulkWalk.run(words).success();
+            assert_eq!(text.contains("NAMED-MIB::about.0 = STRING: "), *flags == ["-m", MODULE]);
+            (false, text)
         });
         let ours = ["", "-On"]
             .map(|flags| (flags.is_empty(), run(&format!("walk {flags} {call}")).stdout));
         for (drops_nuls, text) in theirs.chain(ours) {
             scratch.write("saved", &text);
-            let copy = scratch.start("agent -c x --all-warnings --data saved");
+            let mut copy = scratch.command("agent -c x --all-warnings --data saved");
+            let modules = text.contains("NAMED-MIB::").then_some(["-m", MODULE]);
+            let copy = Server::start(copy.args(modules.into_iter().flatten()));
             let named: BTreeSet<_> = named_lines(&copy.stderr()).into_iter().collect();
             let got: BTreeMap<_, _> = rows(&copy).into_iter().collect();
             let is_row = |line: &str| {

@@ -15,8 +15,8 @@ pub struct Habits<'a> {
     pub has_types: bool,
     /// Some rows end in CRLF and most do not, so a CR in a string may be the file's.
     pub mixes_line_ends: bool,
-    /// The objects whose strings are somewhere without quotes, so that the tool knew their hints.
-    unquoted: BTreeSet<&'a [u32]>,
+    /// The groups and tables with a string without quotes, so that the tool knew their hints.
+    unquoted: BTreeSet<(&'a str, &'a [u32])>,
     /// The modules of those, where the rows name them.
     hinted_modules: BTreeSet<&'a str>,
 }
@@ -34,7 +34,7 @@ impl<'a> Habits<'a> {
             let object = || name::object(row.name, &name::oid(row.name, mib).ok()?, mib);
             if row.is_unquoted() {
                 let Some(object) = object() else { continue };
-                habits.unquoted.insert(object.oid().arcs());
+                habits.unquoted.insert(group(object));
                 habits.hinted_modules.extend(module_in(row.name, object));
             } else if word == "STRING" && !has_hex && !has_dotted_octets && value.contains(&b'.') {
                 let dots = value.iter().filter(|&&byte| byte == b'.').count();
@@ -50,9 +50,14 @@ impl<'a> Habits<'a> {
 
     /// Whether the tool had the hint of `object`, which it called `name`.
     pub fn knew_hint(&self, name: &str, object: &Object) -> bool {
-        self.unquoted.contains(object.oid().arcs())
+        self.unquoted.contains(&group(object))
             || module_in(name, object).is_some_and(|module| self.hinted_modules.contains(module))
     }
+}
+
+/// Its module and its parent. A whole module is too much: RFC1213-MIB may stand in for part of one.
+fn group(object: &Object) -> (&str, &[u32]) {
+    (object.module(), object.oid().arcs().split_last().map_or(&[], |(_, parent)| parent))
 }
 
 /// The object's module, if `name` is of that module and that object.

@@ -21,21 +21,44 @@ pub fn is_text(hint: &str) -> bool {
     !fields.is_empty() && fields.iter().all(is_plain)
 }
 
+/// How many zeros of the last field may be the tool's: net-snmp's go after it, and ours before.
+fn padding(octets: &[u8], hint: &str) -> usize {
+    let mut rest = octets;
+    let last = hints::specs(hint).into_iter().flatten().find(|field| {
+        let after = rest.get(field.len..).filter(|after| !after.is_empty());
+        after.map(|after| rest = after).is_none()
+    });
+    if last.is_none_or(|field| is_characters(&field)) {
+        return 0;
+    }
+    let before = rest.iter().take_while(|&&octet| octet == 0).count();
+    let after = rest.iter().rev().take_while(|&&octet| octet == 0).count();
+    before.max(after).min(rest.len().saturating_sub(1))
+}
+
 pub fn octets(text: &[u8], hint: &str, syntax: &Syntax) -> Result<Vec<u8>> {
     let octets = str::from_utf8(text).ok().and_then(|text| hints::octets(hint, text));
     let octets = octets.ok_or("the string does not fit its display hint")?;
     let (fields, sizes, len) = (fields(hint), syntax.as_written().1, octets.len());
     // A short last field is shown as a whole one.
-    let fits = sizes.is_empty() || sizes.iter().any(|size| size.contains(&(len as i64)));
-    let may_be_short = !fits && len > 0 && fields.iter().any(|field| field.len > 1);
-    // An unprintable character is shown as a dot.
+    let fits =
+        |len: usize| sizes.is_empty() || sizes.iter().any(|size| size.contains(&(len as i64)));
+    let may_be_short = !fits(len) && len > 0 && fields.iter().any(|field| field.len > 1)
+        || (1..=padding(&octets, hint)).any(|zeros| fits(len - zeros));
+    // A count may be of more fields than follow it.
+    let has_count = fields.iter().any(|field| field.repeats);
+    // An unprintable character is shown as a dot, and a space or a line end is lost in the paste.
     let dots = |text: &[u8]| text.iter().filter(|&&byte| byte == b'.').count();
-    let may_hide = fields.iter().any(is_characters) && dots(text) > dots(hint.as_bytes());
-    // Numbers with nothing between them could be cut anywhere.
-    let is_open = |it: &Spec| matches!(it.format, 'd' | 'o') && it.separator.is_none();
-    let runs_on =
-        fields.first().is_some_and(is_open) && sizes.iter().all(|it| *it.end() > len as i64);
-    if may_be_short || may_hide || runs_on && text.len() > 1 {
+    let may_hide = fields.iter().any(is_characters) && dots(text) > dots(hint.as_bytes())
+        || fields.iter().all(is_characters);
+    // Numbers with nothing between them could be cut anywhere. Only one octet of hex is padded.
+    let is_unpadded = |it: &Spec| matches!((it.format, it.len), ('d' | 'o', _) | ('x', 2..));
+    let first = fields.first().filter(|it| is_unpadded(it) && it.separator.is_none());
+    let runs_on = first.is_some_and(|first| {
+        text.len() > 1 && sizes.iter().all(|it| *it.end() > len as i64)
+            || first.format == 'x' && first.len < len && text.len() < 2 * len
+    });
+    if may_be_short || has_count || may_hide || runs_on {
         return Err("the display hint shows several values as this string");
     }
     Ok(octets)

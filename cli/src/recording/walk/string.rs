@@ -7,7 +7,7 @@ use super::habits::Habits;
 use super::hint::{self, is_text};
 use super::outcome::Read;
 use super::rows::{Row, closing_quote, is_blank};
-use crate::recording::field::{Result, escaped, find};
+use crate::recording::field::{Result, escaped, find, hex_pair};
 
 pub fn read(row: &Row<'_>, object: Option<&Object>, habits: &Habits<'_>) -> Result<Read> {
     let syntax = object.and_then(Object::syntax).filter(|_| !row.is_wrong_type);
@@ -50,7 +50,11 @@ pub fn read(row: &Row<'_>, object: Option<&Object>, habits: &Habits<'_>) -> Resu
             (text(less_units(&lines.join(&b'\n')))?, lines.len())
         }
     };
-    let doubt = line_end_doubt(&contents, row, habits).filter(|_| used > 1);
+    // Numbers do not show which objects the tool knew.
+    let is_named = object.is_some_and(|object| row.name.contains(object.name()));
+    let doubt = (knew_hint && !row.is_unquoted() && !is_named)
+        .then_some("the quotes are taken to be the device's, as strings near it have none")
+        .or_else(|| line_end_doubt(&contents, row, habits).filter(|_| used > 1));
     Ok(Read { tag: tag::OCTET_STRING, contents, lines: used, doubt })
 }
 
@@ -120,15 +124,18 @@ fn text(text: Vec<u8>) -> Result<Vec<u8>> {
     {
         return Err("a dot in the string may be a NUL, which net-snmp shows so; walk with -m ''");
     }
-    // We escape line ends here, but not backslashes. No string of ours takes two lines.
+    // We escape some characters here, but not backslashes. LF and tab are left together, or neither.
+    let is_one_line = !text.contains(&b'\n');
     let is_ours = |at: usize| match &text[at..] {
-        [b'\\', b'n' | b'r' | b't', ..] => true,
+        [b'\\', b'n' | b't', ..] => is_one_line,
+        [b'\\', b'r', ..] => true,
+        [b'\\', b'x', high, low, ..] => hex_pair(&[*high, *low]).is_some_and(|it| !it.is_ascii()),
         [b'\\', b'u', rest @ ..] => code_point(rest).is_some(),
         _ => false,
     };
-    if !text.contains(&b'\n') && (0..text.len()).any(is_ours) {
+    if (0..text.len()).any(is_ours) {
         return Err(
-            "a backslash in a string without quotes may be an escape or itself; walk with -On",
+            "a backslash in a string without quotes may be an escape or itself; walk with -On alone",
         );
     }
     if text.ends_with(b"\r") {

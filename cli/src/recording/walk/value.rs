@@ -1,10 +1,12 @@
 //! From a printed value back to its tag and its BER contents.
 
-use sansnmp_blocking::Oid;
 use sansnmp_blocking::ber::tag;
+use sansnmp_blocking::value::OpaqueFloat;
+use sansnmp_blocking::{Oid, ValueRef};
 use sansnmp_mib::{BaseType, Mib, Object, Syntax};
 
 use super::habits::Habits;
+use super::hint::is_text;
 use super::outcome::Read;
 use super::rows::Row;
 use super::{hex, name, string};
@@ -90,6 +92,11 @@ fn number(tag: u8, text: &str, row: &Row<'_>, object: Option<&Object>) -> Result
         "x" => 16,
         "o" => 8,
         "b" => 2,
+        _ if word.len() > 1 && word.starts_with('0') => {
+            return Err(
+                "the number starts with 0, so it is not in decimal; -m and -M load its hint",
+            );
+        }
         _ => return plain(tag, word),
     };
     // A tool that printed the object's name had its hint. Another may have printed decimal.
@@ -112,14 +119,15 @@ fn float(text: &str, object: Option<&Object>) -> Result<Read> {
         text.parse().ok().filter(|_| matches!(word, "Float" | "Double")).ok_or(OTHER)?;
     let shows = |single: f32| format!("{single:.6}") == format!("{double:.6}");
     let single = double as f32;
-    let (contents, is_exact) = if word == "Float" && shows(single) {
+    let (float, is_exact) = if word == "Float" && shows(single) {
         // net-snmp calls a double "Float" too.
         let is_single = object.and_then(|it| it.syntax()?.convention()) == Some("Float");
         let is_alone = !shows(single.next_up()) && !shows(single.next_down());
-        ([&[0x9f, 0x78, 4], &single.to_be_bytes()[..]].concat(), is_single && is_alone)
+        (OpaqueFloat::from(single), is_single && is_alone)
     } else {
-        ([&[0x9f, 0x79, 8], &double.to_be_bytes()[..]].concat(), false)
+        (OpaqueFloat::from(double), false)
     };
+    let contents = ValueRef::from(&float).as_bytes().ok_or(OTHER)?.to_vec();
     let doubt = (!is_exact).then_some("the float is served as printed, to six decimals");
     Ok(Read { doubt, ..Read::line(tag::OPAQUE, contents) })
 }
@@ -132,8 +140,10 @@ fn untyped(
     habits: &Habits<'_>,
 ) -> Result<Read> {
     const UNSETTLED: &str = "the value has no type, and the MIB does not settle it";
-    let base = object.and_then(Object::syntax).map(Syntax::base);
-    let tag = match (text, base) {
+    let syntax = object.and_then(Object::syntax);
+    let is_bare_text = !habits.has_types && syntax.and_then(Syntax::hint).is_some_and(is_text);
+    let tag = match (text, syntax.map(Syntax::base)) {
+        _ if is_bare_text => return Err(UNSETTLED),
         ("\"\"", _) => return Ok(Read::line(tag::OCTET_STRING, Vec::new())),
         ("NULL", _) => return Ok(Read::line(tag::NULL, Vec::new())),
         (_, Some(BaseType::TimeTicks)) => return plain(tag::TIME_TICKS, text).or(Err(UNSETTLED)),
