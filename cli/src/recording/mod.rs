@@ -31,8 +31,12 @@ pub enum Form {
 }
 
 impl Form {
-    /// The form that more of the lines have, good or bad; or none, for a file of another kind.
+    /// snmprec if the file starts so. Else the form that more of the lines have, good or bad; or
+    /// none, for a file of another kind.
     pub fn of(text: &[u8]) -> Option<Self> {
+        if let Some(Ok(_)) = snmprec_lines(text).find_map(|line| line::parse(line).transpose()) {
+            return Some(Self::Snmprec);
+        }
         let is_snmprec = |line: &&[u8]| {
             let oid = field::split(line, b'|').map(|(oid, _)| oid.trim_ascii());
             let is_numeric = |oid: &[u8]| oid.iter().all(|byte| b".0123456789".contains(byte));

@@ -117,3 +117,9 @@ fn snmpbulkwalk_reads_every_real_recording_back() {
         assert_eq!(expected.keys().next(), None, "missing from {}", path.display());
     }
 }
+
+#[test]
+fn a_file_that_starts_as_snmprec_stays_so_whatever_follows() {
+    let (walked, _) = served("# note\n1.3.9.1|2|1\n.1.3.9.2 = NULL\n.1.3.9.3 = NULL\n", "1.3.9");
+    assert_eq!(walked, "1.3.9.1|2|1\n");
+}
