@@ -2,6 +2,7 @@
 //!
 //! [`args`] turns words into the library's types, [`commands`] has a file for each command,
 //! [`server`] sets up those that listen, [`recording`] is a simulated device,
+//! [`saved_walk`] makes one of snmpwalk's text,
 //! [`table`] finds a table's columns and indexes,
 //! [`output`] prints what comes back, and [`exit`] decides how the program ends.
 
@@ -15,6 +16,7 @@ mod log;
 mod names;
 mod output;
 mod recording;
+mod saved_walk;
 mod server;
 mod session;
 mod signals;

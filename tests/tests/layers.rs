@@ -14,7 +14,7 @@ const FOLDERS: &[&str] = &[
     "cli/src/commands/poll",
     "cli/src/output",
     "cli/src/recording",
-    "cli/src/recording/walk",
+    "cli/src/saved_walk",
     "cli/src/server",
     "cli/src/server/config",
     "cli/src/targets",

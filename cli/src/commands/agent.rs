@@ -10,8 +10,8 @@ use sansnmp_blocking::{Agent, AgentBuilder, oid};
 
 use crate::exit::{Result, Stop};
 use crate::names::Names;
-use crate::recording::walk::{self, Remark};
-use crate::recording::{self, Form, Recording};
+use crate::recording::{self, Recording};
+use crate::saved_walk::{self, Form, Remark};
 use crate::server::{self, Role, Server};
 use crate::{files, log, signals};
 
@@ -109,8 +109,8 @@ fn load(path: &Path, names: &Names, names_all: bool) -> Result<Recording> {
         }
     };
     let walked = (form == Form::Walk).then(|| {
-        names.load_modules_of(walk::qualified_names(&text));
-        Recording::parse_walk(&text, names.mib(), &mut report)
+        names.load_modules_of(saved_walk::qualified_names(&text));
+        saved_walk::parse(&text, names.mib(), &mut report)
     });
     // A snmprec with more of a walk's text in it than rows of its own is still one.
     let recording = walked.filter(|walked| walked.count() > 0).unwrap_or_else(|| {

@@ -1,57 +1,25 @@
-//! A device's walk, as snmprec or as snmpwalk's text, served as that device.
+//! A device's walk, in snmprec, served as that device.
 //!
 //! [`line`](mod@line) reads one line of snmprec and [`field`] its pieces, [`numeric`] is a number
-//! that moves, [`walk`] reads snmpwalk's text, and [`serve`] answers requests.
-//! Of this program the module uses only `hints`, so that a fuzzer can include both by path.
+//! that moves, and [`serve`] answers requests.
+//! The module uses nothing else of this program, so that a fuzzer can include it by path.
 
-mod field;
-mod line;
+pub mod field;
+pub mod line;
 mod numeric;
 mod serve;
-pub mod walk;
 
 use std::sync::Mutex;
 use std::time::Instant;
 
-use sansnmp_mib::Mib;
-
 use self::line::{Content, Line};
 use self::numeric::Numeric;
 use self::serve::Written;
-use self::walk::Remark;
 
 /// The largest file that is loaded, in MiB.
 pub const MAX_MEBIBYTES: u64 = 256;
 
-/// How a recording is written.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Form {
-    Snmprec,
-    Walk,
-}
-
-impl Form {
-    /// snmprec if the file starts so. Else the form that more of the lines have, good or bad; or
-    /// none, for a file of another kind.
-    pub fn of(text: &[u8]) -> Option<Self> {
-        if let Some(Ok(_)) = snmprec_lines(text).find_map(|line| line::parse(line).transpose()) {
-            return Some(Self::Snmprec);
-        }
-        let is_snmprec = |line: &&[u8]| {
-            let oid = field::split(line, b'|').map(|(oid, _)| oid.trim_ascii());
-            let is_numeric = |oid: &[u8]| oid.iter().all(|byte| b".0123456789".contains(byte));
-            oid.is_some_and(|oid| oid.contains(&b'.') && is_numeric(oid))
-                || matches!(line::parse(line), Ok(Some(_)))
-        };
-        match (snmprec_lines(text).filter(is_snmprec).count(), walk::count(text)) {
-            (0, 0) => None,
-            (snmprec, walk) if snmprec >= walk => Some(Self::Snmprec),
-            _ => Some(Self::Walk),
-        }
-    }
-}
-
-fn snmprec_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub fn snmprec_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     let line_end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
     text.split(move |&byte| byte == line_end)
 }
@@ -106,14 +74,7 @@ impl Recording {
         recording.sorted()
     }
 
-    /// The same for snmpwalk's text.
-    pub fn parse_walk(text: &[u8], mib: &Mib, mut report: impl FnMut(usize, Remark)) -> Self {
-        let mut recording = Self::empty();
-        walk::read(text, mib, |line| recording.push(line), &mut report);
-        recording.sorted()
-    }
-
-    fn empty() -> Self {
+    pub fn empty() -> Self {
         Self {
             rows: Vec::new(),
             arcs: Vec::new(),
@@ -124,7 +85,7 @@ impl Recording {
         }
     }
 
-    fn sorted(mut self) -> Self {
+    pub fn sorted(mut self) -> Self {
         // The sort is stable, so the first of an OID's lines is kept; and linear on a sorted file.
         let Self { rows, arcs, contents, .. } = &mut self;
         rows.sort_by(|a, b| a.oid(arcs).cmp(b.oid(arcs)));
@@ -135,7 +96,7 @@ impl Recording {
         self
     }
 
-    fn push(&mut self, Line { oid, tag, content }: Line) -> Result<(), &'static str> {
+    pub fn push(&mut self, Line { oid, tag, content }: Line) -> Result<(), &'static str> {
         let offset = |len: usize| u32::try_from(len).map_err(|_| "the recording is too large");
         let (kind, start, bytes) = match content {
             Content::Fixed(bytes) => (Kind::Fixed, self.contents.len(), bytes),

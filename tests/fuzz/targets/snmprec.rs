@@ -2,8 +2,6 @@
 
 #![no_main]
 
-#[path = "../../../cli/src/hints.rs"]
-mod hints;
 #[path = "../../../cli/src/recording/mod.rs"]
 #[allow(dead_code)]
 mod recording;

@@ -7,16 +7,19 @@ mod hints;
 #[path = "../../../cli/src/recording/mod.rs"]
 #[allow(dead_code)]
 mod recording;
+#[path = "../../../cli/src/saved_walk/mod.rs"]
+#[allow(dead_code)]
+mod walk;
 
 use sansnmp_mib::Mib;
 
-use self::recording::{Form, Recording, walk};
+use self::walk::Form;
 
 sansnmp_fuzz::target!(check, seeds);
 
 fn check(input: &[u8]) {
     let lines = input.split(|&byte| byte == b'\n').count();
-    let recording = Recording::parse_walk(input, &Mib::builtin(), |line, _| {
+    let recording = walk::parse(input, &Mib::builtin(), |line, _| {
         assert!((1..=lines).contains(&line));
     });
     assert!(recording.count() <= walk::count(input).min(lines));

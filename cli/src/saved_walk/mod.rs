@@ -4,6 +4,7 @@
 //! [`name`] and [`value`] turn one back into bytes, with [`string`], [`hint`] and [`hex`].
 //! The text loses things, so each of them refuses what has more than one reading.
 
+mod form;
 mod habits;
 mod hex;
 mod hint;
@@ -18,10 +19,12 @@ use std::collections::{BTreeSet, VecDeque};
 use sansnmp_blocking::Oid;
 use sansnmp_mib::Mib;
 
+pub use self::form::Form;
 use self::habits::Habits;
 use self::rows::{Piece, Row, pieces};
-use super::field::{Result, find};
-use super::line::{Content, Line};
+use crate::recording::Recording;
+use crate::recording::field::{Result, find};
+use crate::recording::line::{Content, Line};
 
 /// How many modules a file's names may ask for.
 const MAX_MODULES: usize = 1024;
@@ -120,4 +123,11 @@ fn seems_to_hold_next(
         }
         _ => false,
     }
+}
+
+/// Loads every row that can be used, and gives `report` what there is to say of each other line.
+pub fn parse(text: &[u8], mib: &Mib, mut report: impl FnMut(usize, Remark)) -> Recording {
+    let mut recording = Recording::empty();
+    read(text, mib, |line| recording.push(line), &mut report);
+    recording.sorted()
 }
