@@ -56,7 +56,7 @@ pub fn qualified_names(text: &[u8]) -> impl Iterator<Item = &str> {
 }
 
 /// Gives `add` each row that can be used.
-pub(super) fn read(
+fn read(
     text: &[u8],
     mib: &Mib,
     mut add: impl FnMut(Line) -> Result<()>,
