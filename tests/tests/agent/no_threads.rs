@@ -9,6 +9,13 @@ use crate::blocking::common::*;
 
 /// Leaves this process less address space than a thread's stack takes.
 fn forbid_more_threads() {
+    // A thread that is still starting maps memory, and aborts the process if it cannot.
+    eventually(|| {
+        let threads = std::fs::read_dir("/proc/self/task").unwrap().flatten();
+        let states =
+            threads.filter_map(|it| std::fs::read_to_string(it.path().join("status")).ok());
+        states.filter(|status| !status.contains("State:\tS")).count() == 1
+    });
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let size = status.lines().find_map(|line| line.strip_prefix("VmSize:")).unwrap();
     let kib: u64 = size.trim_end_matches("kB").trim().parse().unwrap();
