@@ -69,8 +69,7 @@ impl Mib {
     /// its type's size or range stays numeric.
     pub fn name(&self, oid: &Oid) -> String {
         let Some((object, arcs)) = self.lookup(oid) else { return format!(".{oid}") };
-        let separator = if object.module.is_empty() { "" } else { "::" };
-        let mut name = [&*object.module, separator, &object.name].concat();
+        let mut name = object.full_name();
         instance::write(self.indexes_of(object), arcs, false, &mut name);
         name
     }
@@ -105,7 +104,9 @@ impl Mib {
         entry.map_or(&[], |entry| &entry.indexes)
     }
 
-    fn at(&self, arcs: &[u32]) -> Option<&Object> {
+    /// The object that is shown for exactly these arcs.
+    #[doc(hidden)]
+    pub fn at(&self, arcs: &[u32]) -> Option<&Object> {
         self.subtree(arcs).next().filter(|object| object.oid.arcs() == arcs)
     }
 

@@ -42,6 +42,13 @@ impl Object {
         &self.name
     }
 
+    /// `MODULE::name`, or the name alone for a root.
+    #[doc(hidden)]
+    pub fn full_name(&self) -> String {
+        let separator = if self.module.is_empty() { "" } else { "::" };
+        [&*self.module, separator, &self.name].concat()
+    }
+
     /// Its OID, without an instance.
     pub fn oid(&self) -> &Oid {
         &self.oid

@@ -127,9 +127,7 @@ impl Mib {
         let close =
             self.store.names().zip(0..).filter(|it| it.0.len().abs_diff(name.len()) <= limit);
         let (distance, at) = close.map(|(it, at)| (distance(it), at)).min()?;
-        let object = self.store.object(at);
-        let name = [object.module(), "::", object.name()].concat();
-        (distance <= limit).then(|| name.trim_start_matches(':').into())
+        (distance <= limit).then(|| self.store.object(at).full_name())
     }
 }
 

@@ -94,11 +94,10 @@ impl Translate {
             }
             let mut seen = BTreeSet::new();
             for object in found.filter(|it| seen.insert((it.name(), it.oid()))) {
-                match self.style.is_empty() {
-                    false => self.print_name(names, object.oid(), false)?,
-                    true => print_line(tame(
-                        format!("{}::{}", object.module(), object.name()).trim_start_matches(':'),
-                    ))?,
+                if self.style.is_empty() {
+                    print_line(tame(&object.full_name()))?;
+                } else {
+                    self.print_name(names, object.oid(), false)?;
                 }
             }
         }

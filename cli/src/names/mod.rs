@@ -40,8 +40,8 @@ impl Names {
 
     /// Loads the module of each `MODULE::name` in `texts` that is not known yet.
     pub fn load_modules_of<'a>(&self, texts: impl IntoIterator<Item = &'a str>) {
-        let unknown = texts.into_iter().filter(|text| self.mib().meanings(text).is_empty());
-        self.loaded.add(unknown.filter_map(module_of));
+        let unknown = |text| module_of(text).filter(|_| self.mib().meanings(text).is_empty());
+        self.loaded.add(texts.into_iter().filter_map(unknown));
     }
 
     /// Loads the file of a built-in object, if there is one, for what only that has.

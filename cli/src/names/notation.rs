@@ -61,9 +61,7 @@ impl Notation {
             mib.instance(object, arcs, self.escapes_quotes)
         };
         let name = match form {
-            Form::WithModule if !object.module().is_empty() => {
-                format!("{}::{}", object.module(), object.name())
-            }
+            Form::WithModule => object.full_name(),
             Form::Path | Form::ShortPath => path(object.oid(), mib, form),
             _ => object.name().into(),
         };

@@ -50,7 +50,7 @@ pub fn print_clauses(mib: &Mib, object: &Object, oid: &Oid) -> Result {
         let lines: Vec<_> = text.split(['\n', '\r']).map(line).collect();
         print_line(format!("  DESCRIPTION\t\"{}\"", lines.join("\n")))?;
     }
-    let arc = |(at, arc): (usize, &u32)| match named(mib, &oid.arcs()[..=at]) {
+    let arc = |(at, arc): (usize, &u32)| match mib.at(&oid.arcs()[..=at]) {
         Some(above) if at + 1 < oid.len() => format!("{}({arc})", tame(above.name())),
         _ => arc.to_string(),
     };
@@ -132,10 +132,6 @@ fn print_branch(objects: &[&Object], depth: usize, margin: &str, is_last: bool) 
 
 fn is_leaf(objects: &[&Object], depth: usize) -> bool {
     matches!(objects, [only] if only.oid().len() == depth + 1)
-}
-
-fn named<'m>(mib: &'m Mib, arcs: &[u32]) -> Option<&'m Object> {
-    mib.subtree(arcs).next().filter(|it| it.oid().len() == arcs.len())
 }
 
 fn flags(access: Option<&str>) -> &'static str {

@@ -110,13 +110,13 @@ impl Gatherer<'_> {
     fn modules_in(&mut self, at: usize) -> BTreeMap<Name, Module> {
         let file = &self.listing.files[at];
         let modules = self.read(file, true).map(|text| parser::modules(&text)).unwrap_or_default();
-        let located = |module: Module| {
-            (module.name.clone(), Module { file: Some(file.path.clone()), ..module })
-        };
-        modules.into_iter().rev().map(located).fold(BTreeMap::new(), |mut all, (name, module)| {
-            all.insert(name, module);
-            all
-        })
+        let mut by_name = BTreeMap::new();
+        for module in modules {
+            by_name
+                .entry(module.name.clone())
+                .or_insert(Module { file: Some(file.path.clone()), ..module });
+        }
+        by_name
     }
 
     fn read(&mut self, file: &Found, is_meant: bool) -> Option<String> {

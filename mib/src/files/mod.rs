@@ -163,14 +163,8 @@ impl Loader {
             return String::new();
         }
         gatherer.warn_of_rivals(&gathered);
-        let modules = with_builtin(gathered);
-        let scope = Scope::new(&modules);
-        let places = Places::new(&scope);
-        let written = write::write(&scope, &places);
-        let losses = Losses { scope: &scope, places: &places, lacks: &written.lacks };
-        let asked = (0..modules.len()).filter(|&at| asked.contains(&modules[at].name));
-        gatherer.warnings.extend(asked.flat_map(|at| losses.of(at)));
-        written.store
+        let is_asked_for = |module: &Module| asked.contains(&module.name);
+        store_of(&with_builtin(gathered), is_asked_for, &mut gatherer.warnings)
     }
 
     /// The built-in table from the folders, and warnings. All but the modules in `firm` yield.
@@ -197,13 +191,23 @@ impl Loader {
             yields: !firm.contains(&&*it.module.name),
             ..it.module
         }));
-        let scope = Scope::new(&modules);
-        let places = Places::new(&scope);
-        let written = write::write(&scope, &places);
-        let losses = Losses { scope: &scope, places: &places, lacks: &written.lacks };
-        gatherer.warnings.extend((0..modules.len()).flat_map(|at| losses.of(at)));
-        (written.store, gatherer.warnings)
+        (store_of(&modules, |_| true, &mut gatherer.warnings), gatherer.warnings)
     }
+}
+
+/// Adds to `warnings` what each module has lost that `is_asked_for`.
+fn store_of(
+    modules: &[Module],
+    is_asked_for: impl Fn(&Module) -> bool,
+    warnings: &mut Vec<String>,
+) -> String {
+    let scope = Scope::new(modules);
+    let places = Places::new(&scope);
+    let written = write::write(&scope, &places);
+    let losses = Losses { scope: &scope, places: &places, lacks: &written.lacks };
+    let asked = (0..modules.len()).filter(|&at| is_asked_for(&modules[at]));
+    warnings.extend(asked.flat_map(|at| losses.of(at)));
+    written.store
 }
 
 /// All modules in their order of preference. A file's version of a built-in one has after its own
