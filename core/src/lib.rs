@@ -10,6 +10,7 @@
 //!
 //! 1. [`ber`] reads and writes elements, and cuts streams into messages.
 //! 2. [`oid`](mod@oid), [`value`] and [`varbind`] are the data. A type that ends in `Ref` borrows.
+//!    [`typed`] has structs stand for it.
 //! 3. [`pdu`] and [`message`] read packets in place and write them into your buffer.
 //! 4. [`v3`] is user-based security, [`engine`] its answering side, and [`vacm`] access control.
 //! 5. [`manager`], [`agent`] and [`notification`] hold the state machines. Input goes to `handle_*`
@@ -24,6 +25,7 @@
 //! | `alloc` | owned OIDs, values and errors; the manager for many targets |
 //! | `std` | the engine cache, `tracing`, seeds from the system, conversion from std's time |
 //! | `serde` | `Serialize` and `Deserialize` for data, never for secrets; it implies `alloc` |
+//! | `derive` | macros that check structs and names against the MIB; the compiler runs them, so they need no `alloc` |
 //! | `md5`, `sha1`, `sha2`, `sha512` | authentication by MD5, SHA-1, SHA-224 and 256, SHA-384 and 512 |
 //! | `des`, `aes`, `aes256` | privacy by DES and 3DES, AES-128, AES-192 and 256 |
 
@@ -54,6 +56,7 @@ mod secret;
 #[cfg(feature = "serde")]
 mod serde_forms;
 mod time;
+pub mod typed;
 pub mod v3;
 pub mod vacm;
 pub mod value;
@@ -69,6 +72,11 @@ pub use message::SecurityLevel;
 pub use oid::OidRef;
 pub use pdu::ErrorStatus;
 pub use prefix::{ParsePrefixError, Prefix};
+#[cfg(feature = "derive")]
+pub use sansnmp_derive::{Notification, Row, Scalars, arcs, enumeration};
+#[cfg(feature = "derive")]
+#[doc(hidden)]
+pub use sansnmp_derive::arcs as arcs_of_literal;
 pub use time::Instant;
 pub use value::ValueRef;
 pub use varbind::VarBindRef;

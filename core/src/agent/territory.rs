@@ -28,6 +28,11 @@ impl<'a> Territory<'a> {
         Self { prefix, claims }
     }
 
+    /// Whether `oid` is not even under the prefix.
+    pub(super) fn lies_apart_from(self, oid: &[u32]) -> bool {
+        !oid.starts_with(self.prefix)
+    }
+
     pub(super) fn contains(self, oid: &[u32]) -> bool {
         let is_claimed = |len| self.claims.binary_search(&&oid[..len]).is_ok();
         oid.starts_with(self.prefix) && !(self.prefix.len() + 1..=oid.len()).any(is_claimed)

@@ -10,6 +10,7 @@ use core::time::Duration;
 use super::{ErrorStatus, Failure, Hint, Refusal, WalkAbortReason};
 use crate::ber::EncodeError;
 use crate::oid::{Oid, OidError};
+use crate::typed::FieldError;
 use crate::v3::{PrivacyError, Report};
 
 /// A result whose error is boxed, so that it stays as small as its value.
@@ -96,6 +97,16 @@ pub enum Error {
         /// The error of the request that failed, if one did.
         cause: Option<Box<Error>>,
     },
+    /// What came does not fill a struct. In a table, the rows after it still come.
+    #[non_exhaustive]
+    Field {
+        /// Who was asked, or sent the notification.
+        target: SocketAddr,
+        /// The row's index; empty for scalars and notifications.
+        index: Oid,
+        /// Which field, and what is wrong with it.
+        error: FieldError,
+    },
     /// A list of SETs failed after some had succeeded.
     #[non_exhaustive]
     PartialSet {
@@ -164,6 +175,12 @@ impl Error {
     #[cfg(feature = "std")]
     pub fn io(action: impl Into<String>, source: std::io::Error) -> Box<Self> {
         Box::new(Self::Io { action: action.into(), source })
+    }
+
+    /// An [`Error::Field`].
+    #[doc(hidden)]
+    pub fn field(target: SocketAddr, index: &[u32], error: FieldError) -> Box<Self> {
+        Box::new(Self::Field { target, index: index.into(), error })
     }
 
     /// What stopped a walk or a list of SETs part of the way; any other error itself.
@@ -254,6 +271,8 @@ impl fmt::Display for Error {
                     " (the walk stopped after {rows} row{plural}; resume after {resume_after})"
                 )
             }
+            Self::Field { target, index, error } if index.is_empty() => write!(f, "{target}: {error}"),
+            Self::Field { target, index, error } => write!(f, "{target}: row {index}: {error}"),
             Self::PartialSet { applied, cause } => {
                 write!(f, "{cause} (bindings applied before that: {applied})")
             }
@@ -275,6 +294,12 @@ impl fmt::Display for Error {
 
 // The message holds its causes already, so there is no `source` to print them a second time.
 impl core::error::Error for Error {}
+
+impl From<FieldError> for Box<Error> {
+    fn from(error: FieldError) -> Self {
+        Error::config(alloc::format!("{error}"))
+    }
+}
 
 impl From<PrivacyError> for Box<Error> {
     fn from(error: PrivacyError) -> Self {

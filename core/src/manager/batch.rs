@@ -1,6 +1,6 @@
 //! GET, GETNEXT and SET of a list, a few bindings at a time.
 
-use super::Storage;
+use super::{DEFAULT_MAX_OIDS_PER_REQUEST, Storage};
 use super::bindings::Bindings;
 use super::learned::Dimension;
 use super::peer::Peer;
@@ -14,6 +14,8 @@ use crate::workaround::Workaround;
 pub(super) enum BatchKind {
     Get,
     GetAvailable,
+    /// The same, and in one PDU unless something says otherwise.
+    GetTogether,
     GetNext,
     Set,
     SetAtomic,
@@ -22,7 +24,7 @@ pub(super) enum BatchKind {
 impl BatchKind {
     pub(super) const fn pdu_type(self) -> PduType {
         match self {
-            Self::Get | Self::GetAvailable => PduType::GetRequest,
+            Self::Get | Self::GetAvailable | Self::GetTogether => PduType::GetRequest,
             Self::GetNext => PduType::GetNextRequest,
             Self::Set | Self::SetAtomic => PduType::SetRequest,
         }
@@ -55,7 +57,11 @@ impl Batch {
         if self.blamed == Some(self.done) {
             return 1;
         }
-        let wanted = (count - self.done).min(peer.settings.max_oids_per_request.max(1));
+        let most = match (self.kind, peer.settings.max_oids_per_request) {
+            (BatchKind::GetTogether, DEFAULT_MAX_OIDS_PER_REQUEST) => count,
+            (_, most) => most.max(1),
+        };
+        let wanted = (count - self.done).min(most);
         peer.learned.limit(Dimension::Oids, clamp(wanted)).min(self.next_at_most)
     }
 
@@ -78,7 +84,7 @@ impl Batch {
         self.next_at_most = u32::MAX;
         match response.header.status() {
             ErrorStatus::NoError => {}
-            ErrorStatus::NoSuchName if self.kind == BatchKind::GetAvailable => {
+            ErrorStatus::NoSuchName if matches!(self.kind, BatchKind::GetAvailable | BatchKind::GetTogether) => {
                 return self.drop_missing(bindings, response.header.error_index, size);
             }
             _ => return Step::fail(status_failure(&response.header, self.done, asked.len())),

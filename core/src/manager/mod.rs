@@ -7,7 +7,7 @@
 //! | --- | --- |
 //! | `bindings`, `step` | how a request keeps its bindings, and what a reply can lead to |
 //! | `batch`, `walk`, `table`, `notify` | the plans: what to ask next, and what a reply means |
-//! | `request` | which plan a user's wish takes |
+//! | `request`, `typed` | which plan a user's wish takes |
 //! | `ids` | which request IDs may be used |
 //! | `exchange` | the IDs, sizes and timing of the attempts to get one reply |
 //! | `peer`, `learned` | what is known of the target |
@@ -38,6 +38,7 @@ mod storage;
 mod table;
 #[cfg(feature = "std")]
 mod trace;
+mod typed;
 mod walk;
 
 use core::net::SocketAddr;

@@ -170,6 +170,15 @@ impl<S: Storage> Request<S> {
         Self::new(Plan::Batch(Batch::new(kind)), bindings)
     }
 
+    /// A GET of the names that are then [pushed](Self::push_name).
+    pub(super) fn get_together() -> Self {
+        Self::batch(BatchKind::GetTogether, core::iter::empty())
+    }
+
+    pub(super) fn push_name(&mut self, name: OidRef<'_>) {
+        self.problem = self.problem.or(self.bindings.push(&VarBindRef::null(name)).err());
+    }
+
     fn illegal(problem: EncodeError) -> Self {
         Self { bindings: Bindings::default(), plan: Plan::Inform, problem: Some(problem) }
     }

@@ -35,20 +35,28 @@ impl TableRow {
     /// Puts together the bindings that a [`Request::table`](super::Request::table) of these
     /// `columns` gave.
     pub fn join(columns: &[Oid], cells: Vec<VarBind>) -> Vec<Self> {
-        let mut rows = Vec::<Self>::new();
-        for VarBind { oid, value } in cells {
+        let mut cells = cells.into_iter();
+        core::iter::from_fn(|| Self::take(columns, &mut cells)).collect()
+    }
+
+    /// Takes the first row's cells out of `cells`.
+    #[doc(hidden)]
+    pub fn take(columns: &[Oid], cells: &mut vec::IntoIter<VarBind>) -> Option<Self> {
+        let mut row = None::<Self>;
+        while let [VarBind { oid, .. }, ..] = cells.as_slice() {
             let Some(column) = columns.iter().position(|column| oid.starts_with(column)) else {
+                cells.next();
                 continue;
             };
             let index = &oid.arcs()[columns[column].len()..];
-            if rows.last().is_none_or(|row| row.index.arcs() != index) {
-                rows.push(Self { index: index.into(), values: vec![None; columns.len()] });
+            let empty = || Self { index: index.into(), values: vec![None; columns.len()] };
+            let row = row.get_or_insert_with(empty);
+            if row.index.arcs() != index {
+                break;
             }
-            if let Some(row) = rows.last_mut() {
-                row.values[column] = Some(value);
-            }
+            row.values[column] = cells.next().map(|cell| cell.value);
         }
-        rows
+        row
     }
 }
 

@@ -17,6 +17,7 @@ mod sender;
 mod stats;
 mod store;
 mod table;
+mod typed;
 mod usm;
 
 pub use notice::Notice;

@@ -13,6 +13,7 @@ mod hint;
 mod octets;
 #[cfg(feature = "alloc")]
 mod owned;
+mod rate;
 mod views;
 
 pub use address::{InetAddress, MacAddress};
@@ -29,3 +30,4 @@ pub use hint::{DisplayHint, InvalidHint};
 pub use octets::OctetBuf;
 #[cfg(feature = "alloc")]
 pub use owned::Value;
+pub use rate::Sample;

@@ -68,7 +68,7 @@ impl<T: Transport> Client<T> {
         now_or_block(self.handle.request(request))
     }
 
-    sansnmp_runtime::client_methods!(walk: Walk<T>, table: Walk<T, TableRow>);
+    sansnmp_runtime::client_methods!(walk: Walk<T>, table: Walk<T, TableRow>, rows<S>: Walk<T, S>);
 }
 
 impl<T: Transport> Clone for Client<T> {

@@ -2,11 +2,14 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 use std::task::{Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
+use sansnmp_core::manager::TableRow;
+use sansnmp_core::typed::{Readable, Row, Scalars};
 use sansnmp_core::{Error, Instant, Oid, Result, VarBind};
 use sansnmp_runtime::host::manager::{Channel, Delivery, Ticket};
 use sansnmp_runtime::system::lock;
@@ -58,12 +61,31 @@ pub struct Completion<K> {
     pub varbinds: Vec<VarBind>,
     /// Why it failed, if it did.
     pub error: Option<Box<Error>>,
+    target: SocketAddr,
 }
 
 impl<K> Completion<K> {
     /// The key, and either all the bindings or the error.
     pub fn into_parts(self) -> (K, Result<Vec<VarBind>>) {
         (self.key, self.error.map_or(Ok(self.varbinds), Err))
+    }
+
+    /// The key, and what [`Poller::rows`] read, as [`Client::rows`] yields it.
+    pub fn into_rows<R: Row + Readable>(self) -> (K, impl Iterator<Item = Result<R>> + use<K, R>) {
+        let columns = TableRow::columns_of::<R>();
+        let is_asked = |cell: &VarBind| columns.iter().any(|column| cell.oid.starts_with(column));
+        let mistake = (!self.varbinds.iter().all(is_asked))
+            .then(|| Error::config("these are not the rows that the poller was asked for"));
+        let cells = if mistake.is_none() { self.varbinds } else { Vec::new() };
+        let rows = TableRow::join(&columns, cells).into_iter().map(move |row| row.read(self.target));
+        (self.key, rows.chain(mistake.or(self.error).map(Err)))
+    }
+
+    /// The key, and what [`Poller::scalars`] read.
+    pub fn into_scalars<S: Scalars + Readable>(self) -> (K, Result<S>) {
+        let (target, (key, bindings)) = (self.target, self.into_parts());
+        let read = |it| S::from_bindings(&it).map_err(|error| Error::field(target, &[], error));
+        (key, bindings.and_then(read))
     }
 }
 
@@ -121,6 +143,16 @@ impl<K> Poller<K> {
         self.request(key, client, Request::walk(oid));
     }
 
+    /// Queues a reading of a table, for [`Completion::into_rows`].
+    pub fn rows<R: Row>(&mut self, key: K, client: &Client) {
+        self.request(key, client, Request::rows::<R>());
+    }
+
+    /// Queues a GET of a struct's scalars, for [`Completion::into_scalars`].
+    pub fn scalars<S: Scalars>(&mut self, key: K, client: &Client) {
+        self.request(key, client, Request::scalars::<S>());
+    }
+
     /// Queues any request. `client` must be on this poller's socket, or the request fails.
     ///
     /// This blocks only if the client is to `recover`, and must look its host name up again.
@@ -148,11 +180,11 @@ impl<K> Poller<K> {
                     client: client.clone(),
                 });
             }
-            Err(error) => self.finished.push_back(Completion {
-                key,
-                varbinds: Vec::new(),
-                error: Some(error),
-            }),
+            Err(error) => {
+                drop(calls);
+                let (varbinds, target) = (Vec::new(), client.peer_addr());
+                self.finished.push_back(Completion { key, varbinds, error: Some(error), target });
+            }
         }
     }
 
@@ -211,7 +243,7 @@ impl<K> Poller<K> {
             drop(calls);
             for (slot, end) in ends {
                 let Running { key, mut rows, client, .. } = self.running.remove(slot);
-                drop(client);
+                let target = client.peer_addr();
                 let error = end
                     .map(|answer| {
                         if rows.is_empty() {
@@ -219,7 +251,7 @@ impl<K> Poller<K> {
                         }
                     })
                     .err();
-                self.finished.push_back(Completion { key, varbinds: rows, error });
+                self.finished.push_back(Completion { key, varbinds: rows, error, target });
             }
         }
         self.finished.pop_front()

@@ -15,7 +15,8 @@ use crate::transport::{Transport, UdpHandle};
 /// The rows of a subtree or of a table, as an [`Iterator`].
 ///
 /// It reads at most one reply ahead of its consumer. An error is its last item, and says where to
-/// resume. Dropping it stops the walk. For all the rows at once, `collect::<Result<Vec<_>>>()`.
+/// resume; only an [`Error::Field`] costs one row and no more.
+/// Dropping it stops the walk. For all the rows at once, `collect::<Result<Vec<_>>>()`.
 #[must_use = "a walk does nothing until it is iterated"]
 pub struct Walk<T: Transport = UdpHandle, I = VarBind> {
     rows: Rows<Threads, I>,
@@ -36,10 +37,11 @@ impl<T: Transport, I> Walk<T, I> {
         Self { rows, transport: PhantomData }
     }
 
-    /// All the rows that could be read, and the error if the walk stopped early.
+    /// All the rows that could be read, and the last error: why the walk stopped early, or else why
+    /// a struct was left out.
     pub fn collect_partial(self) -> (Vec<I>, Option<Box<Error>>) {
         let mut error = None;
-        let rows = self.map_while(|row| row.map_err(|failed| error = Some(failed)).ok()).collect();
+        let rows = self.filter_map(|row| row.map_err(|failed| error = Some(failed)).ok()).collect();
         (rows, error)
     }
 }

@@ -111,7 +111,7 @@ impl<R: Runtime> Agent<R> {
         sendings.into_iter().filter_map(|(_, outcome)| outcome).collect()
     }
 
-    crate::agent_methods!();
+    crate::agent_methods!(async.await);
 }
 
 impl<R: Runtime> fmt::Debug for Agent<R> {

@@ -64,7 +64,7 @@ impl<R: Runtime, T: Transport> Client<R, T> {
         self.handle.request(request)
     }
 
-    crate::client_methods!(walk: Walk<R, T>, table: Walk<R, T, TableRow>, async.await);
+    crate::client_methods!(walk: Walk<R, T>, table: Walk<R, T, TableRow>, rows<S>: Walk<R, T, S>, async.await);
 }
 
 impl<R: Runtime, T: Transport> Clone for Client<R, T> {

@@ -16,7 +16,7 @@ use crate::host::manager::Rows;
 /// The rows of a subtree or of a table, as a [`Stream`].
 ///
 /// It reads at most one reply ahead of its consumer. An error is its last item, and says where to
-/// resume. Dropping it stops the walk.
+/// resume; only an [`Error::Field`] costs one row and no more. Dropping it stops the walk.
 #[must_use = "a walk does nothing until it is polled"]
 pub struct Walk<R: Runtime, T, I = VarBind> {
     rows: Rows<Async<R>, I>,
@@ -47,16 +47,17 @@ impl<R: Runtime, T, I> Walk<R, T, I> {
         error.map_or(Ok(rows), Err)
     }
 
-    /// All the rows that could be read, and the error if the walk stopped early.
+    /// All the rows that could be read, and the last error: why the walk stopped early, or else why
+    /// a struct was left out.
     pub async fn collect_partial(mut self) -> (Vec<I>, Option<Box<Error>>) {
-        let mut rows = Vec::new();
+        let (mut rows, mut last) = (Vec::new(), None);
         while let Some(row) = self.next().await {
             match row {
                 Ok(row) => rows.push(row),
-                Err(error) => return (rows, Some(error)),
+                Err(error) => last = Some(error),
             }
         }
-        (rows, None)
+        (rows, last)
     }
 }
 

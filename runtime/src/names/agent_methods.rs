@@ -146,6 +146,28 @@ macro_rules! agent_builder_methods {
             self
         }
 
+        /// Serves `rows` where their MIB says.
+        pub fn rows<S>(mut self, rows: &$crate::common::agent::Rows<S>) -> Self
+        where
+            S: $crate::common::typed::Objects + $crate::common::typed::Readable + 'static,
+        {
+            self.setup.add_typed::<S>(rows.handler());
+            self
+        }
+
+        /// Serves, read-only, the structs that `rows` gives in any order. They derive `Row`; one that
+        /// derives `Scalars` is the only row.
+        ///
+        /// It is called for every lookup, and on an async runtime must not block. Keep more than
+        /// some hundreds in [`rows`](Self::rows).
+        pub fn computed_rows<I: IntoIterator<Item: $crate::common::typed::Objects>>(
+            mut self,
+            rows: impl Fn() -> I + Send + Sync + 'static,
+        ) -> Self {
+            self.setup.add_computed_rows(rows);
+            self
+        }
+
         /// Has an async handler serve what is under `prefix`, but for what a longer prefix claims.
         /// In a blocking agent its futures must not need a runtime.
         pub fn handler(
@@ -227,8 +249,21 @@ macro_rules! agent_builder_methods {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! agent_methods {
-    () => {
+    ($($async:tt . $await:tt)?) => {
         $crate::server_methods!();
+
+        /// Sends a struct that derives `Notification`, as [`notify`](Self::notify) does.
+        ///
+        /// # Errors
+        ///
+        /// If a field makes no value or no index.
+        pub $($async)? fn notify_of(
+            &self,
+            event: &impl $crate::common::typed::Notification,
+        ) -> Result<Vec<SinkOutcome>> {
+            let (trap_oid, varbinds) = $crate::host::manager::notices::parts_of(event)?;
+            Ok(self.notify(&trap_oid, &varbinds)$(.$await)?)
+        }
 
         /// Makes [`run`](Self::run) return, from any thread. A SET that has begun is finished and
         /// answered first; other requests may go unanswered.

@@ -155,7 +155,7 @@ macro_rules! client_builder_methods {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! client_methods {
-    (walk: $walk:ty, table: $table:ty $(, $async:tt . $await:tt)?) => {
+    (walk: $walk:ty, table: $table:ty, rows<$row:ident>: $rows:ty $(, $async:tt . $await:tt)?) => {
         /// A client over `transport` that shares discovered SNMPv3 engines through `engine_cache`.
         pub fn with_engine_cache(
             transport: T,
@@ -284,6 +284,26 @@ macro_rules! client_methods {
             self.request($crate::host::manager::notices::inform(trap_oid, uptime, varbinds))$(.$await)?.map(drop)
         }
 
+        /// Sends a struct that derives `Notification`, as [`send_trap`](Self::send_trap) does.
+        ///
+        /// # Errors
+        ///
+        /// As that, and if a field makes no value or no index.
+        pub $($async)? fn send_trap_of(&self, event: &impl $crate::common::typed::Notification, uptime: u32) -> Result<()> {
+            let (trap_oid, varbinds) = $crate::host::manager::notices::parts_of(event)?;
+            self.send_trap(&trap_oid, uptime, &varbinds)$(.$await)?
+        }
+
+        /// Sends a struct that derives `Notification`, as [`send_inform`](Self::send_inform) does.
+        ///
+        /// # Errors
+        ///
+        /// As that, and if a field makes no value or no index.
+        pub $($async)? fn send_inform_of(&self, event: &impl $crate::common::typed::Notification, uptime: u32) -> Result<()> {
+            let (trap_oid, varbinds) = $crate::host::manager::notices::parts_of(event)?;
+            self.send_inform(&trap_oid, uptime, &varbinds)$(.$await)?
+        }
+
         /// Reads everything under `oid`, as the client's settings say.
         ///
         /// # Errors
@@ -315,7 +335,7 @@ macro_rules! client_methods {
         ///
         /// As [`walk`](Self::walk), and if a column is given twice or lies under another.
         pub fn table(&self, columns: &[Oid]) -> Result<$table> {
-            self.handle.checked_rows(Request::table(columns), $crate::host::manager::RowFormat::table(columns)).map(Walk::new)
+            self.handle.table($crate::host::manager::RowFormat::table(columns), None).map(Walk::new)
         }
 
         /// Reads the rows after the one that has the cell `after`, to resume a table that stopped early.
@@ -324,10 +344,37 @@ macro_rules! client_methods {
         ///
         /// As [`table`](Self::table), and if `after` is in none of the columns.
         pub fn table_from(&self, columns: &[Oid], after: &Oid) -> Result<$table> {
-            if !columns.iter().any(|column| after.starts_with(column)) {
-                return Err(Error::config(format!("a table cannot resume after {after}, which is in none of its columns")));
-            }
-            self.handle.checked_rows(Request::table(columns).resume_after(after), $crate::host::manager::RowFormat::table(columns)).map(Walk::new)
+            self.handle.table($crate::host::manager::RowFormat::table(columns), Some(after)).map(Walk::new)
+        }
+
+        /// Reads a table as structs that derive `Row`, as [`table`](Self::table) reads their columns.
+        /// A row that does not fill its struct is an [`Error::Field`], and the rest still come.
+        ///
+        /// # Errors
+        ///
+        /// As [`walk`](Self::walk).
+        pub fn rows<$row: $crate::common::typed::Row + $crate::common::typed::Readable>(&self) -> Result<$rows> {
+            self.handle.table($crate::host::manager::RowFormat::typed(), None).map(Walk::new)
+        }
+
+        /// Reads the structs after the row that has the cell `after`, to resume rows that stopped early.
+        ///
+        /// # Errors
+        ///
+        /// As [`table_from`](Self::table_from).
+        pub fn rows_from<$row: $crate::common::typed::Row + $crate::common::typed::Readable>(&self, after: &Oid) -> Result<$rows> {
+            self.handle.table($crate::host::manager::RowFormat::typed(), Some(after)).map(Walk::new)
+        }
+
+        /// Reads a struct that derives `Scalars`. That is one GET, unless the device needs smaller
+        /// ones or `max_oids_per_request` is not its default.
+        ///
+        /// # Errors
+        ///
+        /// As [`request`](Self::request), and [`Error::Field`] if the answer does not fill the struct.
+        pub $($async)? fn scalars<S: $crate::common::typed::Scalars + $crate::common::typed::Readable>(&self) -> Result<S> {
+            let bindings = self.request(Request::scalars::<S>())$(.$await)??;
+            S::from_bindings(&bindings).map_err(|error| Error::field(self.peer_addr(), &[], error))
         }
 
         /// Reads everything under `oid` by GETNEXT, whatever the walk mode.
@@ -349,7 +396,7 @@ macro_rules! client_methods {
         /// The address that requests go to. For a host name that is yet to be resolved, it is
         /// unspecified.
         pub fn peer_addr(&self) -> std::net::SocketAddr {
-            self.handle.with_fleet(|fleet, target| fleet.address(target)).unwrap_or(([0; 4], 0).into())
+            self.handle.target.peer_addr()
         }
 
         /// A client for another SNMPv3 context of the same target, such as a VLAN's. It shares this

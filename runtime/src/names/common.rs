@@ -14,7 +14,7 @@ pub use sansnmp_core::version::Version;
 pub use sansnmp_core::workaround::{Workaround, WorkaroundCounts, Workarounds};
 pub use sansnmp_core::{ParsePrefixError, Prefix};
 pub use sansnmp_core::{
-    ber, error, format, message, oid, pdu, v3, value, varbind, version, workaround,
+    ber, error, format, message, oid, pdu, typed, v3, value, varbind, version, workaround,
 };
 
 pub use self::agent::{VacmBuilder, VacmConfig, View};
@@ -46,7 +46,7 @@ pub mod client {
 pub mod agent {
     pub use crate::host::sinks::{Sink, SinkOutcome};
     pub use sansnmp_core::agent::{
-        Builtins, CommunityConfig, Row, Syntax, SystemConfig, Table, Variable,
+        Builtins, CommunityConfig, Row, Rows, Syntax, SystemConfig, Table, Variable,
     };
     pub use sansnmp_core::engine::{Counter, Counters};
     pub use sansnmp_core::vacm;

@@ -1,6 +1,7 @@
 //! Judging a value that a SET brings.
 
 use crate::agent::SetResult;
+use crate::typed::{Definition, Role};
 use crate::value::ValueRef;
 
 /// The bytes of `value` if it is a DisplayString (RFC 2579 section 2) of at most `max_len`.
@@ -16,6 +17,23 @@ pub(super) fn display_string(value: ValueRef<'_>, max_len: usize) -> Result<&[u8
         }
     }
     Ok(text)
+}
+
+/// Judges `value` by what the MIB says of `field`.
+pub(super) fn judge(field: &Definition, value: ValueRef<'_>) -> SetResult {
+    let syntax = &field.syntax;
+    if value.tag() != syntax.tag {
+        SetResult::WrongType
+    } else if !syntax.bounds_allow(value) && value.as_bytes().is_some() {
+        SetResult::WrongLength
+    } else if !syntax.bounds_allow(value)
+        || syntax.role == Role::DisplayString && display_string(value, usize::MAX).is_err()
+        || !(field.fits)(value)
+    {
+        SetResult::WrongValue
+    } else {
+        SetResult::Ok
+    }
 }
 
 /// Of a verdict on the value and one on the instance, that which RFC 3416 section 4.2.5 comes to

@@ -3,6 +3,7 @@
 mod cells;
 mod checks;
 mod read_only_table;
+mod rows;
 mod scalar;
 #[cfg(feature = "std")]
 mod shared;
@@ -10,6 +11,7 @@ mod walk;
 
 pub use cells::{IntegerCell, TextCell};
 pub use read_only_table::ReadOnlyTable;
+pub use rows::{ReadOnlyRows, RowCells};
 pub use scalar::Scalar;
 #[cfg(feature = "std")]
-pub use shared::{Row, Syntax, Table, Variable};
+pub use shared::{Row, Rows, Syntax, Table, Variable};

@@ -56,7 +56,7 @@ impl Grid<'_> {
     }
 
     /// The column and the index that `oid` names, if the table has that column.
-    pub(super) fn locate(self, oid: &[u32]) -> Option<(u32, &[u32])> {
+    fn locate(self, oid: &[u32]) -> Option<(u32, &[u32])> {
         let (column, index) = suffix(oid, self.entry).ok()?.split_first()?;
         (self.first_column_from(*column)? == *column).then_some((*column, index))
     }

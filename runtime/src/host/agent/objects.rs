@@ -1,8 +1,11 @@
 //! The handlers behind the builder's methods for scalars and tables.
 
+use std::sync::Arc;
+
 use sansnmp_core::agent::{
-    Builtins, ReadOnlyTable, Reply, RequestInfo, Scalar, SyncHandler, Syntax, Variable,
+    Builtins, ReadOnlyRows, ReadOnlyTable, Reply, RequestInfo, Scalar, SyncHandler, Syntax, Variable,
 };
+use sansnmp_core::typed::Objects;
 use sansnmp_core::{Oid, Value, oid};
 
 use super::{AgentSetup, Handler};
@@ -48,6 +51,19 @@ impl AgentSetup {
             );
             ask(&table.indexed_by(|(index, _)| index));
         });
+    }
+
+    pub fn add_typed<R: Objects>(&mut self, handler: impl SyncHandler + Send + Sync + 'static) {
+        let handler = Arc::new(handler);
+        let mount = |prefix: &&[u32]| (Oid::from(*prefix), Handler::Quick(Box::new(handler.clone())));
+        self.handlers.extend(R::PREFIXES.iter().map(mount));
+    }
+
+    pub fn add_computed_rows<I: IntoIterator<Item: Objects>>(
+        &mut self,
+        rows: impl Fn() -> I + Send + Sync + 'static,
+    ) {
+        self.add_typed::<I::Item>(ReadOnlyRows::new(rows));
     }
 
     /// Makes sysContact, sysName and sysLocation read-write, as RFC 3418 defines them.

@@ -4,12 +4,20 @@ use std::time::SystemTime;
 
 use sansnmp_core::notification::Notice;
 use sansnmp_core::pdu::TrapV1Pdu;
-use sansnmp_core::{Oid, VarBind, VarBindRef};
+use sansnmp_core::{Oid, Result, VarBind, VarBindRef, typed};
 
 use super::calls::Request;
 
 pub(in crate::host) fn borrowed(varbinds: &[VarBind]) -> Vec<VarBindRef<'_>> {
     varbinds.iter().map(Into::into).collect()
+}
+
+/// The OID and the bindings of `event`.
+pub fn parts_of(event: &impl typed::Notification) -> Result<(Oid, Vec<VarBind>)> {
+    let copy = |notice: Notice<'_>| {
+        (notice.trap_oid().into(), notice.varbinds().iter().copied().map(VarBind::from).collect())
+    };
+    Ok(Notice::with(event, copy)?)
 }
 
 fn on_wall_clock(request: Request) -> Request {

@@ -1,32 +1,45 @@
-//! What a walk yields: its bindings as they are, or a table's rows.
+//! What a walk yields: its bindings as they are, a table's rows, or structs.
 
+use std::net::SocketAddr;
 use std::task::{Context, Poll, ready};
 use std::vec;
 
 use sansnmp_core::manager::TableRow;
-use sansnmp_core::{Oid, Result, VarBind};
+use sansnmp_core::typed::{Readable, Row};
+use sansnmp_core::{Error, Oid, Result, VarBind};
 
 use super::calls::{Delivery, Request};
 use super::channel::FrontEnd;
 use super::target::{Call, Handle};
 
-/// A table's columns, and how bindings become items.
-pub struct RowFormat<I>(Vec<Oid>, fn(&[Oid], Vec<VarBind>) -> Vec<I>);
+/// A table's columns, and how an item is taken out of the bindings of a reply.
+pub struct RowFormat<I>(Vec<Oid>, fn(&[Oid], &mut Cells, PeerAddr<'_>) -> Option<Result<I>>);
+
+type Cells = vec::IntoIter<VarBind>;
+type PeerAddr<'a> = &'a dyn Fn() -> SocketAddr;
 
 impl RowFormat<VarBind> {
-    pub const CELLS: Self = Self(Vec::new(), |_, cells| cells);
+    pub const CELLS: Self = Self(Vec::new(), |_, cells, _| cells.next().map(Ok));
 }
 
 impl RowFormat<TableRow> {
     pub fn table(columns: &[Oid]) -> Self {
-        Self(columns.into(), TableRow::join)
+        Self(columns.into(), |columns, cells, _| TableRow::take(columns, cells).map(Ok))
+    }
+}
+
+impl<R: Row + Readable> RowFormat<R> {
+    pub fn typed() -> Self {
+        Self(TableRow::columns_of::<R>(), |columns, cells, peer| {
+            TableRow::take(columns, cells).map(|row| row.read(peer()))
+        })
     }
 }
 
 pub struct Rows<F: FrontEnd, I> {
     call: Call<F>,
     format: RowFormat<I>,
-    ready: vec::IntoIter<I>,
+    ready: Cells,
 }
 
 impl<F: FrontEnd> Handle<F> {
@@ -43,19 +56,34 @@ impl<F: FrontEnd> Handle<F> {
         self.with_fleet(|fleet, target| fleet.check(target, &mut request))?;
         Ok(self.rows(request, format))
     }
+
+    /// The rows of the table that `format` has, after the one that has the cell `after`.
+    pub fn table<I>(&self, format: RowFormat<I>, after: Option<&Oid>) -> Result<Rows<F, I>> {
+        let request = match after {
+            None => Request::table(&format.0),
+            Some(after) if format.0.iter().any(|column| after.starts_with(column)) => {
+                Request::table(&format.0).resume_after(after)
+            }
+            Some(after) => {
+                return Err(Error::config(format!(
+                    "a table cannot resume after {after}, which is in none of its columns"
+                )));
+            }
+        };
+        self.checked_rows(request, format)
+    }
 }
 
 impl<F: FrontEnd, I> Rows<F, I> {
     #[inline]
     pub fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<I>>> {
         loop {
-            if let Some(row) = self.ready.next() {
-                return Poll::Ready(Some(Ok(row)));
+            let RowFormat(columns, take) = &self.format;
+            if let Some(row) = take(columns, &mut self.ready, &|| self.call.target.peer_addr()) {
+                return Poll::Ready(Some(row));
             }
             match ready!(self.call.poll(cx)) {
-                Some(Delivery::Rows(cells)) => {
-                    self.ready = (self.format.1)(&self.format.0, cells).into_iter()
-                }
+                Some(Delivery::Rows(cells)) => self.ready = cells.into_iter(),
                 Some(Delivery::End(Err(error))) => return Poll::Ready(Some(Err(error))),
                 Some(Delivery::End(Ok(_))) | None => return Poll::Ready(None),
             }

@@ -105,6 +105,11 @@ impl<F: FrontEnd> Clone for Handle<F> {
 }
 
 impl<F: FrontEnd> Target<F> {
+    /// It is unspecified for a name that is yet to be resolved.
+    pub fn peer_addr(&self) -> SocketAddr {
+        self.channel.lock().fleet.address(self.id).unwrap_or(([0; 4], 0).into())
+    }
+
     pub fn must_be_found(&self) -> bool {
         self.origin.as_ref().is_some_and(|origin| {
             !origin.1.load(Ordering::Acquire) || self.channel.lock().fleet.is_lost(self.id)
@@ -151,7 +156,7 @@ impl<F: FrontEnd> Drop for Target<F> {
 
 /// A request, from its first poll to its last delivery. Dropping it cancels the request.
 pub struct Call<F: FrontEnd> {
-    target: Arc<Target<F>>,
+    pub(super) target: Arc<Target<F>>,
     stage: Stage,
 }
 

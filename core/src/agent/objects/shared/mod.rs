@@ -8,7 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use syntax::Syntax;
-pub use table::{Row, Table};
+pub use table::{Row, Rows, Table};
 pub use variable::Variable;
 
 /// No code of the application's runs under these locks, so none is left half changed.

@@ -63,7 +63,7 @@ impl Syntax {
         Self { tag, judge: Arc::new(judge) }
     }
 
-    fn of(tag: u8) -> Self {
+    pub(super) fn of(tag: u8) -> Self {
         Self { tag, judge: Arc::new(|_| SetResult::Ok) }
     }
 

@@ -1,10 +1,12 @@
 //! A writable table that the application shares with the agent.
 //!
 //! `store` keeps the rows, `schema` says what a SET makes of one, and `served` is the handler.
+//! `typed` has the same table keep structs.
 
 mod schema;
 mod served;
 mod store;
+mod typed;
 
 use alloc::format;
 use alloc::sync::Arc;
@@ -15,6 +17,7 @@ use std::sync::Mutex;
 use self::schema::{Column, Schema};
 pub use self::store::Row;
 use self::store::Store;
+pub use self::typed::Rows;
 use super::{Syntax, lock};
 use crate::agent::{SetResult, SyncHandler};
 use crate::error::{Error, Result};
@@ -143,7 +146,7 @@ impl Table {
         if index.as_ref().is_empty() {
             return Err(Error::config("a row's index needs at least one arc"));
         }
-        let mut row = self.schema.new_row();
+        let mut row = self.schema.new_row(index.as_ref());
         for (column, value) in cells {
             self.schema.admit(column, &value)?;
             row.cells.insert(column, value);
@@ -198,7 +201,8 @@ impl Table {
     /// builder's `table` calls this; give it to `blocking_handler` instead if a check or the hook
     /// may block.
     pub fn handler(&self, entry: &Oid) -> impl SyncHandler + Send + Sync + use<> {
-        served::Served::new(entry.clone(), self.clone())
+        let columns = self.schema.columns.keys().map(|&number| (entry.child(number), number));
+        served::Served::new(columns.collect(), false, self.clone())
     }
 
     fn with(mut self, change: impl FnOnce(&mut Schema)) -> Self {
@@ -207,7 +211,7 @@ impl Table {
     }
 
     fn with_column(self, number: u32, syntax: Option<Syntax>, default: Option<Value>) -> Self {
-        self.with(|schema| drop(schema.columns.insert(number, Column { syntax, default })))
+        self.with(|schema| drop(schema.columns.insert(number, Column { syntax, default, is_optional: false })))
     }
 }
 

@@ -21,6 +21,8 @@ pub(super) struct Column {
     /// A read-only column has none.
     pub(super) syntax: Option<Syntax>,
     pub(super) default: Option<Value>,
+    /// Whether a row is complete without it, even if it is writable.
+    pub(super) is_optional: bool,
 }
 
 #[derive(Clone)]
@@ -30,6 +32,8 @@ pub(super) struct Schema {
     pub(super) storage: Option<u32>,
     pub(super) max_rows: usize,
     pub(super) is_valid_index: Arc<IndexCheck>,
+    /// The cells that a new row has from its index.
+    pub(super) cells_of_index: fn(&[u32]) -> Vec<(u32, Value)>,
     pub(super) check: Arc<RowCheck>,
     pub(super) on_change: Arc<Hook>,
 }
@@ -42,6 +46,7 @@ impl Default for Schema {
             storage: None,
             max_rows: DEFAULT_MAX_ROWS,
             is_valid_index: Arc::new(|index| matches!(index, [1..=0x7fff_ffff])),
+            cells_of_index: |_| Vec::new(),
             check: Arc::new(|_, _, _| SetResult::Ok),
             on_change: Arc::new(|_, _| {}),
         }
@@ -85,15 +90,16 @@ impl Schema {
         Err(Error::config(format!("column {column} cannot hold {value}: {problem}")))
     }
 
-    pub(super) fn new_row(&self) -> Row {
+    pub(super) fn new_row(&self, index: &[u32]) -> Row {
         let defaults =
             self.columns.iter().filter_map(|(&n, column)| Some((n, column.default.clone()?)));
-        Row { cells: defaults.collect(), status_column: self.status }
+        Row { cells: defaults.chain((self.cells_of_index)(index)).collect(), status_column: self.status }
     }
 
     pub(super) fn is_complete(&self, row: &Row, foreign: &[u32]) -> bool {
         self.columns.iter().all(|(&number, column)| {
             column.syntax.is_none()
+                || column.is_optional
                 || self.status == Some(number)
                 || row.get(number).is_some()
                 || foreign.contains(&number)
@@ -110,6 +116,7 @@ impl Schema {
     /// The row, or none, that `edit` makes of `before`. It calls none of the application's code.
     pub(super) fn apply(
         &self,
+        index: &[u32],
         edit: &Edit,
         before: Option<&Row>,
     ) -> Result<Option<Row>, SetResult> {
@@ -119,8 +126,8 @@ impl Schema {
             _ if edit.is_contradictory => return Err(SetResult::InconsistentValue),
             (_, Some(Destroy)) => return Ok(None),
             (None, None) => return Err(SetResult::InconsistentName),
-            (None, Some(CreateAndGo)) => (self.new_row(), Some(Active)),
-            (None, Some(CreateAndWait)) => (self.new_row(), Some(NotReady)),
+            (None, Some(CreateAndGo)) => (self.new_row(index), Some(Active)),
+            (None, Some(CreateAndWait)) => (self.new_row(index), Some(NotReady)),
             (Some(row), wanted @ (None | Some(Active | NotInService))) => (row.clone(), wanted),
             _ => return Err(SetResult::InconsistentValue),
         };

@@ -12,14 +12,15 @@ use super::schema::Edit;
 use super::{Row, Table};
 use crate::agent::objects::checks::first_fault;
 use crate::agent::objects::shared::{lock, survives};
-use crate::agent::objects::walk::Grid;
 use crate::agent::{Reply, RequestInfo, SetResult, SyncHandler};
-use crate::oid::Oid;
+use crate::oid::{Oid, Place, suffix};
 use crate::value::{RowStatus, ValueRef};
 
 pub(super) struct Served {
-    entry: Oid,
-    columns: Vec<u32>,
+    /// The OID of each column, in order, and its number in the table.
+    columns: Vec<(Oid, u32)>,
+    /// Whether it is mounted at several prefixes, of which a request tells of one.
+    is_spread: bool,
     table: Table,
     plan: Mutex<Plan>,
 }
@@ -36,13 +37,24 @@ struct Plan {
 }
 
 impl Served {
-    pub(super) fn new(entry: Oid, table: Table) -> Self {
-        let columns = table.schema.columns.keys().copied().collect();
-        Self { entry, columns, table, plan: Mutex::default() }
+    pub(super) fn new(columns: Vec<(Oid, u32)>, is_spread: bool, table: Table) -> Self {
+        Self { columns, is_spread, table, plan: Mutex::default() }
     }
 
-    fn grid(&self) -> Grid<'_> {
-        Grid { entry: self.entry.arcs(), columns: &self.columns }
+    /// The columns that may have `oid` or what follows it.
+    fn columns_from(&self, oid: &[u32]) -> &[(Oid, u32)] {
+        let is_passed = |(column, _): &(Oid, u32)| suffix(oid, column.arcs()) == Err(Place::Beyond);
+        &self.columns[self.columns.partition_point(is_passed)..]
+    }
+
+    /// The column and the index that `oid` names, if the table has that column.
+    fn locate<'o>(&self, oid: &'o [u32]) -> Option<(u32, &'o [u32])> {
+        let (column, number) = self.columns_from(oid).first()?;
+        Some((*number, oid.strip_prefix(column.arcs())?))
+    }
+
+    fn owns(&self, request: &RequestInfo<'_>, oid: &[u32]) -> bool {
+        request.territory.contains(oid) || self.is_spread && request.territory.lies_apart_from(oid)
     }
 
     fn plan(&self, request: &RequestInfo<'_>) -> Plan {
@@ -50,8 +62,8 @@ impl Served {
         let mut edits = BTreeMap::<Oid, (Edit, SetResult)>::new();
         for binding in request.varbinds.clone() {
             let oid = Oid::from(binding.oid);
-            let cell = self.grid().locate(oid.arcs());
-            let Some((column, index)) = cell.filter(|_| request.territory.contains(oid.arcs()))
+            let cell = self.locate(oid.arcs());
+            let Some((column, index)) = cell.filter(|_| self.owns(request, oid.arcs()))
             else {
                 continue;
             };
@@ -73,10 +85,9 @@ impl Served {
         let mut room = schema.max_rows.saturating_sub(lock(&self.table.store).len());
         for (index, (edit, verdict)) in edits.iter_mut().filter(|(_, (_, verdict))| verdict.is_ok())
         {
-            let is_foreign = |&column: &u32| {
-                !request.territory.contains(self.entry.join(&[column]).join(index.arcs()).arcs())
-            };
-            edit.foreign = self.columns.iter().copied().filter(is_foreign).collect();
+            let columns = self.columns.iter();
+            let foreign = columns.filter(|it| !self.owns(request, it.0.join(index.arcs()).arcs()));
+            edit.foreign = foreign.map(|&(_, number)| number).collect();
             *verdict = self.judge(index.arcs(), edit, &mut room);
         }
         Plan { testing: Some((request.source, request.request_id)), edits, commits: Vec::new() }
@@ -87,7 +98,7 @@ impl Served {
         if !self.can_exist(index) {
             return SetResult::NoCreation;
         }
-        match (&before, schema.apply(edit, before.as_ref())) {
+        match (&before, schema.apply(index, edit, before.as_ref())) {
             (_, Err(fault)) => fault,
             (None, Ok(None)) => SetResult::Ok,
             (None, Ok(Some(_))) if *room == 0 => SetResult::ResourceUnavailable,
@@ -109,7 +120,7 @@ impl Served {
     fn change(&self, index: &[u32], edit: &Edit) -> Result<[Option<Row>; 2], SetResult> {
         let schema = &self.table.schema;
         let mut store = lock(&self.table.store);
-        let after = schema.apply(edit, store.row(index)).map_err(|_| SetResult::CommitFailed)?;
+        let after = schema.apply(index, edit, store.row(index)).map_err(|_| SetResult::CommitFailed)?;
         let before = store.put(index, after.clone());
         drop(store);
         if before != after && !survives(|| (schema.on_change)(index, after.as_ref())) {
@@ -122,27 +133,28 @@ impl Served {
 
 impl SyncHandler for Served {
     fn get(&self, _: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
-        if let Some((column, index)) = self.grid().asked(oid, reply)
-            && let Some(value) = lock(&self.table.store).row(index).and_then(|row| row.get(column))
-        {
-            reply.value(value);
+        let Some((column, index)) = self.locate(oid) else { return };
+        match lock(&self.table.store).row(index).and_then(|row| row.get(column)) {
+            Some(value) => reply.value(value),
+            None => reply.no_such_instance(),
         }
     }
 
     fn get_next(&self, _: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
         let store = lock(&self.table.store);
-        self.grid().next(oid, |column, after| {
-            let Some((index, value)) = store.next(column, after) else { return false };
-            reply.row_at(&[self.entry.arcs(), &[column], index], value);
-            true
-        });
+        for (column, number) in self.columns_from(oid) {
+            let after = oid.strip_prefix(column.arcs()).unwrap_or_default();
+            if let Some((index, value)) = store.next(*number, after) {
+                return reply.row_at(&[column.arcs(), index], value);
+            }
+        }
     }
 
     fn test_set(&self, request: &RequestInfo<'_>, oid: &[u32], value: ValueRef<'_>) -> SetResult {
         // The plan goes back only if this test passes, so that no later SET can find it.
         let mut plan = core::mem::take(&mut *lock(&self.plan));
         let schema = &self.table.schema;
-        let Some((column, index)) = self.grid().locate(oid) else { return SetResult::NotWritable };
+        let Some((column, index)) = self.locate(oid) else { return SetResult::NotWritable };
         let Some(syntax) = schema.syntax(column) else { return SetResult::NotWritable };
         let of_instance = if self.can_exist(index) { SetResult::Ok } else { SetResult::NoCreation };
         let alone = first_fault(syntax.judge(value), of_instance);
@@ -164,7 +176,7 @@ impl SyncHandler for Served {
     }
 
     fn commit_set(&self, _: &RequestInfo<'_>, oid: &[u32], _: ValueRef<'_>) -> SetResult {
-        let Some((_, index)) = self.grid().locate(oid) else { return SetResult::CommitFailed };
+        let Some((_, index)) = self.locate(oid) else { return SetResult::CommitFailed };
         let edit = {
             let mut plan = lock(&self.plan);
             plan.testing = None;
@@ -184,7 +196,7 @@ impl SyncHandler for Served {
 
     fn undo_set(&self, _: &RequestInfo<'_>, oid: &[u32], _: ValueRef<'_>) -> SetResult {
         let commit = lock(&self.plan).commits.pop();
-        let (Some(change), Some((_, index))) = (commit, self.grid().locate(oid)) else {
+        let (Some(change), Some((_, index))) = (commit, self.locate(oid)) else {
             return SetResult::UndoFailed;
         };
         if let Some([before, after]) = change.filter(|[before, after]| before != after) {

@@ -79,20 +79,26 @@ impl Store {
         before: Option<Row>,
         after: Option<&Row>,
     ) -> Option<Row> {
-        let restored = match (before, after) {
-            (Some(before), Some(after)) => self.row(index).cloned().map(|mut row| {
-                for (&column, written) in &after.cells {
-                    match before.get(column) {
-                        Some(old) if old == written => None,
-                        Some(old) => row.cells.insert(column, old.clone()),
-                        None => row.cells.remove(&column),
-                    };
-                }
-                row
-            }),
-            (before, _) => before,
-        };
-        self.put(index, restored.clone());
-        restored
+        match (before, after) {
+            (Some(before), Some(after)) => self.merge(index, after, &before),
+            (before, _) => {
+                self.put(index, before.clone());
+                before
+            }
+        }
+    }
+
+    /// Changes the cells in which `to` differs from `from`, and returns the row as it then is.
+    pub(super) fn merge(&mut self, index: &[u32], from: &Row, to: &Row) -> Option<Row> {
+        let mut row = self.row(index)?.clone();
+        for &column in from.cells.keys().chain(to.cells.keys()) {
+            match to.get(column) {
+                new if new == from.get(column) => None,
+                Some(new) => row.cells.insert(column, new.clone()),
+                None => row.cells.remove(&column),
+            };
+        }
+        self.put(index, Some(row.clone()));
+        Some(row)
     }
 }

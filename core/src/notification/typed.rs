@@ -1,0 +1,69 @@
+//! Notifications as structs.
+
+use super::{Notice, NotificationRef};
+use crate::oid::OidRef;
+use crate::typed::{self, FieldError, Readable, write_index};
+use crate::varbind::VarBindRef;
+
+impl Notice<'_> {
+    /// Calls `send` with the notice that `event` stands for. It needs no heap.
+    ///
+    /// # Errors
+    ///
+    /// If a field makes no value or no index, as a negative number cannot be in one.
+    pub fn with<E: typed::Notification, T>(
+        event: &E,
+        send: impl FnOnce(Notice<'_>) -> T,
+    ) -> Result<T, FieldError> {
+        let mut arcs = E::room().0;
+        let (mut bindings, mut count) = (E::room().1, 0);
+        let mut unused = arcs.as_mut();
+        for (position, field) in E::FIELDS.iter().enumerate().filter(|it| !it.1.oid.is_empty()) {
+            let value = match event.value(position) {
+                Some(value) => value,
+                None if field.is_optional => continue,
+                None => return Err(FieldError::makes_no_value(field)),
+            };
+            let name = write_index(field.oid, field.index, &|part| event.value(part));
+            let kept = name.and_then(|name| {
+                let kept = unused.split_off_mut(..name.len())?;
+                kept.copy_from_slice(&name);
+                Some(&*kept)
+            });
+            bindings.as_mut()[count] =
+                VarBindRef::new(kept.ok_or(FieldError::makes_no_index(field))?, value);
+            count += 1;
+        }
+        Ok(send(Notice::new(E::OID, &bindings.as_mut()[..count])))
+    }
+}
+
+impl<'a> Notice<'a> {
+    /// What happened.
+    pub const fn trap_oid(&self) -> OidRef<'a> {
+        self.trap_oid
+    }
+
+    /// Its bindings, without sysUpTime.0 and snmpTrapOID.0.
+    pub const fn varbinds(&self) -> &'a [VarBindRef<'a>] {
+        self.varbinds
+    }
+}
+
+impl NotificationRef<'_> {
+    /// It as the struct `E`, or `None` if it is another notification.
+    pub fn read<E: typed::Notification + Readable>(&self) -> Option<Result<E, FieldError>> {
+        (*self.trap_oid()? == *E::OID).then(|| typed::from_bindings(|| self.varbinds()))
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl super::Notification {
+    /// It as the struct `E`, or `None` if it is another notification.
+    pub fn read<E: typed::Notification + Readable>(&self) -> Option<crate::Result<E>> {
+        (self.trap_oid()?.arcs() == E::OID).then(|| {
+            E::from_bindings(self.varbinds())
+                .map_err(|error| crate::Error::field(self.source(), &[], error))
+        })
+    }
+}

@@ -1,0 +1,67 @@
+//! What the MIB says of a field, as the macros write it.
+#![expect(missing_docs, reason = "these are hidden, and the names are the SMI's")]
+
+use crate::value::ValueRef;
+
+#[derive(Debug)]
+pub struct Definition {
+    pub name: &'static str,
+    /// It is empty for a part of an index that has no binding of its own.
+    pub oid: &'static [u32],
+    /// What follows the OID. With no parts, that is 0.
+    pub index: &'static [Part],
+    pub syntax: Syntax,
+    pub is_index: bool,
+    pub is_optional: bool,
+    pub is_writable: bool,
+    /// What it starts as in a row that a manager creates.
+    pub initial: Option<ValueRef<'static>>,
+    /// Whether the field's type can hold a value that has the syntax.
+    pub fits: fn(ValueRef<'_>) -> bool,
+}
+
+#[derive(Debug)]
+pub struct Syntax {
+    pub tag: u8,
+    /// The values that a number may have, or the sizes that a string may. Empty if any will do.
+    pub bounds: &'static [(i64, i64)],
+    pub role: Role,
+}
+
+/// The textual conventions that bind an agent (RFC 2579).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    DisplayString,
+    RowStatus,
+    StorageType,
+}
+
+/// One object of an INDEX clause.
+#[derive(Debug)]
+pub struct Part {
+    pub field: usize,
+    pub form: Form,
+}
+
+/// How the length of a string or an OID in an index is known (RFC 2578 section 7.7).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Counted,
+    Fixed(usize),
+    Implied,
+}
+
+impl Syntax {
+    /// Whether `value` has a size or a number within the bounds.
+    pub(crate) fn bounds_allow(&self, value: ValueRef<'_>) -> bool {
+        let measure = match value {
+            ValueRef::Integer(number) => number.into(),
+            ValueRef::Gauge32(number) => number.into(),
+            ValueRef::OctetString(octets) => octets.len() as i64,
+            _ => return true,
+        };
+        self.bounds.is_empty()
+            || self.bounds.iter().any(|&(least, most)| least <= measure && measure <= most)
+    }
+}

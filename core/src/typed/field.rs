@@ -1,0 +1,239 @@
+//! The types that a field may have.
+
+use core::net::Ipv4Addr;
+use core::time::Duration;
+
+use super::{Holds, Octets};
+use crate::ber::tag;
+use crate::oid::{OidBuf, OidRef};
+use crate::value::{DateAndTime, InetAddressType, MacAddress, RowStatus, StorageType, ValueRef};
+
+/// A type that a field may have. The manual's page on typed rows lists which holds which syntax.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` holds no SNMP value",
+    note = "a field may be an integer, bool, String, &str, Vec<u8>, &[u8], [u8; N], Octets<N>, Oid, Ipv4Addr, Duration, MacAddress, DateAndTime, Value or an `enumeration!`, or an Option of one"
+)]
+pub trait Field: Sized {
+    #[doc(hidden)]
+    const HOLDS: Holds;
+
+    /// Whether it can be read into, and so written by a manager.
+    #[doc(hidden)]
+    const IS_OWNED: bool = true;
+
+    #[doc(hidden)]
+    const IS_OPTIONAL: bool = false;
+
+    /// It as a value of the type `tag`, or else a gap.
+    #[doc(hidden)]
+    fn to_value(&self, tag: u8) -> Option<ValueRef<'_>>;
+
+    /// `value`, if this can hold it exactly.
+    #[doc(hidden)]
+    fn from_value(_value: ValueRef<'_>) -> Option<Self> {
+        None
+    }
+
+    /// The same for what a device gave, whose slips may be put up with.
+    #[doc(hidden)]
+    fn from_device(value: ValueRef<'_>) -> Option<Self> {
+        Self::from_value(value)
+    }
+
+    /// What stands for a gap, if anything does.
+    #[doc(hidden)]
+    fn gap() -> Option<Self> {
+        None
+    }
+}
+
+/// A [`Field`] that borrows nothing, so that it can be read into.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` borrows, so it can be served and sent but not read",
+    note = "use an owned type, such as String, Vec<u8>, Octets<N> or Oid"
+)]
+pub trait OwnedField: Field {}
+
+/// Whether a `T` can hold `value`.
+pub fn fits<T: Field>(value: ValueRef<'_>) -> bool {
+    T::from_value(value).is_some()
+}
+
+impl<T: Field> Field for Option<T> {
+    const HOLDS: Holds = T::HOLDS;
+    const IS_OWNED: bool = T::IS_OWNED;
+    const IS_OPTIONAL: bool = true;
+
+    #[inline]
+    fn to_value(&self, tag: u8) -> Option<ValueRef<'_>> {
+        self.as_ref()?.to_value(tag)
+    }
+
+    fn from_value(value: ValueRef<'_>) -> Option<Self> {
+        T::from_value(value).map(Some)
+    }
+
+    fn from_device(value: ValueRef<'_>) -> Option<Self> {
+        T::from_device(value).map(Some)
+    }
+
+    fn gap() -> Option<Self> {
+        Some(None)
+    }
+}
+
+impl<T: OwnedField> OwnedField for Option<T> {}
+
+/// Counters and ticks wrap, and a gauge stays at its end (RFC 2578 sections 7.1.6 to 7.1.10).
+#[inline(always)]
+fn number(number: i128, tag: u8) -> Option<ValueRef<'static>> {
+    Some(match tag {
+        tag::INTEGER => ValueRef::Integer(number.try_into().ok()?),
+        tag::GAUGE32 => ValueRef::Gauge32(number.clamp(0, u32::MAX.into()) as u32),
+        _ if number < 0 => return None,
+        tag::COUNTER32 => ValueRef::Counter32(number as u32),
+        tag::TIME_TICKS => ValueRef::TimeTicks(number as u32),
+        _ => ValueRef::Counter64(number as u64),
+    })
+}
+
+macro_rules! numbers {
+    ($($type:ty)*) => {$(
+        impl Field for $type {
+            const HOLDS: Holds = Holds::Numbers(Self::MIN as i128, Self::MAX as i128);
+
+            #[inline(always)]
+            fn to_value(&self, tag: u8) -> Option<ValueRef<'_>> {
+                number(*self as i128, tag)
+            }
+
+            fn from_value(value: ValueRef<'_>) -> Option<Self> {
+                let signed = value.as_i32().map(i128::from);
+                signed.or(value.as_u64().map(i128::from))?.try_into().ok()
+            }
+        }
+
+        impl OwnedField for $type {}
+    )*};
+}
+
+numbers!(i8 i16 i32 i64 u8 u16 u32 u64 usize);
+
+/// Each type with what it holds, how it becomes a value, and, if it is owned, how a value becomes it.
+macro_rules! fields {
+    ($([$($generics:tt)*] $type:ty: $holds:expr, |$this:ident, $tag:pat_param| $to:expr
+        $(, |$value:ident| $from:expr)?;)*) => {$(
+        impl<$($generics)*> Field for $type {
+            const HOLDS: Holds = $holds;
+            const IS_OWNED: bool = !stringify!($($value)?).is_empty();
+
+            #[inline(always)]
+            fn to_value(&self, $tag: u8) -> Option<ValueRef<'_>> {
+                let $this = self;
+                Some($to)
+            }
+
+            $(fn from_value($value: ValueRef<'_>) -> Option<Self> {
+                $from
+            })?
+        }
+
+        fields!(@owned [$($generics)*] $type, $($value)?);
+    )*};
+    (@owned [$($generics:tt)*] $type:ty,) => {};
+    (@owned [$($generics:tt)*] $type:ty, $value:ident) => {
+        impl<$($generics)*> OwnedField for $type {}
+    };
+}
+
+#[inline(always)]
+fn octets(octets: &[u8], tag: u8) -> ValueRef<'_> {
+    if tag == tag::OPAQUE { ValueRef::Opaque(octets) } else { ValueRef::OctetString(octets) }
+}
+
+const ANY_OCTETS: Holds = Holds::Octets(0, usize::MAX);
+const ANY_OID: Holds = Holds::Tag(tag::OBJECT_IDENTIFIER);
+
+const ROW_STATUSES: Holds = Holds::Labels(&[
+    (1, "active"),
+    (2, "notInService"),
+    (3, "notReady"),
+    (4, "createAndGo"),
+    (5, "createAndWait"),
+    (6, "destroy"),
+]);
+
+const STORAGE_TYPES: Holds = Holds::Labels(&[
+    (1, "other"),
+    (2, "volatile"),
+    (3, "nonVolatile"),
+    (4, "permanent"),
+    (5, "readOnly"),
+]);
+
+const ADDRESS_TYPES: Holds = Holds::Labels(&[
+    (0, "unknown"),
+    (1, "ipv4"),
+    (2, "ipv6"),
+    (3, "ipv4z"),
+    (4, "ipv6z"),
+    (16, "dns"),
+]);
+
+fields! {
+    [] &str: Holds::Text, |it, _| (*it).into();
+    [] &[u8]: ANY_OCTETS, |it, tag| octets(it, tag);
+    [] &[u32]: ANY_OID, |it, _| OidRef::new(it).into();
+    [] bool: Holds::Labels(&[(1, "true"), (2, "false")]), |it, _| (*it).into(), |value| value.as_bool();
+    [] RowStatus: ROW_STATUSES, |it, _| (*it).into(), |value| Self::from_value(value);
+    [] StorageType: STORAGE_TYPES, |it, _| (*it).into(), |value| Self::from_value(value);
+    [] InetAddressType: ADDRESS_TYPES, |it, _| (*it).into(), |value| Self::from_value(value);
+    [] Duration: Holds::Tag(tag::TIME_TICKS), |it, _| ValueRef::from_duration(*it), |value| value.as_duration();
+    [] Ipv4Addr: Holds::Tag(tag::IP_ADDRESS), |it, _| (*it).into(), |value| value.as_ip();
+    [] MacAddress: Holds::MacAddress, |it, _| it.into(), |value| value.as_mac_address();
+    [] DateAndTime: Holds::DateAndTime, |it, _| it.into(), |value| value.as_date_and_time();
+    [const N: usize] [u8; N]: Holds::Octets(N, N), |it, tag| octets(it, tag),
+        |value| value.as_bytes()?.try_into().ok();
+    [const N: usize] Octets<N>: Holds::Octets(0, N), |it, tag| octets(it, tag),
+        |value| Self::copy_of(value.as_bytes()?);
+    [] OidBuf: ANY_OID, |it, _| OidRef::from(it).into(), |value| {
+        let mut oid = Self::new();
+        oid.assign(value.as_oid()?).ok().map(|()| oid)
+    };
+}
+
+#[cfg(feature = "alloc")]
+mod owned {
+    use alloc::string::String;
+    use alloc::vec::Vec;
+
+    use super::{ANY_OCTETS, ANY_OID, Field, Holds, OidRef, OwnedField, ValueRef, octets};
+    use crate::oid::Oid;
+    use crate::value::Value;
+
+    fields! {
+        [] Vec<u8>: ANY_OCTETS, |it, tag| octets(it, tag), |value| value.as_bytes().map(Vec::from);
+        [] Oid: ANY_OID, |it, _| OidRef::from(it).into(), |value| value.as_oid().map(Oid::from);
+        [] Value: Holds::Anything, |it, _| Some(it.as_value_ref()).filter(|it| !it.is_exception())?,
+            |value| Some(value.into());
+    }
+
+    impl Field for String {
+        const HOLDS: Holds = Holds::Text;
+
+        fn to_value(&self, _: u8) -> Option<ValueRef<'_>> {
+            Some(self.as_str().into())
+        }
+
+        fn from_value(value: ValueRef<'_>) -> Option<Self> {
+            str::from_utf8(value.as_bytes()?).ok().map(Self::from)
+        }
+
+        /// Devices count a C string's NUL, and write in their own code page.
+        fn from_device(value: ValueRef<'_>) -> Option<Self> {
+            Some(Self::from_utf8_lossy(value.as_bytes()?).trim_end_matches('\0').into())
+        }
+    }
+
+    impl OwnedField for String {}
+}

@@ -1,0 +1,76 @@
+//! Between fields and the arcs of an index (RFC 2578 section 7.7).
+
+use super::{Fields, Form, Part};
+use crate::ber::tag;
+use crate::oid::{IndexReader, IndexWriter, OidBuf, OidRef};
+use crate::value::ValueRef;
+
+/// The index of a row that has only numbers in it, and so needs no buffer.
+#[inline(always)]
+pub fn arcs_of<const N: usize>(numbers: [impl TryInto<u32>; N]) -> Option<[u32; N]> {
+    let mut arcs = [0; N];
+    for (arc, number) in arcs.iter_mut().zip(numbers) {
+        *arc = number.try_into().ok()?;
+    }
+    Some(arcs)
+}
+
+/// The index of any row.
+pub fn index_of<T: Fields>(row: &T) -> Option<OidBuf> {
+    write_index(&[], T::FIELDS.first()?.index, &|field| row.value(field))
+}
+
+/// `prefix`, and then the index that has these `parts`.
+pub(crate) fn write_index<'v>(
+    prefix: &[u32],
+    parts: &[Part],
+    value_of: &dyn Fn(usize) -> Option<ValueRef<'v>>,
+) -> Option<OidBuf> {
+    let mut writer = IndexWriter::under(prefix);
+    for &Part { field, form } in parts {
+        writer = match (value_of(field)?, form) {
+            (ValueRef::IpAddress(octets), _) => writer.fixed_string(octets),
+            (ValueRef::ObjectIdentifier(oid), _) => {
+                let len = (form == Form::Counted).then(|| oid.len() as u32);
+                len.into_iter().chain(oid.arcs()).fold(writer, IndexWriter::integer)
+            }
+            (ValueRef::OctetString(octets) | ValueRef::Opaque(octets), _) => match form {
+                Form::Counted => writer.string(octets),
+                Form::Fixed(len) if len != octets.len() => return None,
+                _ => writer.fixed_string(octets),
+            },
+            (number, _) => writer.integer(number.as_u32()?),
+        };
+    }
+    if parts.is_empty() { writer.integer(0) } else { writer }.finish().ok()
+}
+
+/// What `take` makes of the next part of an index, whose type is `tag`.
+pub(crate) fn read_part<T>(
+    reader: &mut IndexReader<'_>,
+    (tag, form): (u8, Form),
+    take: impl FnOnce(ValueRef<'_>) -> T,
+) -> Option<T> {
+    let octets;
+    Some(take(match tag {
+        tag::IP_ADDRESS => reader.ip_address().ok()?.into(),
+        tag::OBJECT_IDENTIFIER if form == Form::Implied => OidRef::new(reader.implied_oid()).into(),
+        tag::OBJECT_IDENTIFIER => OidRef::new(reader.oid().ok()?).into(),
+        tag::OCTET_STRING | tag::OPAQUE => {
+            octets = match form {
+                Form::Counted => reader.string().ok()?,
+                Form::Fixed(len) => reader.fixed_string(len).ok()?,
+                Form::Implied => reader.implied_string().ok()?,
+            };
+            if tag == tag::OPAQUE { ValueRef::Opaque(&octets) } else { (*octets).into() }
+        }
+        _ => match (tag, reader.integer().ok()?) {
+            (tag::INTEGER, arc @ ..0x8000_0000) => ValueRef::Integer(arc.cast_signed()),
+            (tag::TIME_TICKS, arc) => ValueRef::TimeTicks(arc),
+            (tag::COUNTER32, arc) => ValueRef::Counter32(arc),
+            (tag::COUNTER64, arc) => ValueRef::Counter64(arc.into()),
+            // So an INTEGER that a device has let grow too large still fits a u32.
+            (_, arc) => ValueRef::Gauge32(arc),
+        },
+    }))
+}

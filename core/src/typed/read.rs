@@ -1,0 +1,185 @@
+//! From bindings to fields.
+
+use core::fmt;
+
+use super::{Definition, Field, Holds, Readable, read_part};
+use crate::ber::tag;
+use crate::log::log;
+use crate::oid::{IndexReader, OidBuf};
+use crate::value::ValueRef;
+use crate::varbind::VarBindRef;
+
+/// Why a field could not be read, or has no name to be sent under.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FieldError {
+    name: &'static str,
+    problem: Problem,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Problem {
+    Missing,
+    Mistyped { found: u8, wanted: u8 },
+    DoesNotFit,
+    NotInIndex,
+    MakesNoIndex,
+    MakesNoValue,
+}
+
+impl FieldError {
+    /// The field's object, as its MIB names it.
+    pub const fn name(&self) -> &'static str {
+        self.name
+    }
+
+    pub(crate) const fn makes_no_index(object: &Definition) -> Self {
+        Self { name: object.name, problem: Problem::MakesNoIndex }
+    }
+
+    pub(crate) const fn makes_no_value(object: &Definition) -> Self {
+        Self { name: object.name, problem: Problem::MakesNoValue }
+    }
+}
+
+impl fmt::Display for FieldError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)?;
+        f.write_str(match self.problem {
+            Problem::Missing => " is missing; if it may be, make its field an Option",
+            Problem::Mistyped { found, wanted } => {
+                let [found, wanted] = [found, wanted].map(type_name);
+                return write!(f, " is {found}, not {wanted}; a field of type Value takes any");
+            }
+            Problem::DoesNotFit => " has a value that its field's type cannot hold",
+            Problem::NotInIndex => " cannot be read from an index that is not as the MIB says",
+            Problem::MakesNoIndex => " has an index that is negative, too long or of the wrong size",
+            Problem::MakesNoValue => " has a value that its type in the MIB cannot hold",
+        })
+    }
+}
+
+impl core::error::Error for FieldError {}
+
+const fn type_name(tag: u8) -> &'static str {
+    match tag {
+        tag::INTEGER => "an INTEGER",
+        tag::OCTET_STRING => "an OCTET STRING",
+        tag::NULL => "NULL",
+        tag::OBJECT_IDENTIFIER => "an OBJECT IDENTIFIER",
+        tag::IP_ADDRESS => "an IpAddress",
+        tag::COUNTER32 => "a Counter32",
+        tag::GAUGE32 => "a Gauge32",
+        tag::TIME_TICKS => "TimeTicks",
+        tag::OPAQUE => "an Opaque",
+        tag::COUNTER64 => "a Counter64",
+        _ => "malformed",
+    }
+}
+
+/// What has come for the fields of one struct.
+pub struct Source<'a> {
+    fields: &'static [Definition],
+    /// Whether the values are our own, and not a device's.
+    is_exact: bool,
+    value: &'a dyn Fn(usize) -> Option<ValueRef<'a>>,
+    /// The arcs after a field's OID.
+    instance: &'a dyn Fn(usize) -> Option<OidBuf>,
+}
+
+impl Source<'_> {
+    /// The field at `position` among the definitions.
+    ///
+    /// # Errors
+    ///
+    /// If it is missing or cannot hold its value, and is no `Option`.
+    pub fn field<T: Field>(&self, position: usize) -> Result<T, FieldError> {
+        let field = &self.fields[position];
+        let error = |problem| FieldError { name: field.name, problem };
+        match self.cell(position) {
+            Ok(value) => Ok(value),
+            Err(problem) if field.is_index => {
+                self.index_part(position).unwrap_or(Err(problem)).map_err(error)
+            }
+            Err(Problem::Missing) => T::gap().ok_or(error(Problem::Missing)),
+            Err(problem) => T::gap().ok_or(error(problem)).inspect(|_| {
+                log!(DEBUG, "client", error = %error(problem), "taking a cell for a gap");
+            }),
+        }
+    }
+
+    fn cell<T: Field>(&self, position: usize) -> Result<T, Problem> {
+        let value = (self.value)(position).filter(|it| !it.is_exception()).ok_or(Problem::Missing)?;
+        let (field, found) = (&self.fields[position], value.tag());
+        match value {
+            _ if matches!(T::HOLDS, Holds::Anything) => T::from_value(value),
+            ValueRef::Unknown { .. } => None,
+            _ if found != field.syntax.tag => {
+                return Err(Problem::Mistyped { found, wanted: field.syntax.tag });
+            }
+            _ if field.is_index || self.is_exact => T::from_value(value),
+            _ => T::from_device(value),
+        }
+        .ok_or(Problem::DoesNotFit)
+    }
+
+    /// Reads it from the name of the first binding whose index has it, if there is one.
+    fn index_part<T: Field>(&self, position: usize) -> Option<Result<T, Problem>> {
+        let (parts, arcs) = self.fields.iter().enumerate().find_map(|(at, other)| {
+            other.index.iter().find(|part| part.field == position)?;
+            Some((other.index, (self.instance)(at)?))
+        })?;
+        let (mut reader, mut found) = (IndexReader::new(&arcs), None);
+        let is_whole = parts.iter().all(|part| {
+            let keep = |value: ValueRef<'_>| {
+                if part.field == position {
+                    found = T::from_value(value);
+                }
+            };
+            read_part(&mut reader, (self.fields[part.field].syntax.tag, part.form), keep).is_some()
+        });
+        Some(match is_whole && reader.rest().is_empty() {
+            true => found.ok_or(Problem::DoesNotFit),
+            false => Err(Problem::NotInIndex),
+        })
+    }
+}
+
+impl fmt::Debug for Source<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Source").field("fields", &self.fields).finish_non_exhaustive()
+    }
+}
+
+/// Each field takes the first binding under its OID.
+pub(crate) fn from_bindings<'a, T: Readable, I: Iterator<Item = VarBindRef<'a>>>(
+    bindings: impl Fn() -> I,
+) -> Result<T, FieldError> {
+    let find = |position: usize| {
+        let oid = Some(T::FIELDS[position].oid).filter(|oid| !oid.is_empty())?;
+        bindings().find(|binding| binding.oid.starts_with(oid.into()))
+    };
+    let instance = |position: usize| {
+        let mut arcs = OidBuf::new();
+        let mut rest = find(position)?.oid.arcs().skip(T::FIELDS[position].oid.len());
+        rest.try_for_each(|arc| arcs.push(arc)).ok().map(|()| arcs)
+    };
+    let value = |position| Some(find(position)?.value);
+    T::read(&Source { fields: T::FIELDS, is_exact: false, value: &value, instance: &instance })
+}
+
+#[cfg(feature = "alloc")]
+impl Source<'_> {
+    /// The struct that has these `values` in the row at `index`.
+    pub(crate) fn read_row<'v, T: Readable>(
+        index: &[u32],
+        is_exact: bool,
+        values: impl Fn(usize) -> Option<&'v crate::Value>,
+    ) -> Result<T, FieldError> {
+        let instance = |_| {
+            let mut arcs = OidBuf::new();
+            arcs.set(index).then_some(arcs)
+        };
+        let value = |position| values(position).map(ValueRef::from);
+        T::read(&Source { fields: T::FIELDS, is_exact, value: &value, instance: &instance })
+    }
+}
