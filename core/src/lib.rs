@@ -27,6 +27,7 @@
 //! | `serde` | `Serialize` and `Deserialize` for data, never for secrets; it implies `alloc` |
 //! | `derive` | macros that check structs and names against the MIB; the compiler runs them, so they need no `alloc` |
 //! | `md5`, `sha1`, `sha2`, `sha512` | authentication by MD5, SHA-1, SHA-224 and 256, SHA-384 and 512 |
+//! | `tsm` | the Transport Security Model, for SNMPv3 over a TLS or DTLS of your own |
 //! | `des`, `aes`, `aes256` | privacy by DES and 3DES, AES-128, AES-192 and 256 |
 
 #![no_std]
@@ -56,6 +57,8 @@ mod secret;
 #[cfg(feature = "serde")]
 mod serde_forms;
 mod time;
+#[cfg(feature = "tsm")]
+pub mod tsm;
 pub mod typed;
 pub mod v3;
 pub mod vacm;

@@ -7,9 +7,9 @@ use std::thread;
 use std::time::Duration;
 
 use sansnmp_core::{Error, Result};
-use sansnmp_runtime::connection::Plain;
+use sansnmp_runtime::connection::Layer;
 use sansnmp_runtime::host::serving::{
-    Control, Server, Service, Sockets, answer_datagrams, converse,
+    Control, Server, Service, SessionPort, Sockets, answer_datagrams, converse,
 };
 use sansnmp_runtime::system::block_on;
 use sansnmp_runtime::system::tcp::{self, Interest};
@@ -40,22 +40,25 @@ fn spawn_threads(
     let mut running = Running { control: control.clone(), sockets: Vec::new() };
     // A batch would make its other requests wait for a slow one, which more threads are there to avoid.
     let batch = if workers == 1 { BATCH } else { 1 };
-    for (socket, bound) in sockets.udp {
+    for (socket, bound, layer) in sockets.udp {
         socket.set_read_timeout(Some(STOP_CHECK))?;
         running.sockets.push(socket.try_clone()?.into());
         let port = Arc::new(Port { socket, bound });
+        let start = |layer| SessionPort::start(layer, port.clone(), service, control);
+        let sessions = layer.map(start).transpose()?;
         for _ in 0..workers {
             control.spawn::<Threads>(receive(
                 port.clone(),
                 batch,
+                sessions.clone(),
                 service.clone(),
                 control.clone(),
             ))?;
         }
     }
-    for listener in sockets.tcp {
+    for (listener, layer) in sockets.tcp {
         running.sockets.push(listener.try_clone()?.into());
-        control.spawn::<Threads>(accept(listener, service.clone(), control.clone()))?;
+        control.spawn::<Threads>(accept(listener, layer, service.clone(), control.clone()))?;
     }
     Ok(running)
 }
@@ -77,15 +80,16 @@ impl Drop for Running {
     }
 }
 
-async fn receive(
+async fn receive<V: Service>(
     port: Arc<Port<UdpSocket>>,
     batch: usize,
-    service: Arc<impl Service>,
+    sessions: Option<Arc<SessionPort<Threads, V>>>,
+    service: Arc<V>,
     control: Arc<Control>,
 ) {
     while !control.is_stopping() {
         let answered = udp::receive(SockRef::from(&port.socket), &port.bound, batch, |datagrams| {
-            answer_datagrams::<Threads>(datagrams, &port, &service, &control);
+            answer_datagrams(datagrams, &port, sessions.as_ref(), &service, &control);
         });
         if let Some(error) =
             answered.err().filter(|error| !is_timeout(error) && !control.is_stopping())
@@ -96,7 +100,7 @@ async fn receive(
     }
 }
 
-async fn accept(listener: TcpListener, service: Arc<impl Service>, control: Arc<Control>) {
+async fn accept(listener: TcpListener, layer: Layer, service: Arc<impl Service>, control: Arc<Control>) {
     while !control.is_stopping() {
         // A connection that cannot be tuned is gone already, and reading it says so.
         let accepted = listener.accept().inspect(|(socket, _)| _ = tcp::tune(socket));
@@ -104,7 +108,7 @@ async fn accept(listener: TcpListener, service: Arc<impl Service>, control: Arc<
         if accepted.as_ref().is_err_and(is_timeout) {
             tcp::is_ready(&listener, Interest::Read, STOP_CHECK);
         } else if let Err(error) =
-            accepted.and_then(|it| converse::<Threads>(it, Box::new(Plain), &service, &control))
+            accepted.and_then(|it| converse::<Threads>(it, &layer, &service, &control))
             && !control.is_stopping()
         {
             control.after_accept_error::<Threads>(error).await;

@@ -32,8 +32,8 @@ impl System for Threads {
         Port::open(address, |socket| socket.set_read_timeout(Some(STOP_CHECK)).map(|()| socket))
     }
 
-    fn connect(peer: SocketAddr, source: Option<SocketAddr>) -> io::Result<TcpStream> {
-        tcp::connect(peer, source)
+    fn connect(peer: SocketAddr, source: Option<SocketAddr>, is_over_udp: bool) -> io::Result<TcpStream> {
+        tcp::connect(peer, source, is_over_udp)
     }
 
     async fn wait(socket: Option<(&TcpStream, Interest)>, until: Option<Instant>) {

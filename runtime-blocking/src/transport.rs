@@ -83,7 +83,7 @@ impl Transport for TcpTransport {
     }
 
     fn is_reliable(&self) -> bool {
-        true
+        !self.dialer.layer.is_over_udp()
     }
 
     fn send(&self, message: &[u8]) -> io::Result<()> {
@@ -99,5 +99,20 @@ impl Transport for TcpTransport {
 impl fmt::Debug for TcpTransport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("TcpTransport").field("peer", &self.peer_addr()).finish_non_exhaustive()
+    }
+}
+
+#[cfg(any(feature = "tls", feature = "dtls"))]
+impl Transport for TlsTransport {
+    fn peer_addr(&self) -> SocketAddr {
+        match self.0 {}
+    }
+
+    fn send(&self, _: &[u8]) -> io::Result<()> {
+        match self.0 {}
+    }
+
+    fn recv(&self, _: Duration) -> io::Result<Option<Vec<u8>>> {
+        match self.0 {}
     }
 }

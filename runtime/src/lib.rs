@@ -14,6 +14,10 @@ pub mod system;
 #[doc(hidden)]
 pub mod connection;
 
+#[cfg(feature = "certificates")]
+#[doc(hidden)]
+pub mod secure;
+
 #[doc(hidden)]
 pub mod host;
 

@@ -3,8 +3,8 @@
 use core::ops::BitOr;
 
 use super::Request;
-use crate::crypto::HAS_V3;
 use crate::engine::Counter;
+use crate::message::HAS_ENGINE;
 use crate::oid::{OidBuf, OidRef, Place, suffix};
 use crate::vacm::ViewRef;
 use crate::value::ValueRef;
@@ -225,7 +225,7 @@ const GROUPS: &[Group] = {
         },
     ];
     // A slice of the whole table would keep all of it in flash.
-    if HAS_V3 { ALL } else { &[ALL[0], ALL[1]] }
+    if HAS_ENGINE { ALL } else { &[ALL[0], ALL[1]] }
 };
 
 /// One built-in scalar.

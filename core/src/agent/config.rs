@@ -6,7 +6,7 @@ use core::net::SocketAddr;
 use self::sealed::Grant;
 use super::{Builtins, System};
 use crate::crypto::HAS_V3;
-use crate::message::same_community;
+use crate::message::{HAS_ENGINE, same_community};
 use crate::prefix::{Prefix, Sources};
 use crate::v3::LocalizedKeys;
 use crate::vacm::{Principal, Vacm, ViewKind, ViewRef};
@@ -232,7 +232,7 @@ impl sealed::Policy for Config<'_> {
     }
 
     fn has_context(&self, name: &[u8]) -> bool {
-        HAS_V3 && self.contexts.contains(&name)
+        HAS_ENGINE && self.contexts.contains(&name)
     }
 
     fn vacm_view(&self, principal: &Principal<'_>, kind: ViewKind) -> Option<Option<ViewRef<'_>>> {

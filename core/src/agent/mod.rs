@@ -78,7 +78,7 @@ impl<'a> Agent<'a> {
         Self { config, dispatcher: Dispatcher::new(None, now) }
     }
 
-    /// An agent for SNMPv3 too, provided that the feature of at least one hash is on.
+    /// An agent for SNMPv3 too, provided that the feature of a hash, or `tsm`, is on.
     pub fn with_engine(config: &'a Config<'a>, engine: LocalEngine, now: Instant) -> Self {
         Self { config, dispatcher: Dispatcher::new(Some(engine), now) }
     }
@@ -95,7 +95,34 @@ impl<'a> Agent<'a> {
         buffer: &mut [u8],
         handlers: &[Mount<'_>],
     ) -> Option<usize> {
-        match &self.dispatcher.handle_datagram(now, source, packet, self.config, buffer) {
+        let admission = self.dispatcher.handle_datagram(now, source, packet, self.config, buffer);
+        self.answer(&admission, handlers, buffer)
+    }
+
+    /// The same for a whole message from a session with `peer`; see [`tsm`](crate::tsm). It needs
+    /// an agent [with an engine](Self::with_engine).
+    #[cfg(feature = "tsm")]
+    pub fn handle_secured(
+        &mut self,
+        now: Instant,
+        source: SocketAddr,
+        peer: crate::tsm::Peer<'_>,
+        packet: &mut [u8],
+        buffer: &mut [u8],
+        handlers: &[Mount<'_>],
+    ) -> Option<usize> {
+        let admission = self.dispatcher.handle_secured(now, source, peer, packet, self.config, buffer);
+        self.answer(&admission, handlers, buffer)
+    }
+
+    #[inline(always)]
+    fn answer(
+        &mut self,
+        admission: &Admission<'_>,
+        handlers: &[Mount<'_>],
+        buffer: &mut [u8],
+    ) -> Option<usize> {
+        match admission {
             Admission::Request(request) => job::run(request, handlers, buffer)
                 .inspect_err(|&dropped| self.dispatcher.count(dropped))
                 .ok(),
@@ -120,7 +147,24 @@ impl<'a> Agent<'a> {
         notice: &Notice<'_>,
         buffer: &mut [u8],
     ) -> Result<usize, Failure> {
-        self.dispatcher.write_trap(now, self.config, (version, name), notice, buffer)
+        self.dispatcher.write_trap(now, self.config, (version, version.into(), name), notice, buffer)
+    }
+
+    /// The same for a secure session, within the notify view of the security name `name`.
+    ///
+    /// # Errors
+    ///
+    /// If the trap does not fit or is outside that view, or the agent has no engine.
+    #[cfg(feature = "tsm")]
+    pub fn write_secured_trap(
+        &mut self,
+        now: Instant,
+        name: &[u8],
+        notice: &Notice<'_>,
+        buffer: &mut [u8],
+    ) -> Result<usize, Failure> {
+        let sender = (Version::V3, crate::vacm::SecurityModel::Tsm, name);
+        self.dispatcher.write_trap(now, self.config, sender, notice, buffer)
     }
 
     /// sysUpTime, in hundredths of a second. It wraps after 497 days.

@@ -5,9 +5,8 @@ use core::net::SocketAddr;
 
 use super::Policy;
 use super::config::view;
-use crate::crypto::HAS_V3;
 use crate::engine::{Counters, Envelope, Stamp};
-use crate::message::{Context, SecurityLevel};
+use crate::message::{Context, HAS_ENGINE, SecurityLevel};
 use crate::pdu::PduType;
 use crate::v3::LocalizedKeys;
 use crate::vacm::{Principal, ViewKind, ViewRef};
@@ -35,6 +34,21 @@ pub struct RequestInfo<'a> {
     pub(super) territory: super::territory::Territory<'a>,
 }
 
+/// How a request named the context's engine, which its reply does alike.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum ContextEngine {
+    Unnamed,
+    Own,
+    #[cfg(feature = "tsm")]
+    Local,
+}
+
+impl ContextEngine {
+    pub(super) const fn of(id: &[u8]) -> Self {
+        if id.is_empty() { Self::Unnamed } else { Self::Own }
+    }
+}
+
 /// The part of a request that borrows nothing, with the agent's state when it came.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Fixed {
@@ -42,8 +56,7 @@ pub(super) struct Fixed {
     pub(super) max_repetitions: i32,
     /// The largest reply that the sender takes.
     pub(super) size_limit: usize,
-    /// Whether the request named the context's engine, which the reply then does too.
-    pub(super) names_engine: bool,
+    pub(super) context_engine: ContextEngine,
     pub(super) has_wide_id: bool,
     /// There is one in every version if the agent has an engine.
     pub(super) stamp: Option<Stamp>,
@@ -93,14 +106,18 @@ impl<'a> Request<'a> {
     }
 
     pub(super) const fn stamp(&self) -> Option<&Stamp> {
-        if HAS_V3 { self.fixed.stamp.as_ref() } else { None }
+        if HAS_ENGINE { self.fixed.stamp.as_ref() } else { None }
     }
 
     #[inline]
     pub(super) fn envelope(&self) -> Envelope<'_> {
         let stamp = self.stamp();
-        let engine_id =
-            stamp.filter(|_| self.fixed.names_engine).map_or(&[][..], |stamp| &stamp.engine_id);
+        let engine_id = match (stamp, self.fixed.context_engine) {
+            (Some(stamp), ContextEngine::Own) => &stamp.engine_id[..],
+            #[cfg(feature = "tsm")]
+            (_, ContextEngine::Local) => crate::tsm::LOCAL_ENGINE_ID,
+            _ => &[],
+        };
         let Principal { name, context, .. } = self.info.principal;
         Envelope {
             version: self.info.version,
@@ -134,6 +151,8 @@ mod detached {
         /// The principal's name, its context and the bindings, one after another.
         bytes: Vec<u8>,
         lens: [usize; 3],
+        /// For the peer of a session, whose rights are not in the policy.
+        has_view: bool,
     }
 
     impl Request<'_> {
@@ -160,6 +179,7 @@ mod detached {
                     territory: Default::default(),
                 },
                 fixed: self.fixed,
+                has_view: self.view.is_some(),
             }
         }
     }
@@ -172,6 +192,7 @@ mod detached {
             let (name, rest) = self.bytes.split_at(name_len);
             let (context, varbinds) = rest.split_at(context_len);
             let (keys, may_write) = match self.info.version {
+                _ if self.info.principal.model.is_tsm() => (None, self.has_view),
                 Version::V3 => policy.user(name).map(|user| (user.keys, user.may_write))?,
                 _ => (None, policy.community(name, Some(&self.info.source))?.may_write),
             };

@@ -1,8 +1,7 @@
 //! What goes around the PDU of a message from an authoritative engine.
 
 use crate::ber::EncodeError;
-use crate::crypto::HAS_V3;
-use crate::message::{Context, Draft, SecurityLevel, V3Header};
+use crate::message::{Context, Draft, HAS_ENGINE, Model, SecurityLevel, V3Header};
 use crate::pdu::{ErrorStatus, Header, PlainHeader};
 use crate::v3::{EngineId, LocalizedKeys};
 use crate::varbind::VarBinds;
@@ -19,6 +18,15 @@ pub(crate) struct Stamp {
     pub(crate) level: SecurityLevel,
     /// Only the message's last draft is ever encrypted, so its drafts can share one.
     pub(crate) salt: [u8; 8],
+    pub(crate) model: Model,
+}
+
+impl Stamp {
+    #[inline(always)]
+    pub(crate) const fn of(mut self, model: Model) -> Self {
+        self.model = model;
+        self
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -38,7 +46,7 @@ impl Envelope<'_> {
         let version = match (self.version, self.stamp) {
             (Version::V1, _) => CommunityVersion::V1,
             (Version::V2c, _) => CommunityVersion::V2c,
-            (Version::V3, Some(stamp)) if HAS_V3 => {
+            (Version::V3, Some(stamp)) if HAS_ENGINE => {
                 let header = V3Header {
                     msg_id: stamp.msg_id,
                     max_size: stamp.max_size,
@@ -49,7 +57,7 @@ impl Envelope<'_> {
                     engine_time: stamp.time,
                     user_name: self.name,
                 };
-                return Draft::v3(buffer, &header, self.keys, stamp.salt, self.context, pdu);
+                return Draft::v3_as(stamp.model, buffer, &header, self.keys, stamp.salt, self.context, pdu);
             }
             (Version::V3, _) => return Err(EncodeError::UnusableKeys),
         };

@@ -2,14 +2,18 @@
 
 mod counters;
 mod envelope;
+#[cfg(feature = "tsm")]
+mod secured;
 
 pub use counters::{Counter, Counters};
 pub(crate) use envelope::{Envelope, Stamp};
+#[cfg(feature = "tsm")]
+pub(crate) use secured::open_secured;
 
 use crate::crypto::Salts;
 use crate::entropy::{Entropy, Seed};
 use crate::message::{
-    Context, MIN_MESSAGE_SIZE, OpenError, ScopedPdu, SecurityLevel, V3Header, V3Message,
+    Context, MIN_MESSAGE_SIZE, Model, OpenError, ScopedPdu, SecurityLevel, V3Header, V3Message,
 };
 use crate::pdu::{PduHeader, PduType};
 use crate::time::Instant;
@@ -93,6 +97,7 @@ impl LocalEngine {
             max_size: max_size.clamp(MIN_MESSAGE_SIZE, i32::MAX as usize) as u32,
             level,
             salt: cipher.map_or([0; 8], |cipher| self.salts.next(cipher, Some(self.boots))),
+            model: Model::Usm,
         }
     }
 
@@ -129,8 +134,21 @@ impl LocalEngine {
 
     /// Writes the Report for `rejected`, if one is due (RFC 3412 section 7.1 step 3). `counters`
     /// have been raised for it already, and `keys` are its user's.
+    #[inline(always)]
     pub(crate) fn write_report(
         &mut self,
+        now: Instant,
+        rejected: &Rejected<'_>,
+        counters: &Counters,
+        keys: Option<&LocalizedKeys>,
+        buffer: &mut [u8],
+    ) -> Option<usize> {
+        self.write_report_as(Model::Usm, now, rejected, counters, keys, buffer)
+    }
+
+    fn write_report_as(
+        &mut self,
+        model: Model,
         now: Instant,
         rejected: &Rejected<'_>,
         counters: &Counters,
@@ -143,7 +161,7 @@ impl LocalEngine {
             .filter(|_| pdu.map_or(header.reportable, |(pdu_type, _)| pdu_type.is_confirmed()))?;
         // RFC 3414 section 3.2 step 7a: the time is told with a MAC, so that it can be trusted.
         let level = SecurityLevel::with(reason == Counter::NotInTimeWindows, false);
-        let stamp = self.stamp(now, header.msg_id, level, keys, buffer.len());
+        let stamp = self.stamp(now, header.msg_id, level, keys, buffer.len()).of(model);
         let context = Context { engine_id: &stamp.engine_id, name: &[] };
         let envelope = Envelope {
             version: Version::V3,

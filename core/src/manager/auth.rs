@@ -10,7 +10,7 @@ use crate::secret::Secret;
 use crate::v3::{
     AuthProtocol, EngineId, KeySource, LocalizedKeys, MasterKeys, PrivProtocol, user_name_problem,
 };
-use crate::vacm::Principal;
+use crate::vacm::{Principal, SecurityModel};
 use crate::version::{CommunityVersion, Version};
 
 /// The version, and the community or user, for a client.
@@ -21,6 +21,8 @@ pub struct Auth(Identity);
 enum Identity {
     Community(CommunityVersion, Secret),
     Usm(UsmAuth),
+    #[cfg(feature = "tsm")]
+    Tsm(Arc<TsmBuilder>),
 }
 
 impl Auth {
@@ -50,11 +52,23 @@ impl Auth {
         }
     }
 
+    /// SNMPv3 over TLS or DTLS, where the certificate says who the client is.
+    #[cfg(feature = "tsm")]
+    pub fn tsm() -> TsmBuilder {
+        TsmBuilder { security_name: Vec::new(), context_name: Vec::new(), context_engine_id: None }
+    }
+
+    /// Whether its messages are in the clear, and rely on a secure session.
+    #[doc(hidden)]
+    pub fn is_tsm(&self) -> bool {
+        !matches!(self.0, Identity::Community(..) | Identity::Usm(_))
+    }
+
     /// The version that these credentials are for.
     pub fn version(&self) -> Version {
         match self.0 {
             Identity::Community(version, _) => version.into(),
-            Identity::Usm(_) => Version::V3,
+            _ => Version::V3,
         }
     }
 
@@ -63,6 +77,8 @@ impl Auth {
         match &self.0 {
             Identity::Community(..) => SecurityLevel::NoAuthNoPriv,
             Identity::Usm(UsmAuth(user)) => user.keys.security_level(),
+            #[cfg(feature = "tsm")]
+            Identity::Tsm(_) => SecurityLevel::AuthPriv,
         }
     }
 
@@ -81,6 +97,11 @@ impl Auth {
                     name: &user.context_name,
                 },
             }),
+            #[cfg(feature = "tsm")]
+            Identity::Tsm(it) => Credentials::Tsm(Context {
+                engine_id: it.context_engine_id.as_deref().unwrap_or_default(),
+                name: &it.context_name,
+            }),
         }
     }
 
@@ -89,13 +110,20 @@ impl Auth {
         let (name, context) = match &self.0 {
             Identity::Community(_, community) => (community.expose(), &[][..]),
             Identity::Usm(UsmAuth(user)) => (&user.name[..], &user.context_name[..]),
+            #[cfg(feature = "tsm")]
+            Identity::Tsm(it) => (&it.security_name[..], &it.context_name[..]),
         };
-        Principal { model: self.version().into(), name, level: self.security_level(), context }
+        let model = if self.is_tsm() { SecurityModel::Tsm } else { self.version().into() };
+        Principal { model, name, level: self.security_level(), context }
     }
 
     /// These credentials for notifications about the engine `sender`, which is the authoritative
     /// one for a trap.
     pub(crate) fn sent_by(self, sender: EngineId, is_trap: bool) -> Self {
+        #[cfg(feature = "tsm")]
+        if let Identity::Tsm(it) = &self.0 {
+            return TsmBuilder::clone(it).context_engine_id(it.context_engine_id.unwrap_or(sender)).into();
+        }
         let Identity::Usm(UsmAuth(user)) = self.0 else { return self };
         let mut user = Arc::unwrap_or_clone(user);
         user.context_engine_id.get_or_insert(sender);
@@ -104,8 +132,8 @@ impl Auth {
 
     fn problem(&self) -> Option<&'static str> {
         match &self.0 {
-            Identity::Community(..) => None,
             Identity::Usm(UsmAuth(user)) => user_name_problem(&user.name).or(user.keys.problem()),
+            _ => None,
         }
     }
 }
@@ -186,6 +214,41 @@ impl From<UsmAuth> for Auth {
 impl From<UsmBuilder> for Auth {
     fn from(user: UsmBuilder) -> Self {
         user.build().into()
+    }
+}
+
+/// SNMPv3 over a secure session being set up, from [`Auth::tsm`]. It converts into an [`Auth`].
+#[cfg(feature = "tsm")]
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct TsmBuilder {
+    security_name: Vec<u8>,
+    context_name: Vec<u8>,
+    context_engine_id: Option<EngineId>,
+}
+
+#[cfg(feature = "tsm")]
+impl TsmBuilder {
+    /// Sets the name under which an agent's VACM finds a sink's notify view. It is never sent.
+    pub fn security_name(self, name: impl AsRef<[u8]>) -> Self {
+        Self { security_name: name.as_ref().into(), ..self }
+    }
+
+    /// Sets the context of every request.
+    pub fn context_name(self, name: impl AsRef<[u8]>) -> Self {
+        Self { context_name: name.as_ref().into(), ..self }
+    }
+
+    /// Sets the engine that holds the context, so that there is no discovery.
+    pub fn context_engine_id(self, engine_id: EngineId) -> Self {
+        Self { context_engine_id: Some(engine_id), ..self }
+    }
+}
+
+#[cfg(feature = "tsm")]
+impl From<TsmBuilder> for Auth {
+    fn from(builder: TsmBuilder) -> Self {
+        Self(Identity::Tsm(Arc::new(builder)))
     }
 }
 

@@ -20,6 +20,7 @@ use crate::message::SecurityLevel;
 use crate::pdu::PduRef;
 use crate::time::Instant;
 use crate::v3::{EngineState, MAX_ENGINE_COUNT, Report};
+use crate::version::Version;
 use crate::workaround::{Workaround, Workarounds};
 
 /// How often one PDU is sent again with a corrected clock or engine. It is apart from the retries.
@@ -178,10 +179,10 @@ impl<S: Storage> Call<S> {
             let (id, size) = exchange.attempt();
             if exchange.is_probe {
                 log!(DEBUG, "v3", snmp.target = %peer.address, snmp.request_id = id, snmp.retries = exchange.retried, "discovering the engine");
-                break security::write_probe(buffer, id);
+                break security::write_probe(buffer, id, peer);
             }
             // A device can tell a repeated SET or inform from a new one only by its request ID.
-            let keeps_id = changes_state || matches!(peer.credentials, Credentials::Usm(_));
+            let keeps_id = changes_state || peer.credentials.version() == Version::V3;
             let pdu = self.request.pdu(
                 peer.credentials.version(),
                 if keeps_id { exchange.ids.first() } else { id },
@@ -278,8 +279,8 @@ impl<S: Storage> Call<S> {
     /// Acts on the transport's word that the attempt is lost, and says whether to try again.
     pub(super) fn survives_transport_error(&mut self, peer: &mut Peer<'_>) -> bool {
         // A server may close an idle connection just as a request is on its way.
-        let reconnects =
-            peer.settings.reliable_transport && self.can_repeat() && !self.has_reconnected;
+        let has_connection = peer.settings.reliable_transport || peer.credentials.is_tsm();
+        let reconnects = has_connection && self.can_repeat() && !self.has_reconnected;
         let may_move_on = !self.may_have_applied();
         let Some(exchange) = &mut self.exchange else { return true };
         let survives = (may_move_on && exchange.try_next_address(peer))
@@ -428,7 +429,8 @@ impl<S: Storage> Call<S> {
             Reply::OtherEngine(report) if self.may_rediscover(peer) => {
                 (self.resyncs, peer.remote.is_in_doubt) = (self.resyncs + 1, true);
                 // The Report may be forged, and the SET applied.
-                if self.is_once_only(peer) { report_failure(report, peer) } else { Step::again() }
+                let is_in_doubt = self.is_once_only(peer) && !peer.credentials.is_tsm();
+                if is_in_doubt { report_failure(report, peer) } else { Step::again() }
             }
             Reply::Report(report) | Reply::OtherEngine(report) => report_failure(report, peer),
         };
@@ -471,8 +473,9 @@ impl<S: Storage> Call<S> {
     }
 
     fn may_rediscover(&self, peer: &mut Peer<'_>) -> bool {
-        peer.settings.recover
-            && matches!(peer.credentials, Credentials::Usm(user) if user.engine_id.is_none())
+        // A session vouches for its Reports.
+        (peer.settings.recover || peer.credentials.is_tsm())
+            && peer.credentials.discovers()
             && self.resyncs < RESYNC_BUDGET
             && peer.permit(Workaround::Rediscovered)
     }
@@ -521,7 +524,10 @@ fn open_exchange<S: Storage>(
     let shrinks = !request.changes_state() && !peer.refuses(Workaround::SmallerAfterSilence);
     let shrinking = shrinks
         .then(|| Shrinking { halves: peer.learned.has_answered, least: request.least_size(peer) });
-    Exchange::new(ids, peer.needs_discovery(), request.size(peer), shrinking, peer.now)
+    // A notification is about its sender's engine, so only USM needs to know its receiver's.
+    let is_notification = request.changes_state() && !request.is_set();
+    let is_probe = !(is_notification && peer.credentials.is_tsm()) && peer.needs_discovery();
+    Exchange::new(ids, is_probe, request.size(peer), shrinking, peer.now)
 }
 
 fn report_failure<'a>(report: Report, may_have_applied: bool, peer: &Peer<'_>) -> Step<'a> {

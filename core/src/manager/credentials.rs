@@ -14,6 +14,10 @@ pub enum Credentials<'a> {
     Community(CommunityVersion, &'a [u8]),
     /// SNMPv3.
     Usm(UsmCredentials<'a>),
+    /// SNMPv3 over a secure session, which says who the manager is; see [`tsm`](crate::tsm). An
+    /// empty engine ID in the context stands for the target's own.
+    #[cfg(feature = "tsm")]
+    Tsm(Context<'a>),
 }
 
 impl<'a> Credentials<'a> {
@@ -31,14 +35,38 @@ impl<'a> Credentials<'a> {
     pub fn version(&self) -> Version {
         match *self {
             Self::Community(version, _) => version.into(),
-            Self::Usm(_) => Version::V3,
+            _ => Version::V3,
         }
     }
 
     pub(super) const fn problem(&self) -> Option<&'static str> {
         match self {
             Self::Usm(user) => user_name_problem(user.name),
+            _ => None,
+        }
+    }
+
+    pub(super) const fn is_tsm(&self) -> bool {
+        !matches!(self, Self::Community(..) | Self::Usm(_))
+    }
+
+    /// The context, in SNMPv3.
+    pub(super) const fn context_mut(&mut self) -> Option<&mut Context<'a>> {
+        match self {
             Self::Community(..) => None,
+            Self::Usm(user) => Some(&mut user.context),
+            #[cfg(feature = "tsm")]
+            Self::Tsm(context) => Some(context),
+        }
+    }
+
+    /// Whether the target's engine is to be discovered, since they do not name it.
+    pub(super) const fn discovers(&self) -> bool {
+        match self {
+            Self::Community(..) => false,
+            Self::Usm(user) => user.engine_id.is_none(),
+            #[cfg(feature = "tsm")]
+            Self::Tsm(context) => context.engine_id.is_empty(),
         }
     }
 }
@@ -50,6 +78,8 @@ impl fmt::Debug for Credentials<'_> {
                 f.debug_tuple("Community").field(version).finish_non_exhaustive()
             }
             Self::Usm(user) => user.fmt(f),
+            #[cfg(feature = "tsm")]
+            Self::Tsm(context) => f.debug_tuple("Tsm").field(context).finish(),
         }
     }
 }

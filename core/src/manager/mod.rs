@@ -45,6 +45,8 @@ use core::net::SocketAddr;
 
 #[cfg(feature = "alloc")]
 pub use auth::{Auth, ClientConfig, UsmAuth, UsmBuilder};
+#[cfg(all(feature = "alloc", feature = "tsm"))]
+pub use auth::TsmBuilder;
 pub use credentials::{Credentials, UsmCredentials};
 #[cfg(feature = "alloc")]
 pub use fleet::Fleet;

@@ -3,10 +3,10 @@
 use core::net::SocketAddr;
 
 use super::learned::{Learned, Trail};
-use super::{Credentials, Settings};
+use super::{Credentials, Settings, UsmCredentials};
 use crate::log::log;
 use crate::time::Instant;
-use crate::v3::{EngineState, LocalizedKeys};
+use crate::v3::{EngineState, Keys, LocalizedKeys};
 use crate::workaround::{Workaround, Workarounds};
 
 /// The target's SNMPv3 engine, and our keys for it.
@@ -94,19 +94,14 @@ impl Peer<'_> {
 
     /// Whether the next message must be a discovery probe (RFC 3414 section 4).
     pub(super) fn needs_discovery(&mut self) -> bool {
-        let Credentials::Usm(user) = self.credentials else { return false };
-        match (user.engine_id, &self.remote.state) {
-            (Some(id), None) => {
-                self.adopt(EngineState::new(*id, 0, 0, self.now));
-                false
-            }
-            (Some(_), Some(_)) => false,
-            (None, state) => {
-                self.remote.is_in_doubt
-                    || state
-                        .is_none_or(|state| state.has_expired(self.now, self.settings.engine_ttl))
-            }
+        if let (Credentials::Usm(UsmCredentials { engine_id: Some(id), .. }), None) =
+            (self.credentials, &self.remote.state)
+        {
+            self.adopt(EngineState::new(*id, 0, 0, self.now));
         }
+        let has_expired = |state: EngineState| state.has_expired(self.now, self.settings.engine_ttl);
+        self.credentials.discovers()
+            && (self.remote.is_in_doubt || self.remote.state.is_none_or(has_expired))
     }
 
     /// Notes that a request met silence or a network error.
@@ -123,7 +118,11 @@ impl Peer<'_> {
     /// Takes `found` as the target's engine. If it is the one that was known, the keys stay, and
     /// so does a clock that was authenticated.
     pub(super) fn adopt(&mut self, found: EngineState) {
-        let Credentials::Usm(user) = self.credentials else { return };
+        let keys = match self.credentials {
+            Credentials::Usm(user) => user.keys,
+            credentials if credentials.is_tsm() => Keys::None,
+            _ => return,
+        };
         self.remote.is_in_doubt = false;
         match &mut self.remote.state {
             Some(known) if known.engine_id() == found.engine_id() => {
@@ -134,7 +133,7 @@ impl Peer<'_> {
             }
             _ => {
                 log!(DEBUG, "v3", snmp.target = %self.address, snmp.engine_id = %found.engine_id(), "found the engine");
-                let keys = user.keys.localize(found.engine_id());
+                let keys = keys.localize(found.engine_id());
                 *self.remote = Remote { state: Some(found), keys, ..Remote::default() };
             }
         }

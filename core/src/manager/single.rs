@@ -137,8 +137,8 @@ impl<'a, const N: usize> Manager<'a, N> {
 
     /// Switches the SNMPv3 context, keeping the keys and what was discovered.
     pub fn set_context(&mut self, name: &'a [u8]) {
-        if let Credentials::Usm(user) = &mut self.credentials {
-            user.context.name = name;
+        if let Some(context) = self.credentials.context_mut() {
+            context.name = name;
         }
     }
 

@@ -17,7 +17,7 @@ pub(super) fn request(
     let bulk = (pdu.pdu_type == PduType::GetBulkRequest).then_some(pdu);
     let user = match &peer.credentials {
         Credentials::Usm(user) => Some(user),
-        Credentials::Community(..) => None,
+        _ => None,
     };
     log!(
         DEBUG,

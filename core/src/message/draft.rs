@@ -1,7 +1,7 @@
 //! A message in the making.
 
-use super::v3::{FLAG_REPORTABLE, SECURITY_MODEL_USM};
-use super::{Context, V3Header};
+use super::v3::FLAG_REPORTABLE;
+use super::{Context, Model, V3Header};
 use crate::ber::{EncodeError, Open, Writer, tag};
 use crate::crypto::{HAS_V3, LocalizedKeys};
 use crate::pdu::Header;
@@ -66,7 +66,21 @@ impl Draft {
     }
 
     /// `salt` is used only if the header's level calls for encryption.
+    #[inline(always)]
     pub(crate) fn v3(
+        buffer: &mut [u8],
+        header: &V3Header<'_>,
+        keys: Option<&LocalizedKeys>,
+        salt: [u8; 8],
+        context: Context<'_>,
+        pdu: &dyn Header,
+    ) -> Result<Self, EncodeError> {
+        Self::v3_as(Model::Usm, buffer, header, keys, salt, context, pdu)
+    }
+
+    /// The same in either model. TSM has no keys, and nothing of the header's engine or user.
+    pub(crate) fn v3_as(
+        model: Model,
         buffer: &mut [u8],
         header: &V3Header<'_>,
         keys: Option<&LocalizedKeys>,
@@ -77,7 +91,7 @@ impl Draft {
         let auth = keys.map(LocalizedKeys::auth_protocol).filter(|_| header.level.requires_auth());
         let cipher =
             keys.and_then(LocalizedKeys::priv_protocol).filter(|_| header.level.requires_priv());
-        if header.level > super::SecurityLevel::of(keys) {
+        if header.level > super::SecurityLevel::of(keys) && !model.is_tsm() {
             return Err(EncodeError::UnusableKeys);
         }
         let mut writer = Writer::at(buffer, 0);
@@ -88,10 +102,12 @@ impl Draft {
         writer.integer(header.msg_id);
         writer.unsigned(tag::INTEGER, header.max_size.into());
         writer.octets(&[header.level as u8 | if header.reportable { FLAG_REPORTABLE } else { 0 }]);
-        writer.integer(SECURITY_MODEL_USM);
+        writer.integer(model.number());
         writer.close(global);
 
         let wrapper = writer.open(tag::OCTET_STRING);
+        let mut mac_from_end = 0;
+        if !model.is_tsm() {
         let parameters = writer.open(tag::SEQUENCE);
         writer.octets(header.engine_id);
         writer.unsigned(tag::INTEGER, header.engine_boots.into());
@@ -102,8 +118,9 @@ impl Draft {
         writer.close(mac);
         writer.octets(if cipher.is_some() { &salt } else { &[] });
         // Closing may move the MAC, but never further from the end.
-        let mac_from_end = writer.len() - mac.start();
+        mac_from_end = writer.len() - mac.start();
         writer.close(parameters);
+        }
         writer.close(wrapper);
         let mac_at = auth.map(|_| writer.len() - mac_from_end);
 

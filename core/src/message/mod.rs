@@ -18,6 +18,7 @@
 
 mod community;
 mod draft;
+mod model;
 #[cfg(feature = "alloc")]
 mod owned;
 mod v3;
@@ -26,6 +27,7 @@ mod writer;
 pub use community::CommunityMessage;
 pub(crate) use community::same_community;
 pub(crate) use draft::Draft;
+pub(crate) use model::{HAS_ENGINE, HAS_TSM, Model};
 #[cfg(feature = "alloc")]
 pub use owned::{AnyPdu, Message, OwnedScopedPdu};
 pub use v3::{Context, OpenError, ScopedPdu, SecurityLevel, V3Header, V3Message};
@@ -48,6 +50,14 @@ pub const MAX_UDP_PAYLOAD: usize = 65_507;
 /// If the packet does not start like a message of a known version.
 pub fn version(packet: &[u8]) -> Result<Version, DecodeError> {
     Ok(Outline::parse(packet)?.version)
+}
+
+/// Whether the SNMPv3 message in `packet` says that it has the Transport Security Model.
+#[cfg(feature = "tsm")]
+pub(crate) fn has_tsm(packet: &[u8]) -> bool {
+    let global = Outline::parse(packet).and_then(|mut outline| outline.fields.sequence());
+    // msgSecurityModel is the last field, and a small number.
+    global.is_ok_and(|global| global.rest().last().copied().map(i32::from) == Some(Model::Tsm.number()))
 }
 
 /// The outermost layer, which all versions share.

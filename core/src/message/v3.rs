@@ -2,14 +2,13 @@
 
 use core::fmt;
 
-use super::Outline;
+use super::{Model, Outline};
 use crate::ber::{DecodeError, Reader, Reading};
 use crate::crypto::LocalizedKeys;
 use crate::pdu::PduRef;
 use crate::version::Version;
 use crate::workaround::{Workaround, Workarounds};
 
-pub(super) const SECURITY_MODEL_USM: i32 = 3;
 pub(super) const FLAG_REPORTABLE: u8 = 0b100;
 
 /// How an SNMPv3 message is protected. Levels order from weakest to strongest.
@@ -163,6 +162,7 @@ pub struct V3Message<'a> {
     payload: &'a mut [u8],
     has_trailing_bytes: bool,
     reading: Reading,
+    pub(crate) model: Model,
     /// Whether a number of its header needs 32 bits and a sign.
     pub(crate) is_wide: bool,
 }
@@ -179,6 +179,15 @@ impl<'a> V3Message<'a> {
 
     #[inline]
     pub(crate) fn parse_with(packet: &'a mut [u8], reading: Reading) -> Result<Self, DecodeError> {
+        Self::parse_as(packet, reading, Model::Usm)
+    }
+
+    #[inline]
+    pub(crate) fn parse_as(
+        packet: &'a mut [u8],
+        reading: Reading,
+        model: Model,
+    ) -> Result<Self, DecodeError> {
         let Outline { version: Version::V3, mut fields, trailing } = Outline::parse(packet)? else {
             return Err(DecodeError::UnsupportedVersion);
         };
@@ -205,10 +214,10 @@ impl<'a> V3Message<'a> {
             Err(_) => return Err(DecodeError::BadField),
         };
         let flags = global.octets()?;
-        let (&[flags], model) = (flags, global.integer()?) else {
+        let (&[flags], number) = (flags, global.integer()?) else {
             return Err(DecodeError::BadField);
         };
-        if model != SECURITY_MODEL_USM {
+        if number != model.number() {
             return Err(DecodeError::UnknownSecurityModel);
         }
         let mut usm = Reader::new(fields.octets()?);
@@ -218,6 +227,22 @@ impl<'a> V3Message<'a> {
             0b11 => SecurityLevel::AuthPriv,
             _ => return Err(DecodeError::InvalidFlags),
         };
+        if model.is_tsm() {
+            // RFC 5591 section 4.2: it has no parameters, and the session has done the rest.
+            let header = V3Header {
+                msg_id,
+                max_size,
+                level,
+                reportable: flags & FLAG_REPORTABLE != 0,
+                engine_id: &[],
+                engine_boots: 0,
+                engine_time: 0,
+                user_name: &[],
+            };
+            let [before_mac, mac, after_mac, salt] = [&[][..]; 4];
+            let has_trailing_bytes = trailing > 0;
+            return Ok(Self { header, before_mac, mac, after_mac, salt, payload, has_trailing_bytes, reading, model, is_wide });
+        }
         let mut parameters = usm.sequence()?;
         let header = V3Header {
             msg_id,
@@ -240,6 +265,7 @@ impl<'a> V3Message<'a> {
             payload,
             has_trailing_bytes: trailing > 0,
             reading,
+            model,
             is_wide,
         })
     }
@@ -262,7 +288,7 @@ impl<'a> V3Message<'a> {
     /// If it cannot be decrypted with `keys`, or is no scoped PDU.
     pub fn open(self, keys: Option<&LocalizedKeys>) -> Result<ScopedPdu<'a>, OpenError> {
         let (mut plaintext, mut padding) = (self.payload, 0);
-        if self.header.level.requires_priv() {
+        if self.header.level.requires_priv() && !self.model.is_tsm() {
             let mut reader = Reader::new(plaintext);
             let len = reader.octets().map_err(|_| OpenError::Decryption)?.len();
             let end = plaintext.len() - reader.rest().len();

@@ -7,7 +7,7 @@ use core::net::SocketAddr;
 use super::received::{as_trap_oid, as_uptime, legal_bindings};
 use super::{NotificationKind, NotificationRef};
 use crate::format::printable;
-use crate::message::SecurityLevel;
+use crate::message::{Model, SecurityLevel};
 use crate::oid::{Oid, OidRef};
 use crate::pdu::{Pdu, TrapV1Pdu};
 use crate::secret::Secret;
@@ -25,6 +25,7 @@ pub struct Notification {
     kind: NotificationKind,
     security_level: SecurityLevel,
     name: Secret,
+    model: Model,
     engine_id: Option<EngineId>,
     context_engine_id: Option<EngineId>,
     context_name: Vec<u8>,
@@ -102,6 +103,7 @@ impl From<&NotificationRef<'_>> for Notification {
             kind: received.kind(),
             security_level: received.security_level(),
             name: Secret::new(received.name),
+            model: received.model,
             engine_id: received.engine_id().and_then(EngineId::as_received),
             context_engine_id: EngineId::as_received(received.context.engine_id),
             context_name: received.context.name.into(),
@@ -153,12 +155,17 @@ impl Notification {
         (self.version != Version::V3).then(|| self.name.expose())
     }
 
-    /// Its user, in SNMPv3.
-    pub fn user_name(&self) -> Option<&[u8]> {
-        (self.version == Version::V3).then(|| self.name.expose())
+    /// The name that its sender's certificate maps to, if it came over TLS or DTLS.
+    pub fn certificate_name(&self) -> Option<&[u8]> {
+        self.model.is_tsm().then(|| self.name.expose())
     }
 
-    /// In SNMPv3, the authoritative engine: the sender's for a trap, the receiver's for an inform.
+    /// Its user, in SNMPv3 with USM.
+    pub fn user_name(&self) -> Option<&[u8]> {
+        (self.version == Version::V3 && !self.model.is_tsm()).then(|| self.name.expose())
+    }
+
+    /// With USM, the authoritative engine: the sender's for a trap, the receiver's for an inform.
     pub const fn engine_id(&self) -> Option<&EngineId> {
         self.engine_id.as_ref()
     }

@@ -4,7 +4,7 @@ use core::fmt;
 use core::net::SocketAddr;
 
 use super::{SNMP_TRAP_OID, SYS_UP_TIME};
-use crate::message::{Context, SecurityLevel, V3Header};
+use crate::message::{Context, Model, SecurityLevel, V3Header};
 use crate::oid::{OidBuf, OidRef};
 use crate::pdu::{PduRef, PduType, TrapV1Header};
 use crate::value::ValueRef;
@@ -40,6 +40,7 @@ pub struct NotificationRef<'a> {
     /// The community or the user's name.
     pub(super) name: &'a [u8],
     pub(super) v3: Option<V3Header<'a>>,
+    pub(super) model: Model,
     pub(super) context: Context<'a>,
     pub(super) pdu: PduRef<'a>,
     pub(super) workarounds: Workarounds,
@@ -98,7 +99,7 @@ impl<'a> NotificationRef<'a> {
             }
         }
         let context = Context::default();
-        Self { source, version, name, v3: None, context, pdu, workarounds, uptime, trap_oid }
+        Self { source, version, name, v3: None, model: Model::Usm, context, pdu, workarounds, uptime, trap_oid }
     }
 
     /// The address that it came from.
@@ -129,14 +130,23 @@ impl<'a> NotificationRef<'a> {
         self.v3.is_none().then_some(self.name)
     }
 
-    /// Its user, in SNMPv3.
-    pub fn user_name(&self) -> Option<&'a [u8]> {
-        self.v3.map(|header| header.user_name)
+    /// The name that its sender's certificate maps to, if it came over TLS or DTLS.
+    pub fn certificate_name(&self) -> Option<&'a [u8]> {
+        self.model.is_tsm().then_some(self.name)
     }
 
-    /// In SNMPv3, the authoritative engine: the sender's for a trap, the receiver's for an inform.
+    fn usm(&self) -> Option<V3Header<'a>> {
+        self.v3.filter(|_| !self.model.is_tsm())
+    }
+
+    /// Its user, in SNMPv3 with USM.
+    pub fn user_name(&self) -> Option<&'a [u8]> {
+        self.usm().map(|header| header.user_name)
+    }
+
+    /// With USM, the authoritative engine: the sender's for a trap, the receiver's for an inform.
     pub fn engine_id(&self) -> Option<&'a [u8]> {
-        self.v3.map(|header| header.engine_id)
+        self.usm().map(|header| header.engine_id)
     }
 
     /// Its SNMPv3 context, which is empty in other versions.

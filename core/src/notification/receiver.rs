@@ -189,6 +189,69 @@ impl<S: Store> Receiver<S> {
             Ok(Version::V3) => self.admit_user(now, source, packet, buffer, &mut findings),
             _ => self.admit_community(source, packet),
         };
+        self.conclude(now, source, admitted, &findings, buffer)
+    }
+
+    /// The same for a whole message from a session with `peer`; see [`tsm`](crate::tsm). The store
+    /// need not know the peer.
+    #[cfg(feature = "tsm")]
+    pub fn handle_secured<'r, 'a>(
+        &'r mut self,
+        now: Instant,
+        source: SocketAddr,
+        peer: crate::tsm::Peer<'a>,
+        packet: &'a mut [u8],
+        buffer: &mut [u8],
+    ) -> Reception<'r, 'a> {
+        self.drops.stats.received += 1;
+        let admitted = if !self.store.admits(&source) {
+            Err(DropReason::ForbiddenSource.into())
+        } else if !self.versions.contains(Version::V3) {
+            Err(DropReason::ForbiddenVersion.into())
+        } else {
+            self.admit_peer(now, source, peer.name, packet, buffer)
+        };
+        self.conclude(now, source, admitted, &Findings::default(), buffer)
+    }
+
+    #[cfg(feature = "tsm")]
+    fn admit_peer<'a>(
+        &mut self,
+        now: Instant,
+        source: SocketAddr,
+        name: &'a [u8],
+        packet: &'a mut [u8],
+        buffer: &mut [u8],
+    ) -> Result<NotificationRef<'a>, Refusal> {
+        let (header, scoped) =
+            crate::engine::open_secured(packet, Reading::Notification).map_err(|reason| match reason {
+                crate::engine::Counter::BadVersions => DropReason::UnknownSecurityModel,
+                reason => DropReason::of(reason),
+            })?;
+        match (scoped.pdu.header.pdu_type, self.engine.as_mut()) {
+            (PduType::TrapV1 | PduType::TrapV2, _) | (PduType::InformRequest, Some(_)) => {
+                let flaws = scoped.flaws();
+                let mut it = NotificationRef::new(source, (Version::V3, name), scoped.pdu, flaws);
+                (it.v3, it.model, it.context) = (Some(header), message::Model::Tsm, scoped.context);
+                Ok(it)
+            }
+            (_, Some(engine)) if crate::tsm::is_probe(&scoped) => {
+                let answer = engine.answer_probe(now, &header, &scoped, buffer);
+                Err(answer.map_or(DropReason::TooBig.into(), Refusal::Probe))
+            }
+            _ => Err(DropReason::NotANotification.into()),
+        }
+    }
+
+    #[inline(always)]
+    fn conclude<'r, 'a>(
+        &'r mut self,
+        now: Instant,
+        source: SocketAddr,
+        admitted: Result<NotificationRef<'a>, Refusal>,
+        findings: &Findings,
+        buffer: &mut [u8],
+    ) -> Reception<'r, 'a> {
         let notification = match admitted {
             Ok(notification) => notification,
             Err(Refusal::Drop(drop)) => return self.dropped(now, source, drop),
@@ -204,7 +267,7 @@ impl<S: Store> Receiver<S> {
         }
         let mut inform = None;
         if notification.kind() == NotificationKind::Inform {
-            let len = match self.write_response(now, &notification, &findings, buffer) {
+            let len = match self.write_response(now, &notification, findings, buffer) {
                 Ok(len) => len,
                 Err(reply) => {
                     return self.dropped(now, source, Drop { reply, ..DropReason::TooBig.into() });
@@ -302,7 +365,7 @@ impl<S: Store> Receiver<S> {
         let sender = findings.sender.and_then(|key| self.store.senders().get(&key));
         let keys = sender.map(|sender| &sender.keys);
         let stamp = (self.engine.as_mut().zip(inform.v3))
-            .map(|(it, header)| it.stamp(now, header.msg_id, header.level, keys, buffer.len()));
+            .map(|(it, header)| it.stamp(now, header.msg_id, header.level, keys, buffer.len()).of(inform.model));
         let asked_limit = inform.v3.and_then(|header| header.max_size.try_into().ok());
         let limit = buffer.len().min(asked_limit.unwrap_or(usize::MAX));
         let NotificationRef { version, name, context, ref pdu, .. } = *inform;
@@ -317,6 +380,8 @@ impl<S: Store> Receiver<S> {
     fn fingerprint(&self, inform: &NotificationRef<'_>) -> u64 {
         let mut hasher = SipHasher13::new_with_keys(self.fingerprint_key, 0);
         let NotificationRef { source, version, name, context, pdu, .. } = inform;
+        // A retry may come over a new session, from another port.
+        let source = &SocketAddr::new(source.ip(), if inform.model.is_tsm() { 0 } else { source.port() });
         (source, version, name, context.engine_id, context.name).hash(&mut hasher);
         (pdu.header.request_id, pdu.varbinds.encoded()).hash(&mut hasher);
         hasher.finish()

@@ -52,7 +52,7 @@ reasons! {
     ForbiddenVersion: "its SNMP version is not allowed",
     ForbiddenEngine: "its user's traps may not come from its engine ID",
     UnknownVersion: "its version is none of SNMPv1, v2c and v3" = BadVersions,
-    UnknownSecurityModel: "its security model is not USM" = UnknownSecurityModels,
+    UnknownSecurityModel: "its security model is not that of its transport" = UnknownSecurityModels,
     InvalidHeader: "its SNMPv3 header has privacy without authentication, or a field that is out of range" = InvalidMessages,
 }
 

@@ -28,7 +28,7 @@ pub use owned::{AccessBuilder, VacmBuilder, VacmConfig, View, ViewSubtree};
 pub(crate) use view::skip_subtree;
 pub use view::{Subtree, ViewCheckResult, ViewRef};
 
-use crate::message::{SecurityLevel, same_community};
+use crate::message::{HAS_TSM, Model, SecurityLevel, same_community};
 use crate::version::Version;
 
 /// How a principal proved who it is (RFC 3411 section 5).
@@ -43,6 +43,28 @@ pub enum SecurityModel {
     V2c,
     /// An SNMPv3 user.
     Usm,
+    /// The peer of a TLS or DTLS session, by the name that its certificate maps to (RFC 5591).
+    Tsm,
+}
+
+impl SecurityModel {
+    /// Whether its names are communities, which are secrets.
+    pub(crate) fn has_communities(self) -> bool {
+        self != Self::Usm && !self.is_tsm()
+    }
+
+    pub(crate) fn is_tsm(self) -> bool {
+        HAS_TSM && self == Self::Tsm
+    }
+
+    /// That of the messages, if they are SNMPv3.
+    pub(crate) fn of_messages(self) -> Model {
+        #[cfg(feature = "tsm")]
+        if self.is_tsm() {
+            return Model::Tsm;
+        }
+        Model::Usm
+    }
 }
 
 impl From<Version> for SecurityModel {
@@ -72,7 +94,7 @@ pub enum ViewKind {
 pub struct Principal<'a> {
     /// How it proved who it is.
     pub model: SecurityModel,
-    /// The user's name, or the community.
+    /// The user's name, the community, or the name that a certificate maps to.
     pub name: &'a [u8],
     /// The message's protection.
     pub level: SecurityLevel,
@@ -94,7 +116,7 @@ impl<'a> Principal<'a> {
 
 /// Shows a user's name, and hides a community.
 pub(crate) fn debug_name(model: SecurityModel, name: &[u8]) -> impl fmt::Debug {
-    core::str::from_utf8(name).ok().filter(|_| model == SecurityModel::Usm).unwrap_or("..")
+    core::str::from_utf8(name).ok().filter(|_| !model.has_communities()).unwrap_or("..")
 }
 
 impl fmt::Debug for Principal<'_> {
@@ -119,14 +141,14 @@ pub struct Member<'a> {
 
 impl<'a> Member<'a> {
     /// Puts `name` in `group`. [`SecurityModel::Any`] stands for SNMPv1 and v2c here, never for a
-    /// user, so that a community cannot pass for one.
+    /// user or a certificate, so that a community cannot pass for one.
     pub const fn new(name: &'a [u8], model: SecurityModel, group: &'a [u8]) -> Self {
         Self { name, model, group }
     }
 
     fn is(&self, principal: &Principal<'_>) -> bool {
         let is_any_community =
-            self.model == SecurityModel::Any && principal.model != SecurityModel::Usm;
+            self.model == SecurityModel::Any && principal.model.has_communities();
         (self.model == principal.model || is_any_community)
             && same_community(self.name, principal.name)
     }

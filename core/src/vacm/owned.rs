@@ -262,7 +262,7 @@ impl VacmBuilder {
             let is_community = self
                 .members
                 .iter()
-                .any(|(member, model, _)| *model != SecurityModel::Usm && member.expose() == name);
+                .any(|(member, model, _)| model.has_communities() && member.expose() == name);
             String::from_utf8_lossy(if is_community { b".." } else { name }).into_owned()
         };
         for ((name, model, kept), (.., ignored)) in

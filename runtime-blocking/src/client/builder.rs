@@ -20,7 +20,7 @@ impl ClientBuilder {
         Self { setup: ClientSetup::new(target.into(), ClientConfig::new(auth)) }
     }
 
-    sansnmp_runtime::client_builder_methods!(udp: Client, tcp: Client<TcpTransport>, any: Client<T>, now_or_block);
+    sansnmp_runtime::client_builder_methods!(udp: Client, tcp: Client<TcpTransport>, secured: Client<crate::TlsTransport>, any: Client<T>, now_or_block);
 
     /// A client on a shared socket. A host name is resolved now.
     ///

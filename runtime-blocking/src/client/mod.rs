@@ -14,7 +14,7 @@ pub use builder::ClientBuilder;
 pub use poller::{Completion, Poller};
 use sansnmp_core::{Error, Oid, Result, Value, VarBind};
 pub use sansnmp_runtime::common::client::*;
-use sansnmp_runtime::host::manager::{Channel, Handle};
+use sansnmp_runtime::host::manager::{Channel, Dialer, Dials, Handle, known_channel};
 pub use walk::{BulkWalk, TableWalk, Walk, WalkStream};
 
 use crate::system::{Threads, now_or_block};
@@ -45,7 +45,7 @@ impl<T: Transport> Client<T> {
         let any: &dyn Any = &transport;
         let dialer = any.downcast_ref::<TcpTransport>().map(|tcp| tcp.dialer.clone());
         let shared = any.downcast_ref::<UdpHandle>().map(|udp| udp.0.channel.clone());
-        let channel = shared.unwrap_or_else(|| {
+        let channel = known_channel(shared, dialer.as_deref(), &config).unwrap_or_else(|| {
             let channel = Channel::<Threads>::on_transport();
             channel.lock().waiting.transport = Some(Arc::new(transport));
             channel
@@ -69,6 +69,12 @@ impl<T: Transport> Client<T> {
     }
 
     sansnmp_runtime::client_methods!(walk: Walk<T>, table: Walk<T, TableRow>, rows<S>: Walk<T, S>);
+}
+
+impl Dials for Threads {
+    fn handle_on(dialer: Arc<Dialer<Self>>, config: ClientConfig) -> Handle<Self> {
+        Client::new(TcpTransport::of(dialer), config).handle
+    }
 }
 
 impl<T: Transport> Clone for Client<T> {

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
 use sansnmp_core::manager::{ClientConfig, TableRow};
 use sansnmp_core::{Error, Oid, Result, Value, VarBind};
@@ -14,7 +15,7 @@ use super::task_state::TaskLink;
 use super::transport::{TcpTransport, Transport, UdpHandle};
 use super::transport_task;
 use super::walk::Walk;
-use crate::host::manager::{Channel, Handle, Request};
+use crate::host::manager::{Channel, Dialer, Dials, Handle, Request, known_channel};
 
 /// A client for one target.
 ///
@@ -34,7 +35,7 @@ impl<R: Runtime, T: Transport> Client<R, T> {
         let dialer = any.downcast_ref::<TcpTransport<R>>().map(|tcp| tcp.dialer.clone());
         // A socket's clients share one fleet, which is what lets their datagrams go out in batches.
         let shared = any.downcast_ref::<UdpHandle<R>>().map(|udp| udp.0.channel.clone());
-        let channel = shared.unwrap_or_else(|| {
+        let channel = known_channel(shared, dialer.as_deref(), &config).unwrap_or_else(|| {
             let channel = Channel::<Async<R>>::on_transport();
             let task =
                 transport_task::run(TaskLink::new(&channel), transport, config.settings.timeout);
@@ -65,6 +66,12 @@ impl<R: Runtime, T: Transport> Client<R, T> {
     }
 
     crate::client_methods!(walk: Walk<R, T>, table: Walk<R, T, TableRow>, rows<S>: Walk<R, T, S>, async.await);
+}
+
+impl<R: Runtime> Dials for Async<R> {
+    fn handle_on(dialer: Arc<Dialer<Self>>, config: ClientConfig) -> Handle<Self> {
+        Client::<R, _>::new(TcpTransport::of(dialer), config).handle
+    }
 }
 
 impl<R: Runtime, T: Transport> Clone for Client<R, T> {

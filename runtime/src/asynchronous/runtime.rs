@@ -28,7 +28,8 @@ pub trait Runtime: Copy + std::fmt::Debug + Send + Sync + Unpin + 'static {
     /// If the runtime cannot.
     fn watch_udp(socket: UdpSocket) -> io::Result<Self::Udp>;
 
-    /// Starts watching a TCP connection, which may still be connecting.
+    /// Starts watching a TCP connection, which may still be connecting. For DTLS and AgentX it is
+    /// another kind of connected socket, so make no call on it that only TCP has.
     ///
     /// # Errors
     ///

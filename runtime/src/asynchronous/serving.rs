@@ -10,8 +10,8 @@ use socket2::SockRef;
 
 use super::runtime::{Runtime, Socket};
 use super::system::Async;
-use crate::connection::Plain;
-use crate::host::serving::{Control, Server, Service, Sockets, answer_datagrams, converse};
+use crate::connection::Layer;
+use crate::host::serving::{Control, Server, Service, SessionPort, Sockets, answer_datagrams, converse};
 use crate::system::udp::{self, BATCH, Port};
 use crate::system::{tcp, yield_now};
 
@@ -28,28 +28,30 @@ pub(super) fn start<R: Runtime>(server: &Server<impl Service>) -> Result<()> {
 
 fn spawn_tasks<R: Runtime>(server: &Server<impl Service>, sockets: Sockets) -> io::Result<()> {
     let Server { service, control, .. } = server;
-    for (socket, bound) in sockets.udp {
+    for (socket, bound, layer) in sockets.udp {
         socket.set_nonblocking(true)?;
+        let watch = || R::watch_udp(socket.try_clone()?).map(|socket| Arc::new(Port { socket, bound }));
+        let sessions = layer.map(|it| SessionPort::start(it, watch()?, service, control)).transpose()?;
         for _ in 0..control.limits.workers.unwrap_or(1) {
-            let port = Arc::new(Port { socket: R::watch_udp(socket.try_clone()?)?, bound });
-            control.spawn::<Async<R>>(receive::<R>(port, service.clone(), control.clone()))?;
+            control.spawn::<Async<R>>(receive::<R, _>(watch()?, sessions.clone(), service.clone(), control.clone()))?;
         }
     }
-    for listener in sockets.tcp {
+    for (listener, layer) in sockets.tcp {
         let listener = R::watch_listener(listener)?;
-        control.spawn::<Async<R>>(accept::<R>(listener, service.clone(), control.clone()))?;
+        control.spawn::<Async<R>>(accept::<R>(listener, layer, service.clone(), control.clone()))?;
     }
     Ok(())
 }
 
-async fn receive<R: Runtime>(
+async fn receive<R: Runtime, V: Service>(
     port: Arc<Port<R::Udp>>,
-    service: Arc<impl Service>,
+    sessions: Option<Arc<SessionPort<Async<R>, V>>>,
+    service: Arc<V>,
     control: Arc<Control>,
 ) {
     let read = || {
         udp::receive(SockRef::from(&port.socket), &port.bound, BATCH, |datagrams| {
-            answer_datagrams::<Async<R>>(datagrams, &port, &service, &control);
+            answer_datagrams(datagrams, &port, sessions.as_ref(), &service, &control);
         })
     };
     let serving = poll_fn(|cx| {
@@ -66,6 +68,7 @@ async fn receive<R: Runtime>(
 
 async fn accept<R: Runtime>(
     listener: R::Listener,
+    layer: Layer,
     service: Arc<impl Service>,
     control: Arc<Control>,
 ) {
@@ -74,7 +77,7 @@ async fn accept<R: Runtime>(
     {
         // A connection that cannot be tuned is gone already, and reading it says so.
         let accepted = accepted.inspect(|(socket, _)| _ = tcp::tune(socket));
-        match accepted.and_then(|it| converse::<Async<R>>(it, Box::new(Plain), &service, &control))
+        match accepted.and_then(|it| converse::<Async<R>>(it, &layer, &service, &control))
         {
             Ok(()) => yield_now().await,
             Err(error) => control.after_accept_error::<Async<R>>(error).await,

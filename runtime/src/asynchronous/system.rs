@@ -33,8 +33,8 @@ impl<R: Runtime> System for Async<R> {
         })
     }
 
-    fn connect(peer: SocketAddr, source: Option<SocketAddr>) -> io::Result<R::Tcp> {
-        R::watch_tcp(tcp::connect(peer, source)?)
+    fn connect(peer: SocketAddr, source: Option<SocketAddr>, is_over_udp: bool) -> io::Result<R::Tcp> {
+        R::watch_tcp(tcp::connect(peer, source, is_over_udp)?)
     }
 
     /// With no socket, it never ends before `until`.

@@ -110,7 +110,7 @@ impl<R: Runtime> Transport for TcpTransport<R> {
     }
 
     fn is_reliable(&self) -> bool {
-        true
+        !self.dialer.layer.is_over_udp()
     }
 
     async fn send(&self, message: &[u8]) -> io::Result<()> {
@@ -125,5 +125,20 @@ impl<R: Runtime> Transport for TcpTransport<R> {
 impl<R: Runtime> fmt::Debug for TcpTransport<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("TcpTransport").field("peer", &self.peer_addr()).finish_non_exhaustive()
+    }
+}
+
+#[cfg(feature = "certificates")]
+impl Transport for crate::secure::TlsTransport {
+    fn peer_addr(&self) -> SocketAddr {
+        match self.0 {}
+    }
+
+    async fn send(&self, _: &[u8]) -> io::Result<()> {
+        match self.0 {}
+    }
+
+    async fn recv(&self) -> io::Result<Vec<u8>> {
+        match self.0 {}
     }
 }

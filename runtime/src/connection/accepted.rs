@@ -21,6 +21,7 @@ pub struct Accepted {
     idle_at: Instant,
     /// How many requests are being worked on.
     pub awaited: usize,
+    max_awaited: usize,
     phase: Phase,
     /// Why it is ending, unless that is a shutdown.
     pub cause: Option<io::Error>,
@@ -44,15 +45,21 @@ impl Accepted {
             idle_timeout,
             idle_at: now + idle_timeout,
             awaited: 0,
+            max_awaited: MAX_PIPELINED,
             phase: Phase::Serving,
             cause: None,
         }
     }
 
+    /// For datagrams, which cannot be left in a socket. The server's own limit on requests holds.
+    pub fn unpipelined(self) -> Self {
+        Self { max_awaited: usize::MAX, ..self }
+    }
+
     /// Whether it can take a request. Nothing is read from a peer that takes no replies, which
     /// bounds what is queued.
     pub fn wants_request(&self) -> bool {
-        self.phase == Phase::Serving && self.awaited < MAX_PIPELINED && !self.stream.is_writing()
+        self.phase == Phase::Serving && self.awaited < self.max_awaited && !self.stream.is_writing()
     }
 
     /// The next request, for each of which [`handle_reply`](Self::handle_reply) is owed.
@@ -89,6 +96,7 @@ impl Accepted {
 
     /// The socket must have been read, and written, since `now`.
     pub fn handle_timeout(&mut self, now: Instant) {
+        self.stream.handle_timeout(now);
         match self.phase {
             Phase::Serving if now >= self.idle_at => {
                 (self.phase, self.cause) = (Phase::Finishing, Some(io::ErrorKind::TimedOut.into()));
@@ -107,7 +115,7 @@ impl Accepted {
     pub fn poll_timeout(&self) -> Option<Instant> {
         match self.phase {
             Phase::Finishing if self.awaited > 0 => None,
-            Phase::Serving => Some(self.idle_at),
+            Phase::Serving => self.stream.poll_timeout().into_iter().chain([self.idle_at]).min(),
             Phase::Lingering(due) if self.stream.is_writing() => Some(due.max(self.idle_at)),
             _ => Some(Instant::ZERO),
         }

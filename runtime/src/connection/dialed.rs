@@ -24,6 +24,8 @@ pub struct Link<H> {
     /// How many requests have had no reply, and when the last was sent.
     owed: usize,
     last_sent: Instant,
+    /// When the first message went after the last that came.
+    unanswered_since: Option<Instant>,
 }
 
 impl<H> Dialed<H> {
@@ -54,6 +56,7 @@ impl<H> Dialed<H> {
                     is_connected: false,
                     owed: 0,
                     last_sent: Instant::ZERO,
+                    unanswered_since: None,
                 }))
             }
         }
@@ -85,11 +88,23 @@ impl<H> Dialed<H> {
 impl<H> Link<H> {
     pub fn send(&mut self, now: Instant, message: &[u8]) {
         (self.owed, self.last_sent) = (self.owed.saturating_add(1), now);
+        self.unanswered_since.get_or_insert(now);
         self.stream.send(message.into());
     }
 
     pub fn poll_message(&mut self) -> io::Result<Option<Vec<u8>>> {
-        Ok(self.stream.poll_message()?.inspect(|_| self.owed = self.owed.saturating_sub(1)))
+        Ok(self.stream.poll_message()?.inspect(|_| (self.owed, self.unanswered_since) = (self.owed.saturating_sub(1), None)))
+    }
+
+    /// Starts the wait for an answer, now that a handshake no longer holds the message back.
+    pub fn note_departure(&mut self, now: Instant) {
+        self.unanswered_since = self.unanswered_since.map(|_| now);
+    }
+
+    /// Whether a whole `timeout` has passed in silence, give or take the time that a send takes.
+    /// Over UDP that is the only sign of a server that has lost the session.
+    pub fn seems_forgotten(&self, now: Instant, timeout: Duration) -> bool {
+        self.stream.remnant().is_some() && self.unanswered_since.is_some_and(|since| now >= since + (timeout - timeout / 8))
     }
 }
 

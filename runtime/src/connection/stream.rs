@@ -1,43 +1,15 @@
-//! Whole messages over a stream of bytes (RFC 3430).
+//! Whole messages over a connection (RFC 3430, RFC 6353).
 
 use std::collections::VecDeque;
 use std::io;
 
+use sansnmp_core::Instant;
 use sansnmp_core::ber::Framer;
+
+use super::records::{Certified, Records};
 
 /// The longest message that is read from a connection.
 pub const MAX_TCP_FRAME: usize = 1 << 20;
-
-/// What lies between the messages and the wire. What it wants written, it appends to `wire`.
-pub trait Records: Send {
-    /// Takes in bytes from the wire, and gives `framer` what they carry.
-    fn handle_bytes(&mut self, bytes: &[u8], framer: &mut Framer) -> io::Result<()>;
-
-    fn seal(&mut self, message: Vec<u8>, wire: &mut Vec<u8>) -> io::Result<()>;
-
-    /// Writes what it has to say itself, such as a handshake, and says whether it can seal yet.
-    fn poll_transmit(&mut self, _wire: &mut Vec<u8>) -> bool {
-        true
-    }
-
-    /// Says that no message will follow.
-    fn close(&mut self, _wire: &mut Vec<u8>) {}
-}
-
-/// No record layer.
-pub struct Plain;
-
-impl Records for Plain {
-    fn handle_bytes(&mut self, bytes: &[u8], framer: &mut Framer) -> io::Result<()> {
-        framer.push(bytes);
-        Ok(())
-    }
-
-    fn seal(&mut self, message: Vec<u8>, wire: &mut Vec<u8>) -> io::Result<()> {
-        *wire = message;
-        Ok(())
-    }
-}
 
 /// After an error it is of no more use.
 pub struct Stream {
@@ -48,6 +20,9 @@ pub struct Stream {
     /// What is being written, and how much of it has been.
     wire: Vec<u8>,
     written: usize,
+    is_established: bool,
+    /// It is told once the messages that came before it have been taken.
+    failure: Option<io::Error>,
 }
 
 impl Stream {
@@ -58,25 +33,39 @@ impl Stream {
             unsealed: VecDeque::new(),
             wire: Vec::new(),
             written: 0,
+            is_established: false,
+            failure: None,
         }
     }
 
-    /// Takes in what a read gave. No bytes is the end of the stream, which is an error.
-    pub fn handle_bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if bytes.is_empty() {
-            return Err(io::Error::new(
-                io::ErrorKind::UnexpectedEof,
-                "the peer closed the connection",
-            ));
+    /// Takes in what a read gave. In a stream of bytes, none is the end.
+    pub fn handle_bytes(&mut self, now: Instant, bytes: &[u8]) {
+        if self.failure.is_none() {
+            self.failure = self.records.handle_bytes(now, bytes, &mut self.framer).err();
         }
-        self.records.handle_bytes(bytes, &mut self.framer)
+    }
+
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.records.poll_timeout().filter(|_| self.failure.is_none())
+    }
+
+    pub fn handle_timeout(&mut self, now: Instant) {
+        if self.poll_timeout().is_some_and(|due| due <= now) {
+            self.failure = self.records.handle_timeout(now).err();
+        }
+    }
+
+    /// Fails, once, if the peer has closed or the records have failed.
+    pub fn check(&mut self) -> io::Result<()> {
+        self.failure.take().map_or(Ok(()), Err)
     }
 
     pub fn poll_message(&mut self) -> io::Result<Option<Vec<u8>>> {
         let not_snmp = |error| {
             io::Error::new(io::ErrorKind::InvalidData, format!("the stream is not SNMP: {error}"))
         };
-        Ok(self.framer.next_message().map_err(not_snmp)?.map(|message| message.to_vec()))
+        let message = self.framer.next_message().map_err(not_snmp)?.map(|message| message.to_vec());
+        message.map_or_else(|| self.check().map(|()| None), |message| Ok(Some(message)))
     }
 
     /// What has been read and not taken, unless a whole message waits.
@@ -92,7 +81,8 @@ impl Stream {
     pub fn poll_transmit(&mut self) -> io::Result<&[u8]> {
         if !self.is_writing() {
             (self.wire, self.written) = Default::default();
-            if self.records.poll_transmit(&mut self.wire)
+            self.is_established = self.records.poll_transmit(&mut self.wire);
+            if self.is_established
                 && self.wire.is_empty()
                 && let Some(message) = self.unsealed.pop_front()
             {
@@ -103,6 +93,12 @@ impl Stream {
             }
         }
         Ok(&self.wire[self.written..])
+    }
+
+    /// The same, taken whole, for a socket that takes a datagram or nothing.
+    pub fn take_transmit(&mut self) -> io::Result<Option<Vec<u8>>> {
+        let has_bytes = !self.poll_transmit()?.is_empty();
+        Ok(has_bytes.then(|| std::mem::take(&mut self.wire)))
     }
 
     pub fn handle_written(&mut self, len: usize) {
@@ -119,13 +115,22 @@ impl Stream {
         self.written < self.wire.len()
     }
 
-    /// Whether a message waits, after a write, for the record layer's handshake.
-    pub fn is_held_back(&self) -> bool {
-        !self.is_writing() && !self.unsealed.is_empty()
+    /// Whether the record layer's handshake was over at the last write.
+    pub const fn is_established(&self) -> bool {
+        self.is_established
     }
 
     /// Whether all messages have been written whole.
     pub fn is_flushed(&self) -> bool {
-        !self.is_writing() && self.unsealed.is_empty()
+        self.is_established && !self.is_writing() && self.unsealed.is_empty()
+    }
+
+    pub fn peer(&self) -> Option<&Certified> {
+        self.records.peer()
+    }
+
+    /// The error for a connection that has run out of time.
+    pub fn explain_silence(&self) -> io::Error {
+        if self.is_established { io::ErrorKind::TimedOut.into() } else { self.records.explain_silence() }
     }
 }

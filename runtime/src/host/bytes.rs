@@ -2,6 +2,8 @@
 
 use std::io::{self, ErrorKind};
 
+use sansnmp_core::Instant;
+
 use crate::connection::Stream;
 use crate::system::tcp::StreamSocket;
 use crate::system::udp::with_scratch;
@@ -17,11 +19,10 @@ fn attempt(mut call: impl FnMut() -> io::Result<usize>) -> io::Result<Option<usi
     }
 }
 
-/// Reads once, and says whether more may be waiting.
-pub(super) fn read(stream: &mut Stream, socket: &impl StreamSocket) -> io::Result<bool> {
-    with_scratch(|buffer| match attempt(|| socket.read(buffer))? {
-        Some(len) => stream.handle_bytes(&buffer[..len]).map(|()| len == buffer.len()),
-        None => Ok(false),
+/// Reads once, and says whether anything was waiting.
+pub(super) fn read(now: Instant, stream: &mut Stream, socket: &impl StreamSocket) -> io::Result<bool> {
+    with_scratch(|buffer| {
+        Ok(attempt(|| socket.read(buffer))?.inspect(|&len| stream.handle_bytes(now, &buffer[..len])).is_some())
     })
 }
 

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use sansnmp_core::notification::{GrowableStore, Notification, Receiver, ReceiverStats, Reception};
 use sansnmp_core::v3::UsmUserConfig;
 use sansnmp_core::workaround::Workarounds;
-use sansnmp_core::{Error, Instant, Result, Seed, Version};
+use sansnmp_core::{Error, Instant, Result, Seed, Version, tsm};
 use slab::Slab;
 
 use crate::host::serving::{Identity, IdentitySetup, Listen, Outcome, Server, Service};
@@ -54,7 +54,7 @@ impl ReceiverSetup {
         }
         self.users.into_iter().try_for_each(|user| self.store.add_user(user))?;
         let (sockets, addresses) = self.listen.bind(NOTIFICATION_PORT)?;
-        for (_, bound) in sockets.udp.iter().filter(|(_, it)| it.receive_buffer_was_clamped()) {
+        for (_, bound, _) in sockets.udp.iter().filter(|(_, it, _)| it.receive_buffer_was_clamped()) {
             tracing::warn!(
                 target: "sansnmp::notification",
                 { snmp.local_addr = %bound.local_addr(), asked = self.listen.limits.receive_buffer, granted = bound.receive_buffer() },
@@ -123,11 +123,16 @@ impl Service for ReceiverService {
         self: &Arc<Self>,
         now: Instant,
         source: SocketAddr,
+        peer: Option<tsm::Peer<'_>>,
         packet: &mut [u8],
         buffer: &mut [u8],
     ) -> Outcome {
         let mut receiver = lock(&self.receiver);
-        let offer = match receiver.handle_datagram(now, source, packet, buffer) {
+        let reception = match peer {
+            None => receiver.handle_datagram(now, source, packet, buffer),
+            Some(peer) => receiver.handle_secured(now, source, peer, packet, buffer),
+        };
+        let offer = match reception {
             Reception::Offer(offer) => offer,
             Reception::Repeat(len) => return Outcome::Reply(len),
             Reception::Probe(len) => return Outcome::Refusal(len),

@@ -10,26 +10,28 @@ use sansnmp_core::notification::{Notice, NotificationKind, Route};
 use sansnmp_core::v3::EngineId;
 use sansnmp_core::{Oid, Result, VarBind, Version};
 
+use crate::connection::Layer;
 use crate::host::agent::AgentService;
-use crate::host::manager::{ClientSetup, FrontEnd, Handle, notices};
+use crate::host::manager::{ClientSetup, Dials, FrontEnd, Handle, notices};
 use crate::host::serving::{Addresses, Server};
 use crate::system::address::{Address, NOTIFICATION_PORT};
 use crate::system::lock;
 
-/// A receiver that an agent notifies, over UDP.
+/// A receiver that an agent notifies, by default over UDP.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Sink {
     target: String,
     kind: NotificationKind,
     config: ClientConfig,
+    layer: Option<Layer>,
 }
 
 impl Sink {
     /// Sends traps to `HOST[:PORT]`, by default port 162. In SNMPv3 they come from the agent's engine.
     pub fn trap(target: impl ToString, auth: impl Into<Auth>) -> Self {
         let config = ClientConfig::new(auth);
-        Self { target: target.to_string(), kind: NotificationKind::Trap, config }
+        Self { target: target.to_string(), kind: NotificationKind::Trap, config, layer: None }
     }
 
     /// Sends informs to `HOST[:PORT]`, by default port 162.
@@ -47,6 +49,18 @@ impl Sink {
     pub fn retry(mut self, retry: impl Into<Retry>) -> Self {
         self.config.settings.retry = retry.into();
         self
+    }
+
+    /// Notifies it over TLS, by default at port 10162. The credentials must be `Auth::tsm()`.
+    #[cfg(feature = "tls")]
+    pub fn over_tls(self, certificates: &crate::secure::Certificates) -> Self {
+        Self { layer: Some(crate::secure::tls(certificates)), ..self }
+    }
+
+    /// Notifies it over DTLS, by default at port 10162. The credentials must be `Auth::tsm()`.
+    #[cfg(feature = "dtls")]
+    pub fn over_dtls(self, certificates: &crate::secure::Certificates) -> Self {
+        Self { layer: Some(crate::secure::dtls(certificates)), ..self }
     }
 }
 
@@ -78,17 +92,20 @@ impl fmt::Display for SinkOutcome {
 /// A sink of a built agent, with its client once there is one.
 pub struct SinkLink<F: FrontEnd> {
     target: String,
+    layer: Option<Layer>,
     route: Route,
     kind: NotificationKind,
     client: Mutex<Option<Handle<F>>>,
 }
 
-impl<F: FrontEnd> SinkLink<F> {
+impl<F: Dials> SinkLink<F> {
     pub fn all(sinks: Vec<Sink>, engine_id: &EngineId) -> Result<Arc<[Self]>> {
-        let link = |Sink { target, kind, config }| {
+        let link = |Sink { target, kind, config, layer }| {
+            ClientSetup::new(target.clone(), config.clone()).check(layer.is_some())?;
+            layer.as_ref().map_or(Ok(()), |layer| layer.check(false))?;
             Address::parse(&target, NOTIFICATION_PORT)?;
             let route = Route::new(kind, config, engine_id)?;
-            Ok(Self { target, route, kind, client: Mutex::new(None) })
+            Ok(Self { target, layer, route, kind, client: Mutex::new(None) })
         };
         sinks.into_iter().map(link).collect()
     }
@@ -120,7 +137,10 @@ impl<F: FrontEnd> SinkLink<F> {
             None => {
                 let mut setup = ClientSetup::new(self.target.clone(), self.route.config().clone());
                 setup.default_port = NOTIFICATION_PORT;
-                let client = setup.connect(None).await?;
+                let client = match self.layer.clone() {
+                    Some(layer) => setup.dial(layer).await?,
+                    None => setup.connect(None).await?,
+                };
                 lock(&self.client).insert(client).clone()
             }
         };
@@ -151,7 +171,7 @@ fn agent_addr(addresses: &Addresses, peer: SocketAddr) -> Option<Ipv4Addr> {
         SocketAddr::V4(address) if !address.ip().is_unspecified() => Some(*address.ip()),
         _ => None,
     };
-    addresses.udp.iter().chain(&addresses.tcp).find_map(specific).or_else(|| {
+    addresses.all().find_map(specific).or_else(|| {
         // Connecting a UDP socket picks a route, and sends nothing.
         let socket = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)).ok()?;
         socket.connect(peer).ok()?;

@@ -4,7 +4,7 @@
 #[doc(hidden)]
 #[macro_export]
 macro_rules! client_builder_methods {
-    (udp: $udp:ty, tcp: $tcp:ty, any: $any:ty, $finish:path $(, $async:tt . $await:tt)?) => {
+    (udp: $udp:ty, tcp: $tcp:ty, secured: $secured:ty, any: $any:ty, $finish:path $(, $async:tt . $await:tt)?) => {
         /// A client with a UDP socket of its own. Nothing is sent yet.
         ///
         /// # Errors
@@ -20,8 +20,30 @@ macro_rules! client_builder_methods {
         ///
         /// As [`connect`](Self::connect), and if no connection is made within the timeout.
         pub $($async)? fn connect_tcp(self) -> Result<$tcp> {
-            let dialer = $finish(self.setup.dial())$(.$await)??;
-            Ok(Client::new(TcpTransport::of(dialer), self.setup.config))
+            let plain = $crate::connection::Layer::new($crate::connection::Plain);
+            $finish(self.setup.dial(plain))$(.$await)?.map(Client::of)
+        }
+
+        /// A client with a TLS session of its own, which is made again if it ends. The credentials
+        /// must be `Auth::tsm()`, and the port is 10161 unless given.
+        ///
+        /// # Errors
+        ///
+        /// As [`connect`](Self::connect), and if the handshake fails; the error says why.
+        #[cfg(feature = "tls")]
+        pub $($async)? fn connect_tls(self, certificates: &$crate::secure::Certificates) -> Result<$secured> {
+            $finish(self.setup.dial($crate::secure::tls(certificates)))$(.$await)?.map(Client::of)
+        }
+
+        /// A client with a DTLS session of its own, which is made again if it ends. The credentials
+        /// must be `Auth::tsm()`, and the port is 10161 unless given. Requests are retried as over UDP.
+        ///
+        /// # Errors
+        ///
+        /// As [`connect`](Self::connect), and if the handshake fails; the error says why.
+        #[cfg(feature = "dtls")]
+        pub $($async)? fn connect_dtls(self, certificates: &$crate::secure::Certificates) -> Result<$secured> {
+            $finish(self.setup.dial($crate::secure::dtls(certificates)))$(.$await)?.map(Client::of)
         }
 
         /// A client over a transport of your own, which decides where messages go.

@@ -36,7 +36,7 @@ pub mod client {
     pub use sansnmp_core::manager::{
         Auth, Backoff, ClientConfig, DEFAULT_MAX_OIDS_PER_REQUEST, DEFAULT_MAX_REPETITIONS,
         DEFAULT_MAX_WALK_RESULTS, DEFAULT_TIMEOUT, OidOrdering, Retry, RetryBuilder, Settings,
-        TableRow, UsmAuth, UsmBuilder, WalkMode,
+        TableRow, TsmBuilder, UsmAuth, UsmBuilder, WalkMode,
     };
 
     pub use crate::host::manager::Request;
@@ -71,6 +71,14 @@ pub mod transport {
     pub use sansnmp_core::message::MAX_UDP_PAYLOAD;
 
     pub use crate::connection::MAX_TCP_FRAME;
+    #[cfg(feature = "certificates")]
+    pub use crate::secure::TlsTransport;
+}
+
+/// Certificates and trust, for SNMP over TLS and DTLS (RFC 6353).
+#[cfg(feature = "certificates")]
+pub mod tls {
+    pub use crate::secure::{Certificates, Fingerprint, Mapping, SecurityName};
 }
 
 /// The part of an adapter's `prelude` that does no I/O. `Result` is left out, so as not to hide std's.

@@ -18,6 +18,22 @@ macro_rules! server_builder_methods {
             self
         }
 
+        /// Listens for TLS at `HOST[:PORT]`, by default port 10161, or 10162 for a receiver. It lets
+        /// in those whom `certificates` map to a name.
+        #[cfg(feature = "tls")]
+        pub fn bind_tls(mut self, address: impl ToString, certificates: &$crate::secure::Certificates) -> Self {
+            self.setup.listen.secured.push((address.to_string(), $crate::secure::tls(certificates)));
+            self
+        }
+
+        /// Listens for DTLS at `HOST[:PORT]`, by default port 10161, or 10162 for a receiver. It lets
+        /// in those whom `certificates` map to a name.
+        #[cfg(feature = "dtls")]
+        pub fn bind_dtls(mut self, address: impl ToString, certificates: &$crate::secure::Certificates) -> Self {
+            self.setup.listen.secured.push((address.to_string(), $crate::secure::dtls(certificates)));
+            self
+        }
+
         /// Keeps the SNMPv3 engine ID and boots in this file, which is made if it is missing and is
         /// locked while in use. Without one, each start has a new random ID.
         pub fn state_file(mut self, path: impl Into<std::path::PathBuf>) -> Self {
@@ -44,14 +60,14 @@ macro_rules! server_builder_methods {
             self
         }
 
-        /// Sets how many TCP connections are kept. Beyond that, the one that has been idle longest
-        /// is closed. The default is 512.
+        /// Sets how many TCP and TLS connections are kept, and how many DTLS sessions at each address.
+        /// Beyond that, the one that has been idle longest is closed. The default is 512.
         pub fn max_connections(mut self, max: usize) -> Self {
             self.setup.listen.limits.max_connections = max;
             self
         }
 
-        /// Sets how long a TCP connection may go without a whole message. The default is 2 minutes.
+        /// Sets how long a connection or a session may go without a whole message. The default is 2 minutes.
         pub fn idle_timeout(mut self, timeout: std::time::Duration) -> Self {
             self.setup.listen.limits.idle_timeout = timeout;
             self
@@ -71,7 +87,7 @@ macro_rules! server_builder_methods {
 #[macro_export]
 macro_rules! server_methods {
     () => {
-        /// The first UDP address that it listens on, or else the first TCP one.
+        /// The first UDP address that it listens on, or else the first for TCP, DTLS or TLS.
         pub fn local_addr(&self) -> std::net::SocketAddr {
             self.server.addresses.first()
         }
@@ -84,6 +100,18 @@ macro_rules! server_methods {
         /// The TCP addresses that it listens on.
         pub fn tcp_addrs(&self) -> &[std::net::SocketAddr] {
             &self.server.addresses.tcp
+        }
+
+        /// The addresses at which it listens for TLS.
+        #[cfg(feature = "tls")]
+        pub fn tls_addrs(&self) -> &[std::net::SocketAddr] {
+            &self.server.addresses.tls
+        }
+
+        /// The addresses at which it listens for DTLS.
+        #[cfg(feature = "dtls")]
+        pub fn dtls_addrs(&self) -> &[std::net::SocketAddr] {
+            &self.server.addresses.dtls
         }
 
         /// Its SNMPv3 engine ID.

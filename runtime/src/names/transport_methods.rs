@@ -70,8 +70,8 @@ macro_rules! tcp_transport_methods {
         pub $($async)? fn connect_timeout(target: impl ToString, timeout: std::time::Duration) -> Result<Self> {
             use $crate::system::address::{AGENT_PORT, Address};
             let target = Address::parse(&target.to_string(), AGENT_PORT)?;
-            let records = || Box::new($crate::connection::Plain) as _;
-            $finish(Dialer::open(target, None, timeout, records))$(.$await)?.map(Self::of)
+            let plain = $crate::connection::Layer::new($crate::connection::Plain);
+            $finish(Dialer::open(target, None, (timeout, 1), plain))$(.$await)?.map(Self::of)
         }
     };
 }

@@ -63,6 +63,14 @@ impl Address {
         Self::Literal(address)
     }
 
+    /// The host as it was written, for a certificate to name.
+    pub fn host(&self) -> String {
+        match self {
+            Self::Literal(address) => address.ip().to_string(),
+            Self::Name(host, _) => host.split('%').next().unwrap_or(host).into(),
+        }
+    }
+
     pub const fn is_name(&self) -> bool {
         matches!(self, Self::Name(..))
     }

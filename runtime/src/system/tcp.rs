@@ -1,4 +1,4 @@
-//! TCP sockets. All are non-blocking.
+//! Connected sockets: TCP's, and UDP's for DTLS. All are non-blocking.
 
 use std::io::{self, Read};
 use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
@@ -9,6 +9,9 @@ use socket2::{Domain, SockRef, Socket, TcpKeepalive, Type};
 use super::OsSocket;
 
 const KEEPALIVE_AFTER: Duration = Duration::from_secs(60);
+
+/// Room for the replies to a client's requests in flight.
+const DATAGRAM_BUFFER: usize = 1 << 20;
 
 const BACKLOG: i32 = 1024;
 
@@ -25,9 +28,6 @@ pub trait StreamSocket: Send + Sync + 'static {
     fn read(&self, buffer: &mut [u8]) -> io::Result<usize>;
 
     fn write(&self, bytes: &[u8]) -> io::Result<usize>;
-
-    /// Whether a read would find the end, or an error.
-    fn has_ended(&self) -> bool;
 
     /// Ends the connection now, whoever else holds it. A `reset` frees its port at once.
     fn close(&self, reset: bool);
@@ -51,11 +51,6 @@ impl<T: OsSocket + Send + Sync + 'static> StreamSocket for T {
         SockRef::from(self).send(bytes)
     }
 
-    fn has_ended(&self) -> bool {
-        let peeked = SockRef::from(self).peek(&mut [std::mem::MaybeUninit::uninit()]);
-        peeked.map_or_else(|error| !is_not_ready(&error), |len| len == 0)
-    }
-
     fn close(&self, reset: bool) {
         // They fail only if the connection is gone already.
         let _ = SockRef::from(self).set_linger(reset.then_some(Duration::ZERO));
@@ -68,10 +63,17 @@ pub fn is_not_ready(error: &io::Error) -> bool {
     matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted)
 }
 
-/// Begins to connect.
-pub fn connect(peer: SocketAddr, source: Option<SocketAddr>) -> io::Result<TcpStream> {
-    let socket = Socket::new(Domain::for_address(peer), Type::STREAM, None)?;
-    tune(&socket)?;
+/// Begins to connect. A UDP socket passes for a stream, of which runtimes only watch the readiness.
+pub fn connect(peer: SocketAddr, source: Option<SocketAddr>, is_over_udp: bool) -> io::Result<TcpStream> {
+    let kind = if is_over_udp { Type::DGRAM } else { Type::STREAM };
+    let socket = Socket::new(Domain::for_address(peer), kind, None)?;
+    if is_over_udp {
+        socket.set_nonblocking(true)?;
+        // The system grants what it allows.
+        let _ = socket.set_recv_buffer_size(DATAGRAM_BUFFER);
+    } else {
+        tune(&socket)?;
+    }
     if let Some(source) = source {
         // Reconnecting from a fixed port must not wait for the last connection to time out.
         socket.set_reuse_address(cfg!(unix))?;

@@ -178,6 +178,8 @@ impl Fleet {
 
     #[cfg(feature = "std")]
     fn cache(&self, slot: u32) -> Option<&crate::v3::EngineCache> {
-        self.config(self.calls[slot as usize].target)?.engine_cache.as_deref()
+        let config = self.config(self.calls[slot as usize].target)?;
+        // What a session tells of its engine has no clock, which USM's clients would need.
+        config.engine_cache.as_deref().filter(|_| !config.auth.is_tsm())
     }
 }

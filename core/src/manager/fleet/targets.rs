@@ -10,7 +10,7 @@ use slab::Slab;
 
 use crate::manager::learned::Learned;
 use crate::manager::peer::{Peer, Remote};
-use crate::manager::{ClientConfig, Credentials};
+use crate::manager::ClientConfig;
 use crate::time::Instant;
 use crate::workaround::Workarounds;
 
@@ -71,8 +71,8 @@ impl Target {
         no_remote: &'a mut Remote,
     ) -> Peer<'a> {
         let mut credentials = self.config.auth.credentials();
-        if let Credentials::Usm(user) = &mut credentials {
-            user.context.name = context.unwrap_or(user.context.name);
+        if let Some(own) = credentials.context_mut() {
+            own.name = context.unwrap_or(own.name);
             self.extras.get_or_insert_default();
         }
         let (remote, candidates) = match self.extras.as_deref_mut() {
@@ -179,7 +179,7 @@ impl Targets {
 #[cfg(all(test, feature = "sha1"))]
 mod tests {
     use super::*;
-    use crate::manager::{Auth, UsmCredentials};
+    use crate::manager::{Auth, Credentials, UsmCredentials};
     use crate::v3::AuthProtocol;
     use crate::v3::Keys;
 

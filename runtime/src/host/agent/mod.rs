@@ -14,7 +14,7 @@ use sansnmp_core::agent::{
     Admission, AgentConfig, DetachedRequest, Dispatcher, Job, Request, RouteTable, SyncHandler,
 };
 use sansnmp_core::engine::{Counter, Counters};
-use sansnmp_core::{Instant, Oid, Prefix};
+use sansnmp_core::{Instant, Oid, Prefix, tsm};
 pub use setup::AgentSetup;
 
 use self::failures::AuthenticationFailures;
@@ -63,14 +63,17 @@ impl Service for AgentService {
         self: &Arc<Self>,
         now: Instant,
         source: SocketAddr,
+        peer: Option<tsm::Peer<'_>>,
         packet: &mut [u8],
         buffer: &mut [u8],
     ) -> Outcome {
         if self.turns_away(now, source) {
             return Outcome::Silent;
         }
-        let admission =
-            lock(&self.dispatcher).handle_datagram(now, source, packet, &self.config, buffer);
+        let admission = match (peer, lock(&self.dispatcher)) {
+            (None, mut it) => it.handle_datagram(now, source, packet, &self.config, buffer),
+            (Some(peer), mut it) => it.handle_secured(now, source, peer, packet, &self.config, buffer),
+        };
         if let Some(failures) =
             self.failures.as_ref().filter(|_| !matches!(admission, Admission::Request(_)))
         {

@@ -43,6 +43,13 @@ impl<F: FrontEnd> Channel<F> {
         Arc::new(Self(Mutex::new(Calls::new(Ports::none()))))
     }
 
+    /// A channel on which every request fails with `problem`.
+    pub fn refusing(problem: &'static str) -> Arc<Self> {
+        let channel = Self::on_transport();
+        channel.lock().shut_down(problem);
+        channel
+    }
+
     pub fn lock(&self) -> Locked<'_, F> {
         Locked { calls: lock(&self.0), woken: WakeOnDrop(Vec::new()) }
     }

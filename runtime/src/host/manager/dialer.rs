@@ -7,18 +7,21 @@ use std::time::Duration;
 
 use sansnmp_core::{Error, Instant, Result};
 
-use crate::connection::{Dialed, Records};
+use crate::connection::{Dialed, Layer, Link};
 use crate::host::bytes;
 use crate::system::address::{Address, resolve};
 use crate::system::tcp::{Interest, StreamSocket};
 use crate::system::{System, lock, yield_now};
+
+/// How many reads in a row may bring no message before the time, and other tasks, get a look in.
+const READS: usize = 32;
 
 /// At most one caller may be sending at a time, and one receiving.
 pub struct Dialer<S: System> {
     target: Address,
     source: Option<SocketAddr>,
     pub timeout: Duration,
-    records: fn() -> Box<dyn Records>,
+    pub layer: Layer,
     machine: Mutex<Dialed<S::Tcp>>,
 }
 
@@ -32,18 +35,18 @@ impl<F: FnMut()> Drop for Finally<F> {
 }
 
 impl<S: System> Dialer<S> {
-    /// Connects, giving each of the target's addresses `timeout`.
+    /// Connects, giving each of the target's addresses `timeout` so many `times`.
     pub async fn open(
         target: Address,
         source: Option<SocketAddr>,
-        timeout: Duration,
-        records: fn() -> Box<dyn Records>,
+        (timeout, times): (Duration, u32),
+        layer: Layer,
     ) -> Result<Arc<Self>> {
         let mut failure = Error::Cancelled.into();
         for peer in resolve::<S>(&target).await? {
             let machine = Mutex::new(Dialed::new(peer));
-            let dialer = Self { target: target.clone(), source, timeout, records, machine };
-            match dialer.send(None, Some(S::now() + timeout)).await {
+            let dialer = Self { target: target.clone(), source, timeout, layer: layer.clone(), machine };
+            match dialer.send(None, Some(S::now() + timeout.saturating_mul(times))).await {
                 Ok(()) => return Ok(Arc::new(dialer)),
                 Err(error) => failure = Error::network(peer, error),
             }
@@ -59,61 +62,55 @@ impl<S: System> Dialer<S> {
     pub(super) async fn reopen(&self) -> Result<Arc<Self>> {
         // Two connections cannot have one source port.
         if self.source.is_some_and(|source| source.port() != 0) {
-            lock(&self.machine).link.take().inspect(|old| old.socket.close(true));
+            hang_up(lock(&self.machine).link.take(), true);
         }
-        Self::open(self.target.clone(), self.source, self.timeout, self.records).await
+        Self::open(self.target.clone(), self.source, (self.timeout, 1), self.layer.clone()).await
     }
 
     pub(super) fn take_over(&self, other: &Self) {
         let (mut ours, mut theirs) = (lock(&self.machine), lock(&other.machine));
         ours.peer = theirs.peer;
-        std::mem::replace(&mut ours.link, theirs.link.take())
-            .inspect(|old| old.socket.close(false));
+        hang_up(std::mem::replace(&mut ours.link, theirs.link.take()), false);
     }
 
-    /// Connects if need be, and writes `message` whole by `until`.
+    /// Connects if need be, and writes `message` whole by `until`. A handshake always has a limit.
     pub async fn send(&self, message: Option<&[u8]>, until: Option<Instant>) -> io::Result<()> {
-        let socket = {
-            let (mut machine, now) = (lock(&self.machine), S::now());
-            if machine.unwatched().is_some_and(|link| link.socket.has_ended()) {
-                machine.handle_idle_close(now, self.timeout)?;
-            }
-            let link =
-                machine.link_or(|peer| Ok((S::connect(peer, self.source)?, (self.records)())))?;
-            message.into_iter().for_each(|message| link.send(now, message));
-            link.socket.clone()
-        };
+        let began = S::now();
+        let socket = self.queue(began, message)?;
         let unless_sent = Finally(|| self.give_up(&socket));
         loop {
             let now = S::now();
-            let Some(interest) = self.write(&socket)? else { break };
-            if until.is_some_and(|until| now >= until) {
-                return Err(io::ErrorKind::TimedOut.into());
-            }
-            S::wait(Some((&socket, interest)), until).await;
+            let (interest, due) = {
+                let mut machine = lock(&self.machine);
+                let (peer, link) = (machine.peer, machine.link_of(&socket)?);
+                let Some(interest) = write(now, peer, link)? else { break };
+                let is_shaking_hands = link.is_connected && !link.stream.is_established();
+                let until = until.or(is_shaking_hands.then(|| began + self.timeout));
+                if until.is_some_and(|until| now >= until) {
+                    let timed_out = io::ErrorKind::TimedOut.into();
+                    return Err(if is_shaking_hands { link.stream.explain_silence() } else { timed_out });
+                }
+                (interest, until.into_iter().chain(link.stream.poll_timeout()).min())
+            };
+            S::wait(Some((&socket, interest)), due).await;
         }
         std::mem::forget(unless_sent);
         Ok(())
     }
 
-    /// Gets as far as is possible at once, and says what more is needed.
-    fn write(&self, socket: &Arc<S::Tcp>) -> io::Result<Option<Interest>> {
-        let mut machine = lock(&self.machine);
-        let (peer, link) = (machine.peer, machine.link_of(socket)?);
-        if !link.is_connected {
-            if !socket.has_connected()? {
-                return Ok(Some(Interest::Write));
-            }
-            link.is_connected = true;
-            tracing::info!(target: "sansnmp::transport", { snmp.target = %peer }, "connected");
+    /// Gives `message` to a connection that is worth using, which may be a new one.
+    fn queue(&self, now: Instant, message: Option<&[u8]>) -> io::Result<Arc<S::Tcp>> {
+        let (mut machine, is_over_udp) = (lock(&self.machine), self.layer.is_over_udp());
+        if machine.unwatched().is_some_and(|link| read(now, link).is_err()) {
+            machine.handle_idle_close(now, self.timeout)?;
         }
-        let stream = &mut link.stream;
-        bytes::write(stream, &**socket)?;
-        if stream.is_held_back() {
-            bytes::read(stream, &**socket).and_then(|_| bytes::write(stream, &**socket))?;
-        }
-        let interest = if stream.is_writing() { Interest::Write } else { Interest::Read };
-        Ok((!stream.is_flushed()).then_some(interest))
+        hang_up(machine.link.take_if(|link| is_over_udp && link.seems_forgotten(now, self.timeout)), false);
+        let link = machine.link_or(|peer| {
+            let records = self.layer.begin(now, Some(&self.target.host()))?;
+            Ok((S::connect(peer, self.source, is_over_udp)?, records))
+        })?;
+        message.into_iter().for_each(|message| link.send(now, message));
+        Ok(link.socket.clone())
     }
 
     /// The next message, unless `until` comes first. Dropping the future loses nothing, and a
@@ -121,35 +118,85 @@ impl<S: System> Dialer<S> {
     pub async fn receive(&self, until: Option<Instant>) -> io::Result<Option<Vec<u8>>> {
         lock(&self.machine).readers += 1;
         let _reading = Finally(|| lock(&self.machine).readers -= 1);
+        let mut has_waited = false;
         loop {
             let now = S::now();
-            let (socket, message, may_read) = {
+            let (socket, message) = {
                 let mut machine = lock(&self.machine);
                 let link = machine.link.as_mut().ok_or(io::ErrorKind::NotConnected)?;
                 // A sender that waits for the handshake would not learn that it had been read here.
-                let may_read = link.is_connected && !link.stream.is_held_back();
-                let (mut message, mut may_have_more) = (link.poll_message(), may_read);
-                while may_have_more && matches!(message, Ok(None)) {
-                    let read = bytes::read(&mut link.stream, &*link.socket);
-                    may_have_more = matches!(read, Ok(true));
-                    message = read.and_then(|_| link.poll_message());
-                }
-                (link.socket.clone(), message, may_read)
+                let message = match link.stream.is_established() {
+                    true => read(now, link).and_then(|()| link.poll_message()),
+                    false => Ok(None),
+                };
+                (link.socket.clone(), message)
             };
             match message.inspect_err(|_| self.give_up(&socket))? {
-                None if until.is_none_or(|until| now < until) => {
-                    S::wait(Some((&socket, Interest::Read)), until).await
-                }
+                None if until.is_none_or(|until| now < until) => {}
                 message => return Ok(message),
             }
-            if !may_read {
+            // The socket was ready and had no message, which may go on.
+            if std::mem::replace(&mut has_waited, true) {
                 yield_now().await;
             }
+            S::wait(Some((&socket, Interest::Read)), until).await;
         }
     }
 
     fn give_up(&self, socket: &Arc<S::Tcp>) {
         lock(&self.machine).handle_break(socket);
         socket.close(false);
+    }
+}
+
+impl<S: System> Drop for Dialer<S> {
+    fn drop(&mut self) {
+        hang_up(lock(&self.machine).link.take(), false);
+    }
+}
+
+/// Reads until a whole message has come, or no more is waiting.
+fn read(now: Instant, Link { stream, socket, .. }: &mut Link<impl StreamSocket>) -> io::Result<()> {
+    for _ in 0..READS {
+        if stream.remnant().is_none() {
+            break;
+        }
+        stream.check()?;
+        if !bytes::read(now, stream, &**socket)? {
+            break;
+        }
+        // A record layer may have an answer of its own. If that fails, its own reason says more.
+        bytes::write(stream, &**socket).map_err(|error| stream.check().err().unwrap_or(error))?;
+    }
+    Ok(())
+}
+
+/// Gets as far as is possible at once, and says what more is needed.
+fn write(now: Instant, peer: SocketAddr, link: &mut Link<impl StreamSocket>) -> io::Result<Option<Interest>> {
+    if !link.is_connected {
+        if !link.socket.has_connected()? {
+            return Ok(Some(Interest::Write));
+        }
+        link.is_connected = true;
+        tracing::info!(target: "sansnmp::transport", { snmp.target = %peer }, "connected");
+    }
+    bytes::write(&mut link.stream, &*link.socket)?;
+    if !link.stream.is_established() {
+        read(now, link)?;
+        link.stream.handle_timeout(now);
+        link.stream.check()?;
+        bytes::write(&mut link.stream, &*link.socket)?;
+        link.note_departure(now);
+    }
+    let interest = if link.stream.is_writing() { Interest::Write } else { Interest::Read };
+    Ok((!link.stream.is_flushed()).then_some(interest))
+}
+
+/// Ends a connection that still works, with a close_notify if there is room for one at once.
+fn hang_up(link: Option<Link<impl StreamSocket>>, reset: bool) {
+    if let Some(Link { mut stream, socket, .. }) = link {
+        stream.close();
+        let _ = bytes::write(&mut stream, &*socket);
+        socket.close(reset);
     }
 }

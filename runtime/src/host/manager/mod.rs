@@ -20,5 +20,5 @@ pub use channel::{Channel, FrontEnd, Locked};
 pub use dialer::Dialer;
 pub use raw_peer::RawPeer;
 pub use rows::{RowFormat, Rows};
-pub use setup::ClientSetup;
+pub use setup::{ClientSetup, Dials, known_channel};
 pub use target::{Call, Handle};

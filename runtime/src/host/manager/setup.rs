@@ -3,14 +3,16 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use sansnmp_core::Result;
+use sansnmp_core::{Error, Result};
 use sansnmp_core::manager::ClientConfig;
 
 use super::channel::{Channel, FrontEnd};
 use super::dialer::Dialer;
 use super::target::{Handle, Origin};
-use crate::connection::Plain;
+use crate::connection::{Layer, MAX_DTLS_MESSAGE};
 use crate::system::address::{AGENT_PORT, Address, resolve, wildcard_for};
+
+const TSM_IN_THE_CLEAR: &str = "Auth::tsm does not protect its messages, so it needs TLS or DTLS";
 
 #[derive(Clone, Debug)]
 pub struct ClientSetup {
@@ -26,8 +28,18 @@ impl ClientSetup {
     }
 
     fn address(&self) -> Result<Address> {
-        self.config.validate()?;
+        self.check(false)?;
         Address::parse(&self.target, self.default_port)
+    }
+
+    /// Neither kind of credentials may pass for the other, least of all in the clear.
+    pub fn check(&self, is_secure: bool) -> Result<()> {
+        self.config.validate()?;
+        match (self.config.auth.is_tsm(), is_secure) {
+            (true, false) => Err(Error::config(TSM_IN_THE_CLEAR)),
+            (false, true) => Err(Error::config("over TLS and DTLS a certificate stands for the community or user; use Auth::tsm")),
+            _ => Ok(()),
+        }
     }
 
     /// Looks the target up, and puts it on `channel`, or else on a socket of its own.
@@ -53,8 +65,32 @@ impl ClientSetup {
         })
     }
 
-    pub async fn dial<F: FrontEnd>(&self) -> Result<Arc<Dialer<F>>> {
-        Dialer::open(self.address()?, self.source, self.config.settings.timeout, || Box::new(Plain))
-            .await
+    /// Connects, and puts the target on a channel of its own.
+    pub async fn dial<F: Dials>(mut self, layer: Layer) -> Result<Handle<F>> {
+        self.check(layer.is_secure()).and_then(|()| layer.check(false))?;
+        let address = Address::parse(&self.target, layer.default_port(self.default_port))?;
+        let (settings, mut times) = (&mut self.config.settings, 1);
+        if layer.is_over_udp() {
+            settings.max_message_size = settings.max_message_size.min(MAX_DTLS_MESSAGE);
+            times = settings.retry.retries.saturating_add(1);
+        }
+        let dialer = Dialer::open(address, self.source, (settings.timeout, times), layer).await?;
+        Ok(F::handle_on(dialer, self.config))
     }
+}
+
+/// The channel for a client over a transport that is one of ours, if that calls for one: a shared
+/// socket's, or one that keeps the Transport Security Model out of the clear.
+pub fn known_channel<F: FrontEnd>(
+    shared: Option<Arc<Channel<F>>>,
+    dialer: Option<&Dialer<F>>,
+    config: &ClientConfig,
+) -> Option<Arc<Channel<F>>> {
+    let is_plain = shared.is_some() || dialer.is_some_and(|it| !it.layer.is_secure());
+    if is_plain && config.auth.is_tsm() { Some(Channel::refusing(TSM_IN_THE_CLEAR)) } else { shared }
+}
+
+/// A front end that can carry a client's messages over a [`Dialer`].
+pub trait Dials: FrontEnd {
+    fn handle_on(dialer: Arc<Dialer<Self>>, config: ClientConfig) -> Handle<Self>;
 }

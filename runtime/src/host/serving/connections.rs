@@ -11,8 +11,8 @@ use sansnmp_core::Instant;
 use sansnmp_core::message::MAX_UDP_PAYLOAD;
 
 use super::control::{Control, Seat};
-use super::service::{Outcome, Service};
-use crate::connection::{Accepted, Records, Stream};
+use super::service::{self, Service};
+use crate::connection::{Accepted, Certified, Layer, Stream};
 use crate::host::bytes;
 use crate::system::tcp::{Interest, StreamSocket};
 use crate::system::{System, lock, race, udp, yield_now};
@@ -32,7 +32,7 @@ struct Conversation<S: System> {
 /// Seats a new connection, and serves it in the background.
 pub fn converse<S: System>(
     (socket, peer): (S::Tcp, SocketAddr),
-    records: Box<dyn Records>,
+    layer: &Layer,
     service: &Arc<impl Service>,
     control: &Arc<Control>,
 ) -> io::Result<()> {
@@ -40,6 +40,7 @@ pub fn converse<S: System>(
     if service.turns_away(S::now(), peer) {
         return Ok(());
     }
+    let records = layer.begin(S::now(), None)?;
     let machine =
         Accepted::new(Stream::new(records, MAX_UDP_PAYLOAD), S::now(), control.limits.idle_timeout);
     let conversation = Arc::new(Conversation::<S> { socket, state: Mutex::new((machine, None)) });
@@ -60,23 +61,13 @@ impl<S: System> Conversation<S> {
             let (now, is_stopping) = (S::now(), control.is_stopping());
             let waker = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
             match self.next_step(now, is_stopping, waker) {
-                Step::Answer(mut request) => udp::with_scratch(|buffer| {
-                    let buffer = &mut buffer[..control.limits.max_message_size];
-                    let mut owed = Some(Owed(self.clone(), None));
-                    let outcome = service.handle(now, peer, &mut request, buffer);
-                    if !matches!(outcome, Outcome::Silent | Outcome::Refusal(_)) {
+                Step::Answer(mut request, certified) => {
+                    let (this, limit) = (self.clone(), control.limits.max_message_size);
+                    let request = (now, peer, certified.as_ref(), &mut request[..]);
+                    if service::answer::<S>(&service, &control, request, limit, move |it| this.take_reply(it)) {
                         seat.note_accepted_message();
                     }
-                    let reply = match outcome {
-                        Outcome::Silent | Outcome::Taken => None,
-                        Outcome::Reply(len) | Outcome::Refusal(len) => Some(buffer[..len].to_vec()),
-                        Outcome::Later(deferred) => deferred.start::<S, _>(&control, || {
-                            let owed = owed.take();
-                            move |reply| Owed::pay(owed, Some(reply))
-                        }),
-                    };
-                    Owed::pay(owed, reply);
-                }),
+                }
                 Step::Wait(interest, until) => {
                     let replied = poll_fn(|_| {
                         lock(&self.state).1.as_ref().map_or(Poll::Ready(()), |_| Poll::Pending)
@@ -90,14 +81,24 @@ impl<S: System> Conversation<S> {
                 }
                 Step::End(junk, cause) => {
                     // The service counts it and warns of it, as of any malformed message.
-                    junk.map(|mut junk| service.handle(now, peer, &mut junk, &mut []));
-                    return tracing::debug!(target: "sansnmp::transport", { snmp.source = %peer, ?cause }, "closing a connection");
+                    junk.map(|mut junk| service.handle(now, peer, None, &mut junk, &mut []));
+                    return control.note_end(now, peer, cause);
                 }
             }
             if turn % TURNS == 0 {
                 yield_now().await;
             }
         }
+    }
+
+    fn take_reply(&self, reply: Option<Vec<u8>>) {
+        let mut state = lock(&self.state);
+        state.0.handle_reply(reply);
+        // A thread that waits for its socket cannot be woken to write this.
+        bytes::write(&mut state.0.stream, &self.socket).unwrap_or_else(|it| state.0.handle_error(it));
+        let runner = state.1.take();
+        drop(state);
+        runner.into_iter().for_each(Waker::wake);
     }
 
     fn next_step(&self, now: Instant, is_stopping: bool, waker: Waker) -> Step {
@@ -110,16 +111,17 @@ impl<S: System> Conversation<S> {
             bytes::write(&mut machine.stream, &self.socket)?;
             match machine.poll_request(now)? {
                 None if machine.wants_request() => {
-                    bytes::read(&mut machine.stream, &self.socket)?;
+                    bytes::read(now, &mut machine.stream, &self.socket)?;
                     // A record layer may have an answer of its own.
-                    bytes::write(&mut machine.stream, &self.socket)?;
+                    let written = bytes::write(&mut machine.stream, &self.socket);
+                    written.map_err(|error| machine.stream.check().err().unwrap_or(error))?;
                     machine.poll_request(now)
                 }
                 request => Ok(request),
             }
         };
         match take_request() {
-            Ok(Some(request)) => return Step::Answer(request),
+            Ok(Some(request)) => return Step::Answer(request, machine.stream.peer().cloned()),
             Ok(None) => machine.handle_timeout(now),
             Err(error) => machine.handle_error(error),
         }
@@ -134,31 +136,7 @@ impl<S: System> Conversation<S> {
 }
 
 enum Step {
-    Answer(Vec<u8>),
+    Answer(Vec<u8>, Option<Certified>),
     Wait(Option<Interest>, Option<Instant>),
     End(Option<Vec<u8>>, Option<io::Error>),
-}
-
-/// The reply to a request. Dropping it hands the reply in, or says that none will come.
-struct Owed<S: System>(Arc<Conversation<S>>, Option<Vec<u8>>);
-
-impl<S: System> Owed<S> {
-    fn pay(owed: Option<Self>, reply: Option<Vec<u8>>) {
-        if let Some(mut owed) = owed {
-            owed.1 = reply;
-        }
-    }
-}
-
-impl<S: System> Drop for Owed<S> {
-    fn drop(&mut self) {
-        let mut state = lock(&self.0.state);
-        state.0.handle_reply(self.1.take());
-        // A thread that waits for its socket cannot be woken to write this.
-        bytes::write(&mut state.0.stream, &self.0.socket)
-            .unwrap_or_else(|it| state.0.handle_error(it));
-        let runner = state.1.take();
-        drop(state);
-        runner.into_iter().for_each(Waker::wake);
-    }
 }

@@ -2,19 +2,24 @@
 
 use std::future::poll_fn;
 use std::io;
+use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
+use sansnmp_core::Instant;
 use slab::Slab;
 
 use super::listen::Limits;
-use crate::connection::Seats;
+use crate::connection::{HandshakeFailure, Seats};
 use crate::system::{System, lock};
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(20);
+
+/// Anyone can fail a handshake, so after a burst of this many warnings there is one each period.
+const HANDSHAKE_WARNINGS: (u32, Duration) = (20, Duration::from_secs(10));
 
 /// Closes a connection from outside.
 type Closer = Box<dyn FnOnce() + Send>;
@@ -28,6 +33,8 @@ pub struct Control {
     deferred: [AtomicUsize; 2],
     shed: AtomicU64,
     failed_accepts: AtomicU64,
+    /// The time up to which warnings of failed handshakes have been spent.
+    warned_until: Mutex<Instant>,
     /// Those who wait for the server to be told to stop, or to have stopped.
     watchers: Mutex<Slab<Waker>>,
     seats: Mutex<Seats<Closer>>,
@@ -42,6 +49,7 @@ impl Control {
             deferred: Default::default(),
             shed: AtomicU64::new(0),
             failed_accepts: AtomicU64::new(0),
+            warned_until: Mutex::default(),
             watchers: Mutex::default(),
             seats: Mutex::new(Seats::new(limits.max_connections)),
         })
@@ -126,6 +134,18 @@ impl Control {
         let (key, evicted) = lock(&self.seats).handle_new(Box::new(close));
         evicted.into_iter().for_each(|close| close());
         Seat { key, control: self.clone() }
+    }
+
+    /// Logs the end of a connection, or why there was none.
+    pub(super) fn note_end(&self, now: Instant, peer: SocketAddr, cause: Option<io::Error>) {
+        if let Some(cause) = cause.as_ref().filter(|it| HandshakeFailure::caused(it)) {
+            let ((burst, period), mut until) = (HANDSHAKE_WARNINGS, lock(&self.warned_until));
+            if *until < now + period * burst {
+                *until = now.max(*until) + period;
+                return tracing::warn!(target: "sansnmp::transport", { snmp.source = %peer }, "{cause}");
+            }
+        }
+        tracing::debug!(target: "sansnmp::transport", { snmp.source = %peer, ?cause }, "closing a connection");
     }
 
     /// Waits a moment after a failure to accept. Unless the peer gave up, the process has most likely

@@ -3,21 +3,27 @@
 use std::sync::Arc;
 
 use super::control::Control;
-use super::service::{Outcome, Service};
+use super::service::{Outcome, Service, send_replies};
+use super::sessions::SessionPort;
 use crate::system::System;
-use crate::system::udp::{self, DatagramSocket, Outbox, Route};
+use crate::system::udp::{self, Outbox, Route};
 
-pub fn answer_datagrams<'a, S: System>(
+/// At a DTLS address they are for its `sessions`.
+pub fn answer_datagrams<'a, S: System, V: Service>(
     datagrams: impl Iterator<Item = (Route, &'a mut [u8])>,
     port: &Arc<S::Udp>,
-    service: &Arc<impl Service>,
+    sessions: Option<&Arc<SessionPort<S, V>>>,
+    service: &Arc<V>,
     control: &Arc<Control>,
 ) {
+    if let Some(sessions) = sessions {
+        return sessions.answer(datagrams);
+    }
     let (now, mut outbox) = (S::now(), Outbox::default());
     udp::with_scratch(|buffer| {
         let buffer = &mut buffer[..control.limits.max_message_size];
         for (route, packet) in datagrams.filter(|_| !control.is_stopping()) {
-            match service.handle(now, route.peer, packet, buffer) {
+            match service.handle(now, route.peer, None, packet, buffer) {
                 Outcome::Silent | Outcome::Taken => {}
                 Outcome::Reply(len) | Outcome::Refusal(len) => {
                     outbox.push(route, 0, &buffer[..len])
@@ -39,11 +45,4 @@ pub fn answer_datagrams<'a, S: System>(
         }
     });
     send_replies(outbox, &**port);
-}
-
-/// One that the socket refuses, or has no room for, is lost as any datagram may be.
-fn send_replies(mut outbox: Outbox, port: &impl DatagramSocket) {
-    let _ = port.send(&mut outbox, true, |_, peer, error| {
-        tracing::debug!(target: "sansnmp::transport", { snmp.source = %peer, %error }, "cannot reply");
-    });
 }

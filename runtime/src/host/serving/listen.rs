@@ -6,6 +6,7 @@ use std::time::Duration;
 use sansnmp_core::message::{MAX_UDP_PAYLOAD, MIN_MESSAGE_SIZE};
 use sansnmp_core::{Error, Result};
 
+use crate::connection::{Layer, Plain};
 use crate::system::address::Address;
 use crate::system::udp::{self, Bound, Role};
 
@@ -38,27 +39,33 @@ impl Default for Limits {
 pub struct Listen {
     pub udp: Vec<String>,
     pub tcp: Vec<String>,
+    pub secured: Vec<(String, Layer)>,
     pub limits: Limits,
 }
 
 /// Bound sockets. The UDP ones are blocking.
 #[derive(Debug, Default)]
 pub struct Sockets {
-    pub udp: Vec<(UdpSocket, Bound)>,
-    pub tcp: Vec<TcpListener>,
+    pub udp: Vec<(UdpSocket, Bound, Option<Layer>)>,
+    pub tcp: Vec<(TcpListener, Layer)>,
 }
 
 /// Where a server listens. There is at least one address.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Addresses {
     pub udp: Vec<SocketAddr>,
     pub tcp: Vec<SocketAddr>,
+    pub dtls: Vec<SocketAddr>,
+    pub tls: Vec<SocketAddr>,
 }
 
 impl Addresses {
-    /// The first for UDP, or else for TCP.
+    pub fn all(&self) -> impl Iterator<Item = &SocketAddr> {
+        [&self.udp, &self.tcp, &self.dtls, &self.tls].into_iter().flatten()
+    }
+
     pub fn first(&self) -> SocketAddr {
-        *self.udp.first().unwrap_or_else(|| &self.tcp[0])
+        self.all().next().copied().unwrap_or(([0; 4], 0).into())
     }
 }
 
@@ -66,7 +73,7 @@ impl Listen {
     /// Resolving a name blocks.
     pub fn bind(&self, default_port: u16) -> Result<(Sockets, Addresses)> {
         let limits = &self.limits;
-        if self.udp.is_empty() && self.tcp.is_empty() {
+        if self.udp.is_empty() && self.tcp.is_empty() && self.secured.is_empty() {
             return Err(Error::config("there is no address to listen on; give one to bind"));
         } else if !(MIN_MESSAGE_SIZE..=MAX_UDP_PAYLOAD).contains(&limits.max_message_size) {
             return Err(Error::config("max_message_size must be from 484 to 65507"));
@@ -78,27 +85,33 @@ impl Listen {
                 "the limits on requests, connections, workers and idle time must be more than zero",
             ));
         }
-        // Of a name's addresses, IPv4 is the one that more managers try.
-        let resolve = |text: &String| -> Result<SocketAddr> {
-            let addresses = Address::parse(text, default_port)?.resolve()?;
-            Ok(*addresses.iter().find(|address| address.is_ipv4()).unwrap_or(&addresses[0]))
-        };
-        let (mut sockets, mut addresses) =
-            (Sockets::default(), Addresses { udp: Vec::new(), tcp: Vec::new() });
-        for address in self.udp.iter().map(resolve) {
-            let (socket, bound) = udp::bind(address?, Role::Server, Some(limits.receive_buffer))
-                .map_err(|error| Error::io("listen for UDP", error))?;
-            addresses.udp.push(bound.local_addr());
-            sockets.udp.push((socket, bound));
+        self.secured.iter().try_for_each(|(_, layer)| layer.check(true))?;
+        let udp = self.udp.iter().map(|text| (text, None));
+        let tcp = self.tcp.iter().map(|text| (text, Some(Layer::new(Plain))));
+        let secured = self.secured.iter().map(|(text, layer)| (text, Some(layer.clone())));
+        let (mut sockets, mut addresses) = (Sockets::default(), Addresses::default());
+        for (text, layer) in udp.chain(tcp).chain(secured) {
+            let port = layer.as_ref().map_or(default_port, |layer| layer.default_port(default_port));
+            let found = Address::parse(text, port)?.resolve()?;
+            // Of a name's addresses, IPv4 is the one that more managers try.
+            let address = *found.iter().find(|address| address.is_ipv4()).unwrap_or(&found[0]);
+            let action = format!("listen for {}", layer.as_ref().map_or("UDP", |layer| layer.name()));
+            match layer {
+                Some(layer) if !layer.is_over_udp() => {
+                    let (listener, local) = crate::system::tcp::listen(address)
+                        .map_err(|error| Error::io(format!("{action} on {address}"), error))?;
+                    if layer.is_secure() { &mut addresses.tls } else { &mut addresses.tcp }.push(local);
+                    sockets.tcp.push((listener, layer));
+                }
+                layer => {
+                    let (socket, bound) = udp::bind(address, Role::Server, Some(limits.receive_buffer))
+                        .map_err(|error| Error::io(action, error))?;
+                    if layer.is_some() { &mut addresses.dtls } else { &mut addresses.udp }.push(bound.local_addr());
+                    sockets.udp.push((socket, bound, layer));
+                }
+            }
         }
-        for address in self.tcp.iter().map(resolve) {
-            let address = address?;
-            let (listener, local) = crate::system::tcp::listen(address)
-                .map_err(|error| Error::io(format!("listen for TCP on {address}"), error))?;
-            addresses.tcp.push(local);
-            sockets.tcp.push(listener);
-        }
-        for address in addresses.udp.iter().chain(&addresses.tcp) {
+        for address in addresses.all() {
             tracing::info!(target: "sansnmp::transport", { snmp.local_addr = %address }, "listening");
         }
         Ok((sockets, addresses))

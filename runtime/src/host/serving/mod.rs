@@ -7,6 +7,7 @@ mod datagrams;
 mod identity;
 mod listen;
 mod service;
+mod sessions;
 
 use std::sync::{Arc, Mutex};
 
@@ -17,6 +18,7 @@ pub use identity::{Identity, IdentitySetup};
 pub use listen::{Addresses, Limits, Listen, Sockets};
 use sansnmp_core::{Error, Result};
 pub use service::{Deferred, Outcome, Service};
+pub use sessions::SessionPort;
 
 use crate::system::lock;
 

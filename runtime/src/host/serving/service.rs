@@ -6,9 +6,11 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
-use sansnmp_core::Instant;
+use sansnmp_core::{Instant, tsm};
 
 use super::control::Control;
+use crate::connection::Certified;
+use crate::system::udp::{DatagramSocket, Outbox, with_scratch};
 use crate::system::{System, race, thread_waker};
 
 /// No manager waits this long, so a read that is still unanswered only takes up a place.
@@ -19,11 +21,12 @@ pub trait Service: Send + Sync + 'static {
     /// Whether nothing at all is taken from `source`. If so, that is counted or logged.
     fn turns_away(&self, now: Instant, source: SocketAddr) -> bool;
 
-    /// Takes in one message. The length of `buffer` is the size limit of a reply.
+    /// Takes in one message, which has a `peer` if it came over TLS or DTLS. The length of `buffer` is the size limit of a reply.
     fn handle(
         self: &Arc<Self>,
         now: Instant,
         source: SocketAddr,
+        peer: Option<tsm::Peer<'_>>,
         packet: &mut [u8],
         buffer: &mut [u8],
     ) -> Outcome;
@@ -87,6 +90,53 @@ impl Deferred {
         }
         None
     }
+}
+
+/// Has `service` answer a request that came over a connection, in at most `limit` bytes, and says
+/// whether it was accepted. `pay` is called exactly once, now or later, with the reply or with none.
+pub(super) fn answer<S: System>(
+    service: &Arc<impl Service>,
+    control: &Arc<Control>,
+    (now, source, peer, request): (Instant, SocketAddr, Option<&Certified>, &mut [u8]),
+    limit: usize,
+    pay: impl FnOnce(Option<Vec<u8>>) + Send + 'static,
+) -> bool {
+    let mut owed = Owed(Some(pay), None);
+    with_scratch(|buffer| {
+        let outcome = service.handle(now, source, peer.map(Certified::as_peer), request, &mut buffer[..limit]);
+        let is_accepted = !matches!(outcome, Outcome::Silent | Outcome::Refusal(_));
+        owed.1 = match outcome {
+            Outcome::Silent | Outcome::Taken => None,
+            Outcome::Reply(len) | Outcome::Refusal(len) => Some(buffer[..len].to_vec()),
+            Outcome::Later(deferred) => deferred.start::<S, _>(control, || {
+                let later = Owed(owed.0.take(), None);
+                move |reply| later.pay(reply)
+            }),
+        };
+        is_accepted
+    })
+}
+
+/// The reply to a request. Dropping it hands the reply in, or says that none will come.
+struct Owed<F: FnOnce(Option<Vec<u8>>)>(Option<F>, Option<Vec<u8>>);
+
+impl<F: FnOnce(Option<Vec<u8>>)> Owed<F> {
+    fn pay(mut self, reply: Vec<u8>) {
+        self.1 = Some(reply);
+    }
+}
+
+impl<F: FnOnce(Option<Vec<u8>>)> Drop for Owed<F> {
+    fn drop(&mut self) {
+        self.0.take().into_iter().for_each(|pay| pay(self.1.take()));
+    }
+}
+
+/// One that the socket refuses, or has no room for, is lost as any datagram may be.
+pub(super) fn send_replies(mut outbox: Outbox, port: &impl DatagramSocket) {
+    let _ = port.send(&mut outbox, true, |_, peer, error| {
+        tracing::debug!(target: "sansnmp::transport", { snmp.source = %peer, %error }, "cannot reply");
+    });
 }
 
 /// Runs `work` on this thread, and gives it up if it is still waiting after `limit`.

@@ -1,5 +1,8 @@
 //! Wrapping requests in their credentials, and deciding whether a reply can be believed.
 
+#[cfg(feature = "tsm")]
+mod secured;
+
 use super::ids::is_cut_from;
 use super::peer::Peer;
 use super::{Credentials, UsmCredentials};
@@ -28,6 +31,10 @@ impl<'a> Incoming<'a> {
     #[inline]
     pub(super) fn parse(packet: &'a mut [u8]) -> Result<Self, DecodeError> {
         match message::version(packet)? {
+            #[cfg(feature = "tsm")]
+            Version::V3 if message::has_tsm(packet) => {
+                V3Message::parse_as(packet, Reading::Reply, message::Model::Tsm).map(Self::V3)
+            }
             Version::V3 => V3Message::parse_with(packet, Reading::Reply).map(Self::V3),
             _ => CommunityMessage::parse_with(packet, Reading::Reply).map(Self::Community),
         }
@@ -57,7 +64,12 @@ pub(super) enum Reply<'a> {
 }
 
 /// Writes the discovery probe (RFC 3414 section 4).
-pub(super) fn write_probe(buffer: &mut [u8], msg_id: i32) -> Result<usize, EncodeError> {
+#[cfg_attr(not(feature = "tsm"), expect(unused_variables))]
+pub(super) fn write_probe(buffer: &mut [u8], msg_id: i32, peer: &Peer<'_>) -> Result<usize, EncodeError> {
+    #[cfg(feature = "tsm")]
+    if peer.credentials.is_tsm() {
+        return secured::write_probe(buffer, msg_id);
+    }
     let header = request_header(buffer, msg_id);
     let pdu = PduHeader::new(PduType::GetRequest, msg_id);
     Draft::v3(buffer, &header, None, [0; 8], Context::default(), &pdu)?.finish(buffer, None)
@@ -104,6 +116,11 @@ pub(super) fn write_request(
             Draft::v3(buffer, &header, keys, salt, context(&user, engine), &pdu)?
         }
         (Credentials::Usm(_), None) => return Err(EncodeError::UnusableKeys),
+        #[cfg(feature = "tsm")]
+        (Credentials::Tsm(given), found) => {
+            let context = secured::context(given, found.as_ref());
+            secured::open(buffer, (msg_id, is_confirmed), context, &pdu)?
+        }
     };
     draft.push_encoded(buffer, bindings.encoded())?;
     draft.finish(buffer, keys)
@@ -141,6 +158,19 @@ pub(super) struct Asked {
     pub(super) is_streamed: bool,
 }
 
+impl Asked {
+    /// Checks the ID inside an SNMPv3 reply's PDU.
+    fn check_id(self, id: i32, flaws: &mut Workarounds) -> Result<(), Refusal> {
+        if id != self.request_id {
+            if !is_cut_from(id, self.request_id) {
+                return Err(Refusal::OtherRequestId);
+            }
+            flaws.insert(Workaround::ShortRequestId);
+        }
+        Ok(())
+    }
+}
+
 /// Checks a message whose ID matches. What it takes to accept the message is added to `flaws`.
 pub(super) fn accept<'a>(
     message: Incoming<'a>,
@@ -162,6 +192,13 @@ pub(super) fn accept<'a>(
             }
             flaws.extend(message.flaws());
             response(message.pdu, asked)
+        }
+        (Incoming::V3(message), credentials) if message.model.is_tsm() != credentials.is_tsm() => {
+            Err(Refusal::Malformed(DecodeError::UnknownSecurityModel))
+        }
+        #[cfg(feature = "tsm")]
+        (Incoming::V3(message), Credentials::Tsm(context)) => {
+            secured::accept(message, context, asked, peer, flaws)
         }
         (Incoming::V3(message), Credentials::Usm(_)) if asked.is_probe => {
             accept_probe_reply(message, asked, peer, flaws)
@@ -268,19 +305,14 @@ fn accept_v3<'a>(
         None => {}
     }
 
-    let id = scoped.pdu.header.request_id;
     if !is_ours {
         return Err(Refusal::OtherEngineOrUser);
     } else if header.level != SecurityLevel::of(keys) {
         return Err(Refusal::OtherSecurityLevel(header.level));
     } else if keys.is_some() && !is_authentic {
         return Err(Refusal::NotAuthentic);
-    } else if id != asked.request_id {
-        if !is_cut_from(id, asked.request_id) {
-            return Err(Refusal::OtherRequestId);
-        }
-        flaws.insert(Workaround::ShortRequestId);
     }
+    asked.check_id(scoped.pdu.header.request_id, flaws)?;
     if scoped.context != context(user, engine) {
         flaws.insert(Workaround::ContextMismatch);
     }

@@ -1,9 +1,12 @@
 //! Deciding who is asking, and whether to answer (RFC 3412 section 4.2).
 
+#[cfg(feature = "tsm")]
+mod secured;
+
 use core::net::SocketAddr;
 
 use super::config::view;
-use super::request::Fixed;
+use super::request::{ContextEngine, Fixed};
 use super::{Policy, Request, RequestInfo};
 use crate::ber::tag;
 use crate::crypto::HAS_V3;
@@ -11,7 +14,7 @@ use crate::engine::{Counter, Counters, Envelope, LocalEngine, Rejected};
 use crate::error::Failure;
 use crate::log::log;
 use crate::message::{
-    self, CommunityMessage, Context, ScopedPdu, SecurityLevel, V3Header, V3Message,
+    self, CommunityMessage, Context, HAS_ENGINE, ScopedPdu, SecurityLevel, V3Header, V3Message,
 };
 use crate::notification::Notice;
 use crate::pdu::{ErrorStatus, PduRef, PduType, PlainHeader};
@@ -53,7 +56,7 @@ struct Admitted<'a> {
     may_write: bool,
     msg_id: i32,
     size_limit: usize,
-    names_engine: bool,
+    context_engine: ContextEngine,
 }
 
 const fn is_request(pdu_type: PduType) -> bool {
@@ -68,7 +71,7 @@ impl Dispatcher {
 
     /// The SNMPv3 engine, if there is one.
     pub const fn engine(&self) -> Option<&LocalEngine> {
-        if HAS_V3 { self.engine.as_ref() } else { None }
+        if HAS_ENGINE { self.engine.as_ref() } else { None }
     }
 
     /// The standard counters.
@@ -103,7 +106,20 @@ impl Dispatcher {
         } else {
             admit_community(&source, packet, policy).map_err(|reason| self.refuse(reason))
         };
-        let Admitted { version, principal, pdu, keys, may_write, msg_id, size_limit, names_engine } =
+        self.conclude(now, source, admitted, policy, buffer.len())
+    }
+
+    /// The error has the reason, which has been counted, and the length of a Report.
+    #[inline(always)]
+    fn conclude<'a>(
+        &mut self,
+        now: Instant,
+        source: SocketAddr,
+        admitted: Result<Admitted<'a>, (Counter, Option<usize>)>,
+        policy: &'a dyn Policy,
+        max_size: usize,
+    ) -> Admission<'a> {
+        let Admitted { version, principal, pdu, keys, may_write, msg_id, size_limit, context_engine } =
             match admitted {
                 Ok(admitted) => admitted,
                 Err((reason, report)) => {
@@ -119,16 +135,16 @@ impl Dispatcher {
                     return report.map_or(Admission::Dropped(reason), Admission::Report);
                 }
             };
-        let (header, engine) = (pdu.header, self.engine.as_mut().filter(|_| HAS_V3));
+        let (header, engine) = (pdu.header, self.engine.as_mut().filter(|_| HAS_ENGINE));
         log!(DEBUG, "agent", snmp.source = %source, snmp.request_id = header.request_id, snmp.pdu_type = %header.pdu_type, snmp.varbind_count = pdu.varbinds.len(), "received a request");
         let fixed = Fixed {
             non_repeaters: header.error_status,
             max_repetitions: header.error_index,
             size_limit,
-            names_engine,
+            context_engine,
             has_wide_id: pdu.is_wide,
             stamp: engine
-                .map(|engine| engine.stamp(now, msg_id, principal.level, keys, buffer.len())),
+                .map(|engine| engine.stamp(now, msg_id, principal.level, keys, max_size).of(principal.model.of_messages())),
             uptime: self.uptime(now),
             counters: self.counters,
         };
@@ -154,7 +170,6 @@ impl Dispatcher {
         (reason, None)
     }
 
-    /// The error has the reason, which has been counted, and the length of a Report.
     #[inline(never)]
     fn admit_user<'a>(
         &mut self,
@@ -186,21 +201,8 @@ impl Dispatcher {
             return Err((reason, refuse_keyless(engine, now, &header, scoped, buffer)));
         }
         let admitted = opened.and_then(|scoped| {
+            check_scope(&header, &scoped, engine.id(), policy)?;
             let (Context { engine_id, name: context }, pdu) = (scoped.context, scoped.pdu);
-            let rejected = |reason| Rejected {
-                reason,
-                header,
-                pdu: Some((pdu.header.pdu_type, pdu.header.request_id)),
-            };
-            if !pdu.header.pdu_type.exists_in(Version::V3) {
-                return Err(rejected(Counter::ParseErrors));
-            } else if !is_request(pdu.header.pdu_type)
-                || !(engine_id.is_empty() || engine_id == &engine.id()[..])
-            {
-                return Err(rejected(Counter::UnknownPduHandlers));
-            } else if !(context.is_empty() || policy.has_context(context)) {
-                return Err(rejected(Counter::UnknownContexts));
-            }
             Ok(Admitted {
                 version: Version::V3,
                 principal: Principal {
@@ -214,7 +216,7 @@ impl Dispatcher {
                 may_write: user.is_some_and(|user| user.may_write),
                 msg_id: header.msg_id,
                 size_limit: header.max_size.try_into().unwrap_or(usize::MAX),
-                names_engine: !engine_id.is_empty(),
+                context_engine: ContextEngine::of(engine_id),
             })
         });
         admitted.map_err(|rejected| {
@@ -227,7 +229,7 @@ impl Dispatcher {
     /// context is in the one that `policy` gives it (RFC 3584 section 5.2.3).
     pub fn may_notify(policy: &dyn Policy, principal: &Principal<'_>, notice: &Notice<'_>) -> bool {
         let mut principal = *principal;
-        if principal.model != SecurityModel::Usm
+        if principal.model.has_communities()
             && principal.context.is_empty()
             && let Some(community) = policy.community(principal.name, None)
         {
@@ -240,20 +242,20 @@ impl Dispatcher {
         &mut self,
         now: Instant,
         policy: &dyn Policy,
-        (version, name): (Version, &[u8]),
+        (version, model, name): (Version, SecurityModel, &[u8]),
         notice: &Notice<'_>,
         buffer: &mut [u8],
     ) -> Result<usize, Failure> {
         let keys = match version {
-            Version::V3 => {
+            Version::V3 if !model.is_tsm() => {
                 policy.user(name).ok_or(Failure::Invalid("the agent has no such user"))?.keys
             }
             _ => None,
         };
-        let level = SecurityLevel::of(keys);
+        let level = if model.is_tsm() { SecurityLevel::AuthPriv } else { SecurityLevel::of(keys) };
         if !Self::may_notify(
             policy,
-            &Principal { model: version.into(), name, level, context: &[] },
+            &Principal { model, name, level, context: &[] },
             notice,
         ) {
             return Err(Failure::Invalid("the notification is outside the notify view"));
@@ -264,8 +266,8 @@ impl Dispatcher {
         let stamp = self
             .engine
             .as_mut()
-            .filter(|_| HAS_V3)
-            .map(|engine| engine.stamp(now, id, level, keys, buffer.len()));
+            .filter(|_| HAS_ENGINE)
+            .map(|engine| engine.stamp(now, id, level, keys, buffer.len()).of(model.of_messages()));
         let context =
             Context { engine_id: stamp.as_ref().map_or(&[], |stamp| &stamp.engine_id), name: &[] };
         notice.write_trap(
@@ -275,6 +277,27 @@ impl Dispatcher {
             buffer,
         )
     }
+}
+
+/// Checks that `scoped` is a request for a context of the engine `own_id` (RFC 3412 section 4.2.2).
+#[inline(always)]
+fn check_scope<'a>(
+    header: &V3Header<'a>,
+    ScopedPdu { context, pdu, .. }: &ScopedPdu<'_>,
+    own_id: &[u8],
+    policy: &dyn Policy,
+) -> Result<(), Rejected<'a>> {
+    let pdu_type = pdu.header.pdu_type;
+    let reason = if !pdu_type.exists_in(Version::V3) {
+        Counter::ParseErrors
+    } else if !is_request(pdu_type) || !(context.engine_id.is_empty() || context.engine_id == own_id) {
+        Counter::UnknownPduHandlers
+    } else if !(context.name.is_empty() || policy.has_context(context.name)) {
+        Counter::UnknownContexts
+    } else {
+        return Ok(());
+    };
+    Err(Rejected { reason, header: *header, pdu: Some((pdu_type, pdu.header.request_id)) })
 }
 
 /// Writes an authorizationError that is short however long the request was.
@@ -340,6 +363,6 @@ fn admit_community<'a>(
         may_write: community.may_write,
         msg_id: 0,
         size_limit: usize::MAX,
-        names_engine: false,
+        context_engine: ContextEngine::Unnamed,
     })
 }

@@ -1,0 +1,70 @@
+//! Admitting what came over a secure session (RFC 5591 section 5.2).
+
+use core::net::SocketAddr;
+
+use super::{Admission, Admitted, Dispatcher, check_scope};
+use crate::agent::Policy;
+use crate::engine::{Counter, open_secured};
+use crate::time::Instant;
+use crate::tsm::{self, Peer};
+use crate::vacm::{Principal, SecurityModel};
+use crate::version::Version;
+
+impl Dispatcher {
+    /// Takes in a whole message from a session with `peer`; see [`tsm`]. One with a community or a
+    /// user is dropped, and so is any if there is no engine.
+    pub fn handle_secured<'a>(
+        &mut self,
+        now: Instant,
+        source: SocketAddr,
+        peer: Peer<'a>,
+        packet: &'a mut [u8],
+        policy: &'a dyn Policy,
+        buffer: &mut [u8],
+    ) -> Admission<'a> {
+        self.count(Counter::InPackets);
+        let admitted = self.admit_peer(now, peer, packet, policy, buffer);
+        self.conclude(now, source, admitted, policy, buffer.len())
+    }
+
+    fn admit_peer<'a>(
+        &mut self,
+        now: Instant,
+        peer: Peer<'a>,
+        packet: &'a mut [u8],
+        policy: &'a dyn Policy,
+        buffer: &mut [u8],
+    ) -> Result<Admitted<'a>, (Counter, Option<usize>)> {
+        let Some(engine) = self.engine.as_mut().filter(|_| policy.takes(Version::V3)) else {
+            return Err(self.refuse(Counter::BadVersions));
+        };
+        let (header, scoped) = match open_secured(packet, crate::ber::Reading::Plain) {
+            Ok(opened) => opened,
+            Err(reason) => return Err(self.refuse(reason)),
+        };
+        // Managers ask before they raise their level, so no view may stand in the way.
+        if tsm::is_probe(&scoped) {
+            return Err((Counter::UnknownEngineIds, engine.answer_probe(now, &header, &scoped, buffer)));
+        }
+        let names_local_engine = scoped.context.engine_id == tsm::LOCAL_ENGINE_ID;
+        let own_id = if names_local_engine { tsm::LOCAL_ENGINE_ID } else { engine.id() };
+        if let Err(rejected) = check_scope(&header, &scoped, own_id, policy) {
+            self.counters.raise(rejected.reason);
+            let report = engine.write_secured_report(now, &rejected, &self.counters, buffer);
+            return Err((rejected.reason, report));
+        }
+        Ok(Admitted {
+            version: Version::V3,
+            principal: Principal::new(SecurityModel::Tsm, peer.name, header.level, scoped.context.name),
+            keys: None,
+            may_write: peer.may_write,
+            msg_id: header.msg_id,
+            size_limit: header.max_size.try_into().unwrap_or(usize::MAX),
+            context_engine: match scoped.context.engine_id {
+                _ if names_local_engine => super::ContextEngine::Local,
+                id => super::ContextEngine::of(id),
+            },
+            pdu: scoped.pdu,
+        })
+    }
+}

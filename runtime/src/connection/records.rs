@@ -1,0 +1,180 @@
+//! What lies between the messages and the wire: nothing, TLS or DTLS.
+
+use std::net::SocketAddr;
+use std::ops::Deref;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+use std::{fmt, io};
+
+use sansnmp_core::ber::Framer;
+use sansnmp_core::{Instant, Result, tsm};
+
+/// The most that one record holds (RFC 6347 section 4.1). Peers take no message that spans two.
+pub const MAX_DTLS_MESSAGE: usize = 1 << 14;
+
+/// The records of one connection. What it wants written, it appends to `wire`, which is empty: over
+/// UDP, one datagram.
+pub trait Records: Send {
+    /// Takes in what one read gave, and gives `framer` what that carries. In a stream, no bytes is
+    /// the end.
+    fn handle_bytes(&mut self, now: Instant, bytes: &[u8], framer: &mut Framer) -> io::Result<()>;
+
+    fn seal(&mut self, message: Vec<u8>, wire: &mut Vec<u8>) -> io::Result<()>;
+
+    /// Writes what it has to say itself, such as a handshake, and says whether it can seal yet.
+    fn poll_transmit(&mut self, _wire: &mut Vec<u8>) -> bool {
+        true
+    }
+
+    /// Says that no message will follow.
+    fn close(&mut self, _wire: &mut Vec<u8>) {}
+
+    fn poll_timeout(&self) -> Option<Instant> {
+        None
+    }
+
+    /// It is called only once the timeout is due.
+    fn handle_timeout(&mut self, _now: Instant) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Who a secure server's peer is. That is known before any message is given out.
+    fn peer(&self) -> Option<&Certified> {
+        None
+    }
+
+    /// The error for a handshake that has run out of time.
+    fn explain_silence(&self) -> io::Error {
+        io::ErrorKind::TimedOut.into()
+    }
+}
+
+/// Makes the [`Records`] of each connection to or from one address.
+pub trait RecordLayer: fmt::Debug + Send + Sync + RefUnwindSafe {
+    /// Such as `TLS`.
+    fn name(&self) -> &'static str;
+
+    /// Whether it authenticates and encrypts, as the Transport Security Model needs.
+    fn is_secure(&self) -> bool {
+        true
+    }
+
+    fn is_over_udp(&self) -> bool {
+        false
+    }
+
+    /// Fails if it is set up so that no peer could be accepted.
+    fn check(&self, _is_server: bool) -> Result<()> {
+        Ok(())
+    }
+
+    /// A client's records for `host`, or with none a server's.
+    fn begin(&self, now: Instant, host: Option<&str>) -> io::Result<Box<dyn Records>>;
+
+    /// What a server is to do with a datagram. It keeps nothing.
+    fn screen(&self, _now: Instant, _peer: SocketAddr, _datagram: &[u8]) -> Screening {
+        Screening::Pass
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Layer(Arc<dyn RecordLayer>);
+
+impl Layer {
+    pub fn new(layer: impl RecordLayer + 'static) -> Self {
+        Self(Arc::new(layer))
+    }
+
+    /// The port to use in place of `plain` (RFC 6353 section 10).
+    pub fn default_port(&self, plain: u16) -> u16 {
+        if self.is_secure() && matches!(plain, 161 | 162) { plain + 10_000 } else { plain }
+    }
+}
+
+impl Deref for Layer {
+    type Target = dyn RecordLayer;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.0
+    }
+}
+
+pub enum Screening {
+    /// It is for the session at its address, if there is one.
+    Pass,
+    /// It begins the handshake that this tells from any other, and its sender is known to be there.
+    Hello([u8; 32]),
+    /// It gets this answer, which is no longer.
+    Answer(Vec<u8>),
+    Refuse(io::Error),
+    Ignore,
+}
+
+/// The security name and the rights that a peer's certificate maps to.
+#[derive(Clone, Debug)]
+pub struct Certified {
+    pub name: Arc<[u8]>,
+    pub may_write: bool,
+}
+
+impl Certified {
+    pub fn as_peer(&self) -> tsm::Peer<'_> {
+        if self.may_write { tsm::Peer::read_write(&self.name) } else { tsm::Peer::read_only(&self.name) }
+    }
+}
+
+/// Why there is no session, in one line.
+#[derive(Debug)]
+pub struct HandshakeFailure(String);
+
+impl HandshakeFailure {
+    pub fn error(line: String) -> io::Error {
+        io::Error::other(Self(line))
+    }
+
+    pub fn caused(error: &io::Error) -> bool {
+        error.get_ref().is_some_and(|cause| cause.is::<Self>())
+    }
+}
+
+impl fmt::Display for HandshakeFailure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for HandshakeFailure {}
+
+pub fn closed_by_peer() -> io::Error {
+    io::Error::new(io::ErrorKind::UnexpectedEof, "the peer closed the connection")
+}
+
+/// No record layer.
+#[derive(Debug)]
+pub struct Plain;
+
+impl RecordLayer for Plain {
+    fn name(&self) -> &'static str {
+        "TCP"
+    }
+
+    fn is_secure(&self) -> bool {
+        false
+    }
+
+    fn begin(&self, _: Instant, _: Option<&str>) -> io::Result<Box<dyn Records>> {
+        Ok(Box::new(Self))
+    }
+}
+
+impl Records for Plain {
+    fn handle_bytes(&mut self, _: Instant, bytes: &[u8], framer: &mut Framer) -> io::Result<()> {
+        framer.push(bytes);
+        if bytes.is_empty() { Err(closed_by_peer()) } else { Ok(()) }
+    }
+
+    fn seal(&mut self, message: Vec<u8>, wire: &mut Vec<u8>) -> io::Result<()> {
+        *wire = message;
+        Ok(())
+    }
+}

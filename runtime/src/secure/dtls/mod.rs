@@ -1,0 +1,101 @@
+//! DTLS 1.2, by rtc-dtls.
+//!
+//! That crate keeps state for a stranger from its first hello. So the cookie exchange (RFC 6347
+//! section 4.2.1) is done here, with none, and replayed to the crate once the peer has passed it.
+
+mod config;
+mod session;
+mod wire;
+
+use std::io;
+use std::net::SocketAddr;
+use std::sync::OnceLock;
+
+use hmac::{Hmac, KeyInit, Mac};
+use sansnmp_core::Instant;
+use sansnmp_core::ber::tag;
+use sha2::Sha256;
+
+use self::session::Session;
+use self::wire::{COOKIE_LEN, Hello};
+use super::certificates::Certificates;
+use super::identity::PROVIDER;
+use super::judge::Judge;
+use crate::connection::{HandshakeFailure, Layer, RecordLayer, Records, Screening};
+
+/// A cookie is good in the period that it was made in, and in the next.
+const COOKIE_PERIOD_SECONDS: u64 = 30;
+
+pub fn layer(certificates: &Certificates) -> Layer {
+    Layer::new(Dtls { certificates: certificates.clone(), cookie_key: OnceLock::new() })
+}
+
+struct Dtls {
+    certificates: Certificates,
+    /// `None` if the system has no random numbers.
+    cookie_key: OnceLock<Option<Hmac<Sha256>>>,
+}
+
+impl Dtls {
+    fn cookie(&self, period: u64, peer: SocketAddr, hello: &Hello<'_>) -> Option<Hmac<Sha256>> {
+        let key = self.cookie_key.get_or_init(|| {
+            let mut key = zeroize::Zeroizing::new([0; 32]);
+            PROVIDER.secure_random.fill(&mut *key).ok()?;
+            Hmac::new_from_slice(&*key).ok()
+        });
+        let address = match peer {
+            SocketAddr::V4(peer) => peer.ip().to_ipv6_mapped(),
+            SocketAddr::V6(peer) => *peer.ip(),
+        };
+        let parts: [&[u8]; 4] =
+            [&period.to_be_bytes(), &address.octets(), &peer.port().to_be_bytes(), &hello.random];
+        Some(parts.into_iter().fold(key.clone()?, Mac::chain_update))
+    }
+}
+
+impl RecordLayer for Dtls {
+    fn name(&self) -> &'static str {
+        "DTLS"
+    }
+
+    fn is_over_udp(&self) -> bool {
+        true
+    }
+
+    fn check(&self, is_server: bool) -> sansnmp_core::Result<()> {
+        self.certificates.check(is_server)
+    }
+
+    fn begin(&self, now: Instant, host: Option<&str>) -> io::Result<Box<dyn Records>> {
+        Ok(Box::new(Session::new(now, Judge::new(&self.certificates, self.name(), host))?))
+    }
+
+    fn screen(&self, now: Instant, peer: SocketAddr, datagram: &[u8]) -> Screening {
+        let refuse = |cause| Screening::Refuse(HandshakeFailure::error(format!("the DTLS handshake failed: {cause}")));
+        let Some(hello) = wire::records(datagram).next().and_then(Hello::starting) else {
+            let is_plain = datagram.first() == Some(&tag::SEQUENCE) && sansnmp_core::message::version(datagram).is_ok();
+            return if is_plain { refuse("the peer speaks plain SNMP") } else { Screening::Pass };
+        };
+        let period = (now - Instant::ZERO).as_secs() / COOKIE_PERIOD_SECONDS;
+        let has_cookie_of = |period| {
+            let mac = self.cookie(period, peer, &hello).filter(|_| hello.cookie.len() == COOKIE_LEN);
+            mac.is_some_and(|mac| mac.verify_truncated_left(hello.cookie).is_ok())
+        };
+        if !hello.offers_1_2 {
+            refuse("the peer has no version from 1.2 up")
+        } else if hello.is_first {
+            let cookie = self.cookie(period, peer, &hello).map(|mac| mac.finalize().into_bytes());
+            cookie.map_or(Screening::Ignore, |it| Screening::Answer(wire::verify_request(&it[..COOKIE_LEN])))
+        } else if has_cookie_of(period) || has_cookie_of(period.wrapping_sub(1)) {
+            Screening::Hello(hello.random)
+        } else {
+            Screening::Ignore
+        }
+    }
+}
+
+impl std::fmt::Debug for Dtls {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Dtls").field(&self.certificates).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,78 @@
+//! From a certificate to a security name (RFC 6353, snmpTlstmCertToTSNTable).
+
+use std::net::IpAddr;
+
+use sansnmp_core::v3::MAX_USER_NAME_LEN;
+
+use super::fingerprint::Fingerprint;
+use super::x509::{AltName, Parsed};
+use crate::connection::Certified;
+
+/// Where a [`Mapping`] takes the security name from. A name that is empty or longer than 32 bytes
+/// counts as none, and the next mapping is tried.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SecurityName {
+    /// This one, whatever the certificate says.
+    Specified(String),
+    /// The first e-mail address among its subjectAltNames, with the host in lower case.
+    Email,
+    /// The first DNS name among them, in lower case.
+    DnsName,
+    /// The first IP address among them: dotted, or for IPv6 as 32 hex digits.
+    IpAddress,
+    /// The first of them that is any of those three.
+    AnyAltName,
+    /// Its subject's common name.
+    CommonName,
+}
+
+/// Lets the holders of some certificates in under a security name. They may read everything, unless
+/// VACM is set up to decide; it knows them under `SecurityModel::Tsm`.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Mapping {
+    pub(super) fingerprint: Option<Fingerprint>,
+    name: SecurityName,
+    may_write: bool,
+}
+
+impl Mapping {
+    /// For the certificate with this `fingerprint`, which needs no other trust. If that is a trusted
+    /// CA's, it is for all that the CA has signed too.
+    pub fn new(fingerprint: Fingerprint, name: SecurityName) -> Self {
+        Self { fingerprint: Some(fingerprint), name, may_write: false }
+    }
+
+    /// For every certificate that is pinned, or signed by a trusted CA.
+    pub fn any_trusted(name: SecurityName) -> Self {
+        Self { fingerprint: None, name, may_write: false }
+    }
+
+    /// Lets them write too, unless VACM is set up to decide.
+    pub fn read_write(self) -> Self {
+        Self { may_write: true, ..self }
+    }
+
+    pub(super) fn apply(&self, certificate: &Parsed<'_>) -> Option<Certified> {
+        use SecurityName::{AnyAltName, CommonName, DnsName, Email, IpAddress, Specified};
+        let name = match &self.name {
+            Specified(name) => name.clone(),
+            CommonName => certificate.common_name()?.into(),
+            wanted => certificate.alt_names().find_map(|name| match (name, wanted) {
+                (AltName::Email(address), Email | AnyAltName) => {
+                    let (mailbox, host) = address.rsplit_once('@')?;
+                    Some(format!("{mailbox}@{}", host.to_ascii_lowercase()))
+                }
+                (AltName::Dns(name), DnsName | AnyAltName) => Some(name.to_ascii_lowercase()),
+                (AltName::Ip(IpAddr::V4(ip)), IpAddress | AnyAltName) => Some(ip.to_string()),
+                (AltName::Ip(IpAddr::V6(ip)), IpAddress | AnyAltName) => {
+                    Some(format!("{:032x}", ip.to_bits()))
+                }
+                _ => None,
+            })?,
+        };
+        let is_usable = (1..=MAX_USER_NAME_LEN).contains(&name.len()) && !name.contains(char::is_control);
+        is_usable.then(|| Certified { name: name.as_bytes().into(), may_write: self.may_write })
+    }
+}
