@@ -100,7 +100,12 @@ async fn receive<V: Service>(
     }
 }
 
-async fn accept(listener: TcpListener, layer: Layer, service: Arc<impl Service>, control: Arc<Control>) {
+async fn accept(
+    listener: TcpListener,
+    layer: Layer,
+    service: Arc<impl Service>,
+    control: Arc<Control>,
+) {
     while !control.is_stopping() {
         // A connection that cannot be tuned is gone already, and reading it says so.
         let accepted = listener.accept().inspect(|(socket, _)| _ = tcp::tune(socket));

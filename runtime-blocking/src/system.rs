@@ -32,7 +32,11 @@ impl System for Threads {
         Port::open(address, |socket| socket.set_read_timeout(Some(STOP_CHECK)).map(|()| socket))
     }
 
-    fn connect(peer: SocketAddr, source: Option<SocketAddr>, is_over_udp: bool) -> io::Result<TcpStream> {
+    fn connect(
+        peer: SocketAddr,
+        source: Option<SocketAddr>,
+        is_over_udp: bool,
+    ) -> io::Result<TcpStream> {
         tcp::connect(peer, source, is_over_udp)
     }
 

@@ -111,7 +111,8 @@ impl<'a> Agent<'a> {
         buffer: &mut [u8],
         handlers: &[Mount<'_>],
     ) -> Option<usize> {
-        let admission = self.dispatcher.handle_secured(now, source, peer, packet, self.config, buffer);
+        let admission =
+            self.dispatcher.handle_secured(now, source, peer, packet, self.config, buffer);
         self.answer(&admission, handlers, buffer)
     }
 
@@ -147,7 +148,13 @@ impl<'a> Agent<'a> {
         notice: &Notice<'_>,
         buffer: &mut [u8],
     ) -> Result<usize, Failure> {
-        self.dispatcher.write_trap(now, self.config, (version, version.into(), name), notice, buffer)
+        self.dispatcher.write_trap(
+            now,
+            self.config,
+            (version, version.into(), name),
+            notice,
+            buffer,
+        )
     }
 
     /// The same for a secure session, within the notify view of the security name `name`.

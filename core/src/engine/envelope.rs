@@ -57,7 +57,15 @@ impl Envelope<'_> {
                     engine_time: stamp.time,
                     user_name: self.name,
                 };
-                return Draft::v3_as(stamp.model, buffer, &header, self.keys, stamp.salt, self.context, pdu);
+                return Draft::v3_as(
+                    stamp.model,
+                    buffer,
+                    &header,
+                    self.keys,
+                    stamp.salt,
+                    self.context,
+                    pdu,
+                );
             }
             (Version::V3, _) => return Err(EncodeError::UnusableKeys),
         };

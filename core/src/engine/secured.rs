@@ -31,7 +31,8 @@ impl LocalEngine {
     ) -> Option<usize> {
         let stamp = self.stamp(now, header.msg_id, header.level, None, buffer.len()).of(Model::Tsm);
         let context = probe.context;
-        let envelope = Envelope { version: Version::V3, name: &[], context, keys: None, stamp: Some(&stamp) };
+        let envelope =
+            Envelope { version: Version::V3, name: &[], context, keys: None, stamp: Some(&stamp) };
         let response = PlainHeader::response(probe.pdu.id(), ErrorStatus::NoError, 0);
         let mut draft = envelope.open(buffer, &response).ok()?;
         draft.push(buffer, &VarBindRef::new(SNMP_ENGINE_ID, &self.id[..])).ok()?;

@@ -122,7 +122,9 @@ impl Auth {
     pub(crate) fn sent_by(self, sender: EngineId, is_trap: bool) -> Self {
         #[cfg(feature = "tsm")]
         if let Identity::Tsm(it) = &self.0 {
-            return TsmBuilder::clone(it).context_engine_id(it.context_engine_id.unwrap_or(sender)).into();
+            return TsmBuilder::clone(it)
+                .context_engine_id(it.context_engine_id.unwrap_or(sender))
+                .into();
         }
         let Identity::Usm(UsmAuth(user)) = self.0 else { return self };
         let mut user = Arc::unwrap_or_clone(user);

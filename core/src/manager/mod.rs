@@ -43,10 +43,10 @@ mod walk;
 
 use core::net::SocketAddr;
 
-#[cfg(feature = "alloc")]
-pub use auth::{Auth, ClientConfig, UsmAuth, UsmBuilder};
 #[cfg(all(feature = "alloc", feature = "tsm"))]
 pub use auth::TsmBuilder;
+#[cfg(feature = "alloc")]
+pub use auth::{Auth, ClientConfig, UsmAuth, UsmBuilder};
 pub use credentials::{Credentials, UsmCredentials};
 #[cfg(feature = "alloc")]
 pub use fleet::Fleet;

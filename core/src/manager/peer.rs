@@ -99,7 +99,8 @@ impl Peer<'_> {
         {
             self.adopt(EngineState::new(*id, 0, 0, self.now));
         }
-        let has_expired = |state: EngineState| state.has_expired(self.now, self.settings.engine_ttl);
+        let has_expired =
+            |state: EngineState| state.has_expired(self.now, self.settings.engine_ttl);
         self.credentials.discovers()
             && (self.remote.is_in_doubt || self.remote.state.is_none_or(has_expired))
     }

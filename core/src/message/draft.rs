@@ -108,18 +108,18 @@ impl Draft {
         let wrapper = writer.open(tag::OCTET_STRING);
         let mut mac_from_end = 0;
         if !model.is_tsm() {
-        let parameters = writer.open(tag::SEQUENCE);
-        writer.octets(header.engine_id);
-        writer.unsigned(tag::INTEGER, header.engine_boots.into());
-        writer.unsigned(tag::INTEGER, header.engine_time.into());
-        writer.octets(header.user_name);
-        let mac = writer.open(tag::OCTET_STRING);
-        writer.zeros(auth.map_or(0, |auth| auth.mac_len()));
-        writer.close(mac);
-        writer.octets(if cipher.is_some() { &salt } else { &[] });
-        // Closing may move the MAC, but never further from the end.
-        mac_from_end = writer.len() - mac.start();
-        writer.close(parameters);
+            let parameters = writer.open(tag::SEQUENCE);
+            writer.octets(header.engine_id);
+            writer.unsigned(tag::INTEGER, header.engine_boots.into());
+            writer.unsigned(tag::INTEGER, header.engine_time.into());
+            writer.octets(header.user_name);
+            let mac = writer.open(tag::OCTET_STRING);
+            writer.zeros(auth.map_or(0, |auth| auth.mac_len()));
+            writer.close(mac);
+            writer.octets(if cipher.is_some() { &salt } else { &[] });
+            // Closing may move the MAC, but never further from the end.
+            mac_from_end = writer.len() - mac.start();
+            writer.close(parameters);
         }
         writer.close(wrapper);
         let mac_at = auth.map(|_| writer.len() - mac_from_end);

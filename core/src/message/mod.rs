@@ -57,7 +57,9 @@ pub fn version(packet: &[u8]) -> Result<Version, DecodeError> {
 pub(crate) fn has_tsm(packet: &[u8]) -> bool {
     let global = Outline::parse(packet).and_then(|mut outline| outline.fields.sequence());
     // msgSecurityModel is the last field, and a small number.
-    global.is_ok_and(|global| global.rest().last().copied().map(i32::from) == Some(Model::Tsm.number()))
+    global.is_ok_and(|global| {
+        global.rest().last().copied().map(i32::from) == Some(Model::Tsm.number())
+    })
 }
 
 /// The outermost layer, which all versions share.

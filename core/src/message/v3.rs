@@ -241,7 +241,18 @@ impl<'a> V3Message<'a> {
             };
             let [before_mac, mac, after_mac, salt] = [&[][..]; 4];
             let has_trailing_bytes = trailing > 0;
-            return Ok(Self { header, before_mac, mac, after_mac, salt, payload, has_trailing_bytes, reading, model, is_wide });
+            return Ok(Self {
+                header,
+                before_mac,
+                mac,
+                after_mac,
+                salt,
+                payload,
+                has_trailing_bytes,
+                reading,
+                model,
+                is_wide,
+            });
         }
         let mut parameters = usm.sequence()?;
         let header = V3Header {

@@ -99,7 +99,18 @@ impl<'a> NotificationRef<'a> {
             }
         }
         let context = Context::default();
-        Self { source, version, name, v3: None, model: Model::Usm, context, pdu, workarounds, uptime, trap_oid }
+        Self {
+            source,
+            version,
+            name,
+            v3: None,
+            model: Model::Usm,
+            context,
+            pdu,
+            workarounds,
+            uptime,
+            trap_oid,
+        }
     }
 
     /// The address that it came from.

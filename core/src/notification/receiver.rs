@@ -224,9 +224,11 @@ impl<S: Store> Receiver<S> {
         buffer: &mut [u8],
     ) -> Result<NotificationRef<'a>, Refusal> {
         let (header, scoped) =
-            crate::engine::open_secured(packet, Reading::Notification).map_err(|reason| match reason {
-                crate::engine::Counter::BadVersions => DropReason::UnknownSecurityModel,
-                reason => DropReason::of(reason),
+            crate::engine::open_secured(packet, Reading::Notification).map_err(|reason| {
+                match reason {
+                    crate::engine::Counter::BadVersions => DropReason::UnknownSecurityModel,
+                    reason => DropReason::of(reason),
+                }
             })?;
         match (scoped.pdu.header.pdu_type, self.engine.as_mut()) {
             (PduType::TrapV1 | PduType::TrapV2, _) | (PduType::InformRequest, Some(_)) => {
@@ -364,8 +366,9 @@ impl<S: Store> Receiver<S> {
     ) -> Result<usize, Option<usize>> {
         let sender = findings.sender.and_then(|key| self.store.senders().get(&key));
         let keys = sender.map(|sender| &sender.keys);
-        let stamp = (self.engine.as_mut().zip(inform.v3))
-            .map(|(it, header)| it.stamp(now, header.msg_id, header.level, keys, buffer.len()).of(inform.model));
+        let stamp = (self.engine.as_mut().zip(inform.v3)).map(|(it, header)| {
+            it.stamp(now, header.msg_id, header.level, keys, buffer.len()).of(inform.model)
+        });
         let asked_limit = inform.v3.and_then(|header| header.max_size.try_into().ok());
         let limit = buffer.len().min(asked_limit.unwrap_or(usize::MAX));
         let NotificationRef { version, name, context, ref pdu, .. } = *inform;
@@ -381,7 +384,8 @@ impl<S: Store> Receiver<S> {
         let mut hasher = SipHasher13::new_with_keys(self.fingerprint_key, 0);
         let NotificationRef { source, version, name, context, pdu, .. } = inform;
         // A retry may come over a new session, from another port.
-        let source = &SocketAddr::new(source.ip(), if inform.model.is_tsm() { 0 } else { source.port() });
+        let source =
+            &SocketAddr::new(source.ip(), if inform.model.is_tsm() { 0 } else { source.port() });
         (source, version, name, context.engine_id, context.name).hash(&mut hasher);
         (pdu.header.request_id, pdu.varbinds.encoded()).hash(&mut hasher);
         hasher.finish()

@@ -11,7 +11,9 @@ use socket2::SockRef;
 use super::runtime::{Runtime, Socket};
 use super::system::Async;
 use crate::connection::Layer;
-use crate::host::serving::{Control, Server, Service, SessionPort, Sockets, answer_datagrams, converse};
+use crate::host::serving::{
+    Control, Server, Service, SessionPort, Sockets, answer_datagrams, converse,
+};
 use crate::system::udp::{self, BATCH, Port};
 use crate::system::{tcp, yield_now};
 
@@ -30,15 +32,27 @@ fn spawn_tasks<R: Runtime>(server: &Server<impl Service>, sockets: Sockets) -> i
     let Server { service, control, .. } = server;
     for (socket, bound, layer) in sockets.udp {
         socket.set_nonblocking(true)?;
-        let watch = || R::watch_udp(socket.try_clone()?).map(|socket| Arc::new(Port { socket, bound }));
-        let sessions = layer.map(|it| SessionPort::start(it, watch()?, service, control)).transpose()?;
+        let watch =
+            || R::watch_udp(socket.try_clone()?).map(|socket| Arc::new(Port { socket, bound }));
+        let sessions =
+            layer.map(|it| SessionPort::start(it, watch()?, service, control)).transpose()?;
         for _ in 0..control.limits.workers.unwrap_or(1) {
-            control.spawn::<Async<R>>(receive::<R, _>(watch()?, sessions.clone(), service.clone(), control.clone()))?;
+            control.spawn::<Async<R>>(receive::<R, _>(
+                watch()?,
+                sessions.clone(),
+                service.clone(),
+                control.clone(),
+            ))?;
         }
     }
     for (listener, layer) in sockets.tcp {
         let listener = R::watch_listener(listener)?;
-        control.spawn::<Async<R>>(accept::<R>(listener, layer, service.clone(), control.clone()))?;
+        control.spawn::<Async<R>>(accept::<R>(
+            listener,
+            layer,
+            service.clone(),
+            control.clone(),
+        ))?;
     }
     Ok(())
 }
@@ -77,8 +91,7 @@ async fn accept<R: Runtime>(
     {
         // A connection that cannot be tuned is gone already, and reading it says so.
         let accepted = accepted.inspect(|(socket, _)| _ = tcp::tune(socket));
-        match accepted.and_then(|it| converse::<Async<R>>(it, &layer, &service, &control))
-        {
+        match accepted.and_then(|it| converse::<Async<R>>(it, &layer, &service, &control)) {
             Ok(()) => yield_now().await,
             Err(error) => control.after_accept_error::<Async<R>>(error).await,
         }

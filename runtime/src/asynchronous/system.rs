@@ -33,7 +33,11 @@ impl<R: Runtime> System for Async<R> {
         })
     }
 
-    fn connect(peer: SocketAddr, source: Option<SocketAddr>, is_over_udp: bool) -> io::Result<R::Tcp> {
+    fn connect(
+        peer: SocketAddr,
+        source: Option<SocketAddr>,
+        is_over_udp: bool,
+    ) -> io::Result<R::Tcp> {
         R::watch_tcp(tcp::connect(peer, source, is_over_udp)?)
     }
 

@@ -93,7 +93,10 @@ impl<H> Link<H> {
     }
 
     pub fn poll_message(&mut self) -> io::Result<Option<Vec<u8>>> {
-        Ok(self.stream.poll_message()?.inspect(|_| (self.owed, self.unanswered_since) = (self.owed.saturating_sub(1), None)))
+        Ok(self
+            .stream
+            .poll_message()?
+            .inspect(|_| (self.owed, self.unanswered_since) = (self.owed.saturating_sub(1), None)))
     }
 
     /// Starts the wait for an answer, now that a handshake no longer holds the message back.
@@ -104,7 +107,8 @@ impl<H> Link<H> {
     /// Whether a whole `timeout` has passed in silence, give or take the time that a send takes.
     /// Over UDP that is the only sign of a server that has lost the session.
     pub fn seems_forgotten(&self, now: Instant, timeout: Duration) -> bool {
-        self.stream.remnant().is_some() && self.unanswered_since.is_some_and(|since| now >= since + (timeout - timeout / 8))
+        self.stream.remnant().is_some()
+            && self.unanswered_since.is_some_and(|since| now >= since + (timeout - timeout / 8))
     }
 }
 

@@ -21,7 +21,10 @@ mod timeouts;
 
 pub use accepted::Accepted;
 pub use dialed::{ClosedEarlier, Dialed, Link};
-pub use records::{Certified, HandshakeFailure, Layer, MAX_DTLS_MESSAGE, Plain, RecordLayer, Records, Screening, closed_by_peer};
+pub use records::{
+    Certified, HandshakeFailure, Layer, MAX_DTLS_MESSAGE, Plain, RecordLayer, Records, Screening,
+    closed_by_peer,
+};
 pub use seats::Seats;
 pub use sessions::{SessionEvent, SessionId, Sessions};
 pub use stream::{MAX_TCP_FRAME, Stream};

@@ -119,7 +119,11 @@ pub struct Certified {
 
 impl Certified {
     pub fn as_peer(&self) -> tsm::Peer<'_> {
-        if self.may_write { tsm::Peer::read_write(&self.name) } else { tsm::Peer::read_only(&self.name) }
+        if self.may_write {
+            tsm::Peer::read_write(&self.name)
+        } else {
+            tsm::Peer::read_only(&self.name)
+        }
     }
 }
 

@@ -27,7 +27,12 @@ pub struct SessionId(Key, u64);
 pub enum SessionEvent {
     Transmit(Route, Vec<u8>),
     /// [`Sessions::handle_reply`] is owed for it.
-    Request { session: SessionId, source: SocketAddr, peer: Option<Certified>, message: Vec<u8> },
+    Request {
+        session: SessionId,
+        source: SocketAddr,
+        peer: Option<Certified>,
+        message: Vec<u8>,
+    },
     /// A session has ended, or was refused.
     End(SocketAddr, Option<io::Error>),
 }
@@ -54,7 +59,16 @@ pub struct Sessions {
 impl Sessions {
     pub fn new(layer: Layer, max_sessions: usize, idle_timeout: Duration) -> Self {
         let (open, handshakes, serial, is_closing, events) = Default::default();
-        Self { layer, idle_timeout, open, seats: Seats::new(max_sessions), handshakes, serial, is_closing, events }
+        Self {
+            layer,
+            idle_timeout,
+            open,
+            seats: Seats::new(max_sessions),
+            handshakes,
+            serial,
+            is_closing,
+            events,
+        }
     }
 
     pub fn handle_datagram(&mut self, now: Instant, route: Route, datagram: &[u8]) {
@@ -63,8 +77,12 @@ impl Sessions {
             Screening::Pass => {}
             Screening::Hello(hello) if self.open.get(&key).is_some_and(|it| it.hello == hello) => {}
             Screening::Hello(hello) if !self.is_closing => self.begin(now, key, hello),
-            Screening::Answer(answer) => return self.events.push_back(SessionEvent::Transmit(route, answer)),
-            Screening::Refuse(cause) => return self.events.push_back(SessionEvent::End(route.peer, Some(cause))),
+            Screening::Answer(answer) => {
+                return self.events.push_back(SessionEvent::Transmit(route, answer));
+            }
+            Screening::Refuse(cause) => {
+                return self.events.push_back(SessionEvent::End(route.peer, Some(cause)));
+            }
             _ => return,
         }
         // What comes while it takes no requests is lost, as any datagram may be.
@@ -95,12 +113,18 @@ impl Sessions {
     fn least_hopeful_handshake(&self) -> Option<Key> {
         let handshakes: Vec<_> = self.open.iter().filter(|(_, it)| it.seat.is_none()).collect();
         let hosts = handshakes.chunk_by(|a, b| a.0.0.ip() == b.0.0.ip());
-        let all = hosts.flat_map(|host| host.iter().map(|(key, it)| (host.len(), Reverse(it.serial), **key)));
+        let all = hosts
+            .flat_map(|host| host.iter().map(|(key, it)| (host.len(), Reverse(it.serial), **key)));
         all.max().map(|(.., key)| key)
     }
 
     /// The reply leaves on that session or not at all (RFC 5591 section 4.2).
-    pub fn handle_reply(&mut self, now: Instant, SessionId(key, serial): SessionId, reply: Option<Vec<u8>>) {
+    pub fn handle_reply(
+        &mut self,
+        now: Instant,
+        SessionId(key, serial): SessionId,
+        reply: Option<Vec<u8>>,
+    ) {
         if let Some(session) = self.open.get_mut(&key).filter(|it| it.serial == serial) {
             session.machine.handle_reply(reply);
             self.advance(now, key);
@@ -115,7 +139,10 @@ impl Sessions {
     }
 
     pub fn handle_timeout(&mut self, now: Instant) {
-        let due = self.open.iter().filter(|(_, it)| it.machine.poll_timeout().is_some_and(|due| due <= now));
+        let due = self
+            .open
+            .iter()
+            .filter(|(_, it)| it.machine.poll_timeout().is_some_and(|due| due <= now));
         for key in Vec::from_iter(due.map(|(key, _)| *key)) {
             self.advance(now, key);
         }
@@ -136,14 +163,21 @@ impl Sessions {
         while !machine.is_over() {
             let request = loop {
                 match machine.stream.take_transmit() {
-                    Ok(Some(datagram)) => self.events.push_back(SessionEvent::Transmit(route, datagram)),
+                    Ok(Some(datagram)) => {
+                        self.events.push_back(SessionEvent::Transmit(route, datagram))
+                    }
                     written => break written.and_then(|_| machine.poll_request(now)),
                 }
             };
             match request {
                 Ok(Some(message)) => {
                     let peer = machine.stream.peer().cloned();
-                    self.events.push_back(SessionEvent::Request { session, source: key.0, peer, message });
+                    self.events.push_back(SessionEvent::Request {
+                        session,
+                        source: key.0,
+                        peer,
+                        message,
+                    });
                     seat.inspect(|&seat| self.seats.handle_accepted_message(seat));
                 }
                 Ok(None) if machine.poll_timeout().is_none_or(|due| due > now) => break,

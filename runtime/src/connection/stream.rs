@@ -131,6 +131,10 @@ impl Stream {
 
     /// The error for a connection that has run out of time.
     pub fn explain_silence(&self) -> io::Error {
-        if self.is_established { io::ErrorKind::TimedOut.into() } else { self.records.explain_silence() }
+        if self.is_established {
+            io::ErrorKind::TimedOut.into()
+        } else {
+            self.records.explain_silence()
+        }
     }
 }

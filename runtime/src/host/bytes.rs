@@ -20,9 +20,15 @@ fn attempt(mut call: impl FnMut() -> io::Result<usize>) -> io::Result<Option<usi
 }
 
 /// Reads once, and says whether anything was waiting.
-pub(super) fn read(now: Instant, stream: &mut Stream, socket: &impl StreamSocket) -> io::Result<bool> {
+pub(super) fn read(
+    now: Instant,
+    stream: &mut Stream,
+    socket: &impl StreamSocket,
+) -> io::Result<bool> {
     with_scratch(|buffer| {
-        Ok(attempt(|| socket.read(buffer))?.inspect(|&len| stream.handle_bytes(now, &buffer[..len])).is_some())
+        Ok(attempt(|| socket.read(buffer))?
+            .inspect(|&len| stream.handle_bytes(now, &buffer[..len]))
+            .is_some())
     })
 }
 

@@ -54,7 +54,8 @@ impl ReceiverSetup {
         }
         self.users.into_iter().try_for_each(|user| self.store.add_user(user))?;
         let (sockets, addresses) = self.listen.bind(NOTIFICATION_PORT)?;
-        for (_, bound, _) in sockets.udp.iter().filter(|(_, it, _)| it.receive_buffer_was_clamped()) {
+        for (_, bound, _) in sockets.udp.iter().filter(|(_, it, _)| it.receive_buffer_was_clamped())
+        {
             tracing::warn!(
                 target: "sansnmp::notification",
                 { snmp.local_addr = %bound.local_addr(), asked = self.listen.limits.receive_buffer, granted = bound.receive_buffer() },

@@ -21,16 +21,30 @@ macro_rules! server_builder_methods {
         /// Listens for TLS at `HOST[:PORT]`, by default port 10161, or 10162 for a receiver. It lets
         /// in those whom `certificates` map to a name.
         #[cfg(feature = "tls")]
-        pub fn bind_tls(mut self, address: impl ToString, certificates: &$crate::secure::Certificates) -> Self {
-            self.setup.listen.secured.push((address.to_string(), $crate::secure::tls(certificates)));
+        pub fn bind_tls(
+            mut self,
+            address: impl ToString,
+            certificates: &$crate::secure::Certificates,
+        ) -> Self {
+            self.setup
+                .listen
+                .secured
+                .push((address.to_string(), $crate::secure::tls(certificates)));
             self
         }
 
         /// Listens for DTLS at `HOST[:PORT]`, by default port 10161, or 10162 for a receiver. It lets
         /// in those whom `certificates` map to a name.
         #[cfg(feature = "dtls")]
-        pub fn bind_dtls(mut self, address: impl ToString, certificates: &$crate::secure::Certificates) -> Self {
-            self.setup.listen.secured.push((address.to_string(), $crate::secure::dtls(certificates)));
+        pub fn bind_dtls(
+            mut self,
+            address: impl ToString,
+            certificates: &$crate::secure::Certificates,
+        ) -> Self {
+            self.setup
+                .listen
+                .secured
+                .push((address.to_string(), $crate::secure::dtls(certificates)));
             self
         }
 

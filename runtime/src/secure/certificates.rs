@@ -10,9 +10,9 @@ use rustls::sign::CertifiedKey;
 use sansnmp_core::{Error, Result};
 
 use super::fingerprint::Fingerprint;
+use super::identity;
 use super::mapping::Mapping;
 use super::x509::{self, Parsed};
-use super::identity;
 
 /// Our own certificate and key, and whose we trust. Clones are cheap.
 ///
@@ -120,8 +120,12 @@ impl Certificates {
     pub(super) fn check(&self, is_server: bool) -> Result<()> {
         let Setup { pinned, mappings, .. } = &*self.0;
         if is_server && mappings.is_empty() {
-            Err(Error::config("no certificate is mapped to a name, so nobody could connect; add a mapping"))
-        } else if pinned.is_empty() && !(is_server && mappings.iter().any(|it| it.fingerprint.is_some())) {
+            Err(Error::config(
+                "no certificate is mapped to a name, so nobody could connect; add a mapping",
+            ))
+        } else if pinned.is_empty()
+            && !(is_server && mappings.iter().any(|it| it.fingerprint.is_some()))
+        {
             Err(Error::config("no certificate is trusted; trust the peer's own, or its CA's"))
         } else {
             Ok(())

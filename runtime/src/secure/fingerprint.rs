@@ -66,14 +66,17 @@ impl FromStr for Fingerprint {
     fn from_str(text: &str) -> Result<Self> {
         // The text is not repeated, since a key may have been given in its place.
         let invalid = |problem: &str| Error::config(format!("invalid fingerprint: {problem}"));
-        let text = text.trim().to_ascii_uppercase().replace("SHA-", "SHA").replace(" FINGERPRINT=", ":");
+        let text =
+            text.trim().to_ascii_uppercase().replace("SHA-", "SHA").replace(" FINGERPRINT=", ":");
         let (label, hex) = match text.split_once(':') {
             Some((label, hex)) if label.starts_with("SHA") || label == "MD5" => (Some(label), hex),
             _ => (None, &*text),
         };
         let digits = hex.chars().filter(|&c| c != ':').map(|c| c.to_digit(16));
-        let digits: Vec<_> = digits.collect::<Option<_>>().ok_or_else(|| invalid("it must be hex"))?;
-        let octets: Vec<_> = digits.chunks_exact(2).map(|pair| (pair[0] * 16 + pair[1]) as u8).collect();
+        let digits: Vec<_> =
+            digits.collect::<Option<_>>().ok_or_else(|| invalid("it must be hex"))?;
+        let octets: Vec<_> =
+            digits.chunks_exact(2).map(|pair| (pair[0] * 16 + pair[1]) as u8).collect();
         let digest = HASHES.iter().find_map(|&(name, number, len, _)| match &octets[..] {
             _ if digits.len() % 2 == 1 || label.is_some_and(|label| label != name) => None,
             [first, digest @ ..] if *first == number && digest.len() == len => Some(digest),

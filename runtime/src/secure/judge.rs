@@ -26,7 +26,11 @@ pub(super) struct Judge {
 }
 
 impl Judge {
-    pub(super) fn new(certificates: &Certificates, protocol: &'static str, host: Option<&str>) -> Self {
+    pub(super) fn new(
+        certificates: &Certificates,
+        protocol: &'static str,
+        host: Option<&str>,
+    ) -> Self {
         let host = host.map(|host| certificates.0.server_name.as_deref().unwrap_or(host).into());
         Self { certificates: certificates.clone(), protocol, host, verdict: Mutex::default() }
     }
@@ -46,7 +50,8 @@ impl Judge {
         let setup = &*self.certificates.0;
         let der = chain.first().ok_or("the peer showed no certificate")?;
         let parsed = Parsed::new(der).ok_or("the peer's certificate cannot be read")?;
-        let refusal = |problem: String| format!("the peer's certificate {} {problem}", parsed.title());
+        let refusal =
+            |problem: String| format!("the peer's certificate {} {problem}", parsed.title());
         if let Some(problem) = parsed.time_problem() {
             return Err(refusal(problem));
         }
@@ -59,10 +64,12 @@ impl Judge {
                     || named.any(|ca| self.vouch(chain, std::slice::from_ref(ca)).is_ok())
             };
             let mappings = setup.mappings.iter();
-            let mut meant = mappings.filter(|it| it.fingerprint.as_ref().map_or(vouched.is_ok(), is_meant));
+            let mut meant =
+                mappings.filter(|it| it.fingerprint.as_ref().map_or(vouched.is_ok(), is_meant));
             return meant.find_map(|mapping| mapping.apply(&parsed)).map(Some).ok_or_else(|| {
                 let fingerprint = Fingerprint::of(der);
-                let unmapped = || format!("maps to no security name; its fingerprint is {fingerprint}");
+                let unmapped =
+                    || format!("maps to no security name; its fingerprint is {fingerprint}");
                 refusal(vouched.clone().err().unwrap_or_else(unmapped))
             });
         };
@@ -71,16 +78,23 @@ impl Judge {
         if is_pinned || hosts.iter().any(|pattern| is_name_of(host, pattern)) {
             return Ok(None);
         }
-        let hosts: Vec<_> = hosts.iter().take(4).map(|it| String::from_iter(it.chars().take(80))).collect();
+        let hosts: Vec<_> =
+            hosts.iter().take(4).map(|it| String::from_iter(it.chars().take(80))).collect();
         Err(refusal(format!("is for {hosts:?}, and not for {host:?}")))
     }
 
     /// Checks the path from `chain` to one of `authorities` (RFC 5280 section 6).
-    fn vouch(&self, chain: &[CertificateDer<'_>], authorities: &[CertificateDer<'_>]) -> Result<(), String> {
-        let anchors: Vec<_> = authorities.iter().flat_map(webpki::anchor_from_trusted_cert).collect();
+    fn vouch(
+        &self,
+        chain: &[CertificateDer<'_>],
+        authorities: &[CertificateDer<'_>],
+    ) -> Result<(), String> {
+        let anchors: Vec<_> =
+            authorities.iter().flat_map(webpki::anchor_from_trusted_cert).collect();
         // A peer need not send the intermediates that we hold.
         let held = self.certificates.0.authorities.iter().map(|it| CertificateDer::from(&**it));
-        let others: Vec<_> = chain[1..].iter().map(|it| CertificateDer::from(&**it)).chain(held).collect();
+        let others: Vec<_> =
+            chain[1..].iter().map(|it| CertificateDer::from(&**it)).chain(held).collect();
         let (usage, role) = match self.host {
             Some(_) => (KeyUsage::server_auth(), "serverAuth"),
             None => (KeyUsage::client_auth(), "clientAuth"),
@@ -88,7 +102,15 @@ impl Judge {
         let algorithms = PROVIDER.signature_verification_algorithms.all;
         let mut expired_anchor = None;
         let verified = EndEntityCert::try_from(&chain[0]).and_then(|leaf| {
-            let path = leaf.verify_for_usage(algorithms, &anchors, &others, UnixTime::now(), usage, None, None)?;
+            let path = leaf.verify_for_usage(
+                algorithms,
+                &anchors,
+                &others,
+                UnixTime::now(),
+                usage,
+                None,
+                None,
+            )?;
             // An anchor is only a name and a key, so its dates are ours to check.
             let is_anchor = |it: &&CertificateDer<'_>| {
                 webpki::anchor_from_trusted_cert(it).is_ok_and(|anchor| anchor == *path.anchor())
@@ -97,12 +119,21 @@ impl Judge {
             expired_anchor = copies.map(|it| it.time_problem()).min().flatten();
             Ok(())
         });
-        use webpki::Error::{CertExpired, CertNotValidYet, RequiredEkuNotFoundContext, UnsupportedCertVersion};
+        use webpki::Error::{
+            CertExpired, CertNotValidYet, RequiredEkuNotFoundContext, UnsupportedCertVersion,
+        };
         let why = match verified {
-            Ok(()) => return expired_anchor.map_or(Ok(()), |it| Err(format!("has a CA whose certificate {it}"))),
+            Ok(()) => {
+                return expired_anchor
+                    .map_or(Ok(()), |it| Err(format!("has a CA whose certificate {it}")));
+            }
             Err(CertExpired { .. }) => return Err("has a CA whose certificate has expired".into()),
-            Err(CertNotValidYet { .. }) => return Err("has a CA whose certificate is not valid yet".into()),
-            Err(RequiredEkuNotFoundContext(_)) => return Err(format!("lacks {role} in its extended key usage")),
+            Err(CertNotValidYet { .. }) => {
+                return Err("has a CA whose certificate is not valid yet".into());
+            }
+            Err(RequiredEkuNotFoundContext(_)) => {
+                return Err(format!("lacks {role} in its extended key usage"));
+            }
             Err(_) if anchors.is_empty() => "it is not pinned".into(),
             Err(UnsupportedCertVersion) => "it is X.509 version 1, which can only be pinned".into(),
             Err(webpki::Error::UnknownIssuer | webpki::Error::CaUsedAsEndEntity) => {
@@ -145,7 +176,9 @@ fn is_name_of(host: &str, pattern: &str) -> bool {
     }
     let host = host.strip_suffix('.').unwrap_or(host);
     match (pattern.strip_prefix("*."), host.split_once('.')) {
-        (Some(domain), Some((label, rest))) => !label.is_empty() && rest.eq_ignore_ascii_case(domain),
+        (Some(domain), Some((label, rest))) => {
+            !label.is_empty() && rest.eq_ignore_ascii_case(domain)
+        }
         _ => host.eq_ignore_ascii_case(pattern),
     }
 }

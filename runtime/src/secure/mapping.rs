@@ -72,7 +72,8 @@ impl Mapping {
                 _ => None,
             })?,
         };
-        let is_usable = (1..=MAX_USER_NAME_LEN).contains(&name.len()) && !name.contains(char::is_control);
+        let is_usable =
+            (1..=MAX_USER_NAME_LEN).contains(&name.len()) && !name.contains(char::is_control);
         is_usable.then(|| Certified { name: name.as_bytes().into(), may_write: self.may_write })
     }
 }

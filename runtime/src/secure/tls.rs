@@ -97,21 +97,35 @@ impl Session {
 }
 
 impl Records for Session {
-    fn handle_bytes(&mut self, _: Instant, mut bytes: &[u8], framer: &mut Framer) -> io::Result<()> {
+    fn handle_bytes(
+        &mut self,
+        _: Instant,
+        mut bytes: &[u8],
+        framer: &mut Framer,
+    ) -> io::Result<()> {
         match (bytes.first(), std::mem::replace(&mut self.has_heard, true)) {
-            (None, _) if self.peer.is_some() || self.judge.host.is_none() => return Err(closed_by_peer()),
+            (None, _) if self.peer.is_some() || self.judge.host.is_none() => {
+                return Err(closed_by_peer());
+            }
             (None, false) => {
-                return Err(self.judge.failure("the peer closed the connection; it may speak plain SNMP over TCP"));
+                return Err(self
+                    .judge
+                    .failure("the peer closed the connection; it may speak plain SNMP over TCP"));
             }
             (None, true) => {
-                return Err(self.judge.failure("the peer closed the connection; it may not trust our certificate"));
+                return Err(self
+                    .judge
+                    .failure("the peer closed the connection; it may not trust our certificate"));
             }
-            (Some(&tag::SEQUENCE), false) => return Err(self.judge.failure("the peer speaks plain SNMP")),
+            (Some(&tag::SEQUENCE), false) => {
+                return Err(self.judge.failure("the peer speaks plain SNMP"));
+            }
             _ => {}
         }
         while !bytes.is_empty() {
             self.connection.read_tls(&mut bytes).map_err(|error| self.judge.failure(error))?;
-            let state = self.connection.process_new_packets().map_err(|error| self.explain(error))?;
+            let state =
+                self.connection.process_new_packets().map_err(|error| self.explain(error))?;
             if self.peer.is_none() && !self.connection.is_handshaking() {
                 self.peer = Some(self.judge.conclude()?);
             }
@@ -155,8 +169,12 @@ impl Records for Session {
 
 impl Judge {
     fn verify(&self, own: &CertificateDer<'_>, others: &[CertificateDer<'_>]) -> Result<(), Error> {
-        let chain: Vec<_> = [own].into_iter().chain(others).map(|it| CertificateDer::from(&**it)).collect();
-        Ok(self.accepts(&chain).then_some(()).ok_or(CertificateError::ApplicationVerificationFailure)?)
+        let chain: Vec<_> =
+            [own].into_iter().chain(others).map(|it| CertificateDer::from(&**it)).collect();
+        Ok(self
+            .accepts(&chain)
+            .then_some(())
+            .ok_or(CertificateError::ApplicationVerificationFailure)?)
     }
 }
 
@@ -170,11 +188,17 @@ fn verify_signature(
     let key = Parsed::new(certificate).ok_or(CertificateError::BadEncoding)?.public_key().into();
     let supported = &PROVIDER.signature_verification_algorithms;
     if is_tls13 {
-        return rustls::crypto::verify_tls13_signature_with_raw_key(message, &key, signed, supported);
+        return rustls::crypto::verify_tls13_signature_with_raw_key(
+            message, &key, signed, supported,
+        );
     }
-    let key = webpki::RawPublicKeyEntity::try_from(&key).map_err(|_| CertificateError::BadEncoding)?;
-    let mut algorithms = supported.mapping.iter().filter(|it| it.0 == signed.scheme).flat_map(|it| it.1);
-    match algorithms.any(|&algorithm| key.verify_signature(algorithm, message, signed.signature()).is_ok()) {
+    let key =
+        webpki::RawPublicKeyEntity::try_from(&key).map_err(|_| CertificateError::BadEncoding)?;
+    let mut algorithms =
+        supported.mapping.iter().filter(|it| it.0 == signed.scheme).flat_map(|it| it.1);
+    match algorithms
+        .any(|&algorithm| key.verify_signature(algorithm, message, signed.signature()).is_ok())
+    {
         true => Ok(HandshakeSignatureValid::assertion()),
         false => Err(CertificateError::BadSignature.into()),
     }

@@ -42,7 +42,9 @@ pub(super) fn certificates(pem: &[u8], origin: &str) -> Result<Vec<CertificateDe
         // The parser's error may quote a line, which may be a key's.
         .map_err(|_| unusable("is damaged: its PEM cannot be read"))?;
     if found.is_empty() {
-        return Err(unusable("has no certificate in PEM, which starts with -----BEGIN CERTIFICATE-----"));
+        return Err(unusable(
+            "has no certificate in PEM, which starts with -----BEGIN CERTIFICATE-----",
+        ));
     } else if found.iter().any(|it| Parsed::new(it).is_none()) {
         return Err(unusable("is damaged: a certificate in it cannot be read"));
     }
@@ -98,15 +100,17 @@ impl<'a> Parsed<'a> {
 
     pub(super) fn alt_names(&self) -> impl Iterator<Item = AltName<'_>> {
         let extension = self.0.subject_alternative_name().ok().flatten();
-        extension.into_iter().flat_map(|it| &it.value.general_names).filter_map(|name| match *name {
-            GeneralName::RFC822Name(address) => Some(AltName::Email(address)),
-            GeneralName::DNSName(name) => Some(AltName::Dns(name)),
-            GeneralName::IPAddress(octets) => {
-                let v4 = <[u8; 4]>::try_from(octets).map(IpAddr::from);
-                v4.or(<[u8; 16]>::try_from(octets).map(IpAddr::from)).ok().map(AltName::Ip)
-            }
-            _ => None,
-        })
+        extension.into_iter().flat_map(|it| &it.value.general_names).filter_map(
+            |name| match *name {
+                GeneralName::RFC822Name(address) => Some(AltName::Email(address)),
+                GeneralName::DNSName(name) => Some(AltName::Dns(name)),
+                GeneralName::IPAddress(octets) => {
+                    let v4 = <[u8; 4]>::try_from(octets).map(IpAddr::from);
+                    v4.or(<[u8; 16]>::try_from(octets).map(IpAddr::from)).ok().map(AltName::Ip)
+                }
+                _ => None,
+            },
+        )
     }
 
     /// The hosts that it is for. Its common name counts only if it has no other (RFC 6125 section

@@ -42,7 +42,11 @@ pub trait System: Sized + Send + Sync + 'static {
     fn bind(address: SocketAddr) -> io::Result<Self::Udp>;
 
     /// Begins to connect. Over UDP, each read and write is of one datagram.
-    fn connect(peer: SocketAddr, source: Option<SocketAddr>, is_over_udp: bool) -> io::Result<Self::Tcp>;
+    fn connect(
+        peer: SocketAddr,
+        source: Option<SocketAddr>,
+        is_over_udp: bool,
+    ) -> io::Result<Self::Tcp>;
 
     /// Waits until `socket` is ready, or `until`. With no socket, the caller's waker ends the wait
     /// too. It may end early.

@@ -64,7 +64,11 @@ pub fn is_not_ready(error: &io::Error) -> bool {
 }
 
 /// Begins to connect. A UDP socket passes for a stream, of which runtimes only watch the readiness.
-pub fn connect(peer: SocketAddr, source: Option<SocketAddr>, is_over_udp: bool) -> io::Result<TcpStream> {
+pub fn connect(
+    peer: SocketAddr,
+    source: Option<SocketAddr>,
+    is_over_udp: bool,
+) -> io::Result<TcpStream> {
     let kind = if is_over_udp { Type::DGRAM } else { Type::STREAM };
     let socket = Socket::new(Domain::for_address(peer), kind, None)?;
     if is_over_udp {

@@ -119,22 +119,30 @@ impl Dispatcher {
         policy: &'a dyn Policy,
         max_size: usize,
     ) -> Admission<'a> {
-        let Admitted { version, principal, pdu, keys, may_write, msg_id, size_limit, context_engine } =
-            match admitted {
-                Ok(admitted) => admitted,
-                Err((reason, report)) => {
-                    // Anyone can send junk, so only a wrong key for a real user deserves a warning,
-                    // and ever more seldom.
-                    if matches!(reason, Counter::WrongDigests | Counter::DecryptionErrors)
-                        && self.counters.get(reason).is_power_of_two()
-                    {
-                        log!(WARN, "agent", snmp.source = %source, ?reason, "refused a message");
-                    } else {
-                        log!(DEBUG, "agent", snmp.source = %source, ?reason, "refused a message");
-                    }
-                    return report.map_or(Admission::Dropped(reason), Admission::Report);
+        let Admitted {
+            version,
+            principal,
+            pdu,
+            keys,
+            may_write,
+            msg_id,
+            size_limit,
+            context_engine,
+        } = match admitted {
+            Ok(admitted) => admitted,
+            Err((reason, report)) => {
+                // Anyone can send junk, so only a wrong key for a real user deserves a warning,
+                // and ever more seldom.
+                if matches!(reason, Counter::WrongDigests | Counter::DecryptionErrors)
+                    && self.counters.get(reason).is_power_of_two()
+                {
+                    log!(WARN, "agent", snmp.source = %source, ?reason, "refused a message");
+                } else {
+                    log!(DEBUG, "agent", snmp.source = %source, ?reason, "refused a message");
                 }
-            };
+                return report.map_or(Admission::Dropped(reason), Admission::Report);
+            }
+        };
         let (header, engine) = (pdu.header, self.engine.as_mut().filter(|_| HAS_ENGINE));
         log!(DEBUG, "agent", snmp.source = %source, snmp.request_id = header.request_id, snmp.pdu_type = %header.pdu_type, snmp.varbind_count = pdu.varbinds.len(), "received a request");
         let fixed = Fixed {
@@ -143,8 +151,11 @@ impl Dispatcher {
             size_limit,
             context_engine,
             has_wide_id: pdu.is_wide,
-            stamp: engine
-                .map(|engine| engine.stamp(now, msg_id, principal.level, keys, max_size).of(principal.model.of_messages())),
+            stamp: engine.map(|engine| {
+                engine
+                    .stamp(now, msg_id, principal.level, keys, max_size)
+                    .of(principal.model.of_messages())
+            }),
             uptime: self.uptime(now),
             counters: self.counters,
         };
@@ -253,21 +264,16 @@ impl Dispatcher {
             _ => None,
         };
         let level = if model.is_tsm() { SecurityLevel::AuthPriv } else { SecurityLevel::of(keys) };
-        if !Self::may_notify(
-            policy,
-            &Principal { model, name, level, context: &[] },
-            notice,
-        ) {
+        if !Self::may_notify(policy, &Principal { model, name, level, context: &[] }, notice) {
             return Err(Failure::Invalid("the notification is outside the notify view"));
         }
         // Nothing answers a trap, so its ID need not be hard to guess.
         self.traps_sent = self.traps_sent.wrapping_add(1);
         let (id, uptime) = (self.traps_sent.into(), self.uptime(now));
-        let stamp = self
-            .engine
-            .as_mut()
-            .filter(|_| HAS_ENGINE)
-            .map(|engine| engine.stamp(now, id, level, keys, buffer.len()).of(model.of_messages()));
+        let stamp =
+            self.engine.as_mut().filter(|_| HAS_ENGINE).map(|engine| {
+                engine.stamp(now, id, level, keys, buffer.len()).of(model.of_messages())
+            });
         let context =
             Context { engine_id: stamp.as_ref().map_or(&[], |stamp| &stamp.engine_id), name: &[] };
         notice.write_trap(
@@ -290,7 +296,9 @@ fn check_scope<'a>(
     let pdu_type = pdu.header.pdu_type;
     let reason = if !pdu_type.exists_in(Version::V3) {
         Counter::ParseErrors
-    } else if !is_request(pdu_type) || !(context.engine_id.is_empty() || context.engine_id == own_id) {
+    } else if !is_request(pdu_type)
+        || !(context.engine_id.is_empty() || context.engine_id == own_id)
+    {
         Counter::UnknownPduHandlers
     } else if !(context.name.is_empty() || policy.has_context(context.name)) {
         Counter::UnknownContexts

@@ -44,7 +44,10 @@ impl Dispatcher {
         };
         // Managers ask before they raise their level, so no view may stand in the way.
         if tsm::is_probe(&scoped) {
-            return Err((Counter::UnknownEngineIds, engine.answer_probe(now, &header, &scoped, buffer)));
+            return Err((
+                Counter::UnknownEngineIds,
+                engine.answer_probe(now, &header, &scoped, buffer),
+            ));
         }
         let names_local_engine = scoped.context.engine_id == tsm::LOCAL_ENGINE_ID;
         let own_id = if names_local_engine { tsm::LOCAL_ENGINE_ID } else { engine.id() };
@@ -55,7 +58,12 @@ impl Dispatcher {
         }
         Ok(Admitted {
             version: Version::V3,
-            principal: Principal::new(SecurityModel::Tsm, peer.name, header.level, scoped.context.name),
+            principal: Principal::new(
+                SecurityModel::Tsm,
+                peer.name,
+                header.level,
+                scoped.context.name,
+            ),
             keys: None,
             may_write: peer.may_write,
             msg_id: header.msg_id,

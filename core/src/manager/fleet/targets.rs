@@ -8,9 +8,9 @@ use core::net::{Ipv4Addr, SocketAddr};
 
 use slab::Slab;
 
+use crate::manager::ClientConfig;
 use crate::manager::learned::Learned;
 use crate::manager::peer::{Peer, Remote};
-use crate::manager::ClientConfig;
 use crate::time::Instant;
 use crate::workaround::Workarounds;
 

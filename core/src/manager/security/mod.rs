@@ -65,7 +65,11 @@ pub(super) enum Reply<'a> {
 
 /// Writes the discovery probe (RFC 3414 section 4).
 #[cfg_attr(not(feature = "tsm"), expect(unused_variables))]
-pub(super) fn write_probe(buffer: &mut [u8], msg_id: i32, peer: &Peer<'_>) -> Result<usize, EncodeError> {
+pub(super) fn write_probe(
+    buffer: &mut [u8],
+    msg_id: i32,
+    peer: &Peer<'_>,
+) -> Result<usize, EncodeError> {
     #[cfg(feature = "tsm")]
     if peer.credentials.is_tsm() {
         return secured::write_probe(buffer, msg_id);

@@ -54,7 +54,9 @@ pub(super) fn accept<'a>(
     let scoped = message.open(None).map_err(Refusal::Unreadable)?;
     match report(&scoped) {
         // An agent that keeps no state has another engine ID after a restart.
-        Some(report @ Report::UnknownPduHandler) if !asked.is_probe && given.engine_id.is_empty() => {
+        Some(report @ Report::UnknownPduHandler)
+            if !asked.is_probe && given.engine_id.is_empty() =>
+        {
             return Ok(Reply::OtherEngine(report));
         }
         Some(report) => return Ok(Reply::Report(report)),
@@ -69,7 +71,8 @@ pub(super) fn accept<'a>(
         None if level != SecurityLevel::AuthPriv => return Err(Refusal::OtherSecurityLevel(level)),
         None => asked.check_id(scoped.pdu.header.request_id, flaws)?,
     }
-    let is_local = peer.remote.state.is_none_or(|engine| engine.engine_id()[..] == *LOCAL_ENGINE_ID);
+    let is_local =
+        peer.remote.state.is_none_or(|engine| engine.engine_id()[..] == *LOCAL_ENGINE_ID);
     let context = context(given, peer.remote.state.as_ref());
     if scoped.context != context && !(is_local && scoped.context.name == context.name) {
         flaws.insert(Workaround::ContextMismatch);

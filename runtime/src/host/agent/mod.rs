@@ -72,7 +72,9 @@ impl Service for AgentService {
         }
         let admission = match (peer, lock(&self.dispatcher)) {
             (None, mut it) => it.handle_datagram(now, source, packet, &self.config, buffer),
-            (Some(peer), mut it) => it.handle_secured(now, source, peer, packet, &self.config, buffer),
+            (Some(peer), mut it) => {
+                it.handle_secured(now, source, peer, packet, &self.config, buffer)
+            }
         };
         if let Some(failures) =
             self.failures.as_ref().filter(|_| !matches!(admission, Admission::Request(_)))

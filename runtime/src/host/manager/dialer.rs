@@ -45,7 +45,8 @@ impl<S: System> Dialer<S> {
         let mut failure = Error::Cancelled.into();
         for peer in resolve::<S>(&target).await? {
             let machine = Mutex::new(Dialed::new(peer));
-            let dialer = Self { target: target.clone(), source, timeout, layer: layer.clone(), machine };
+            let dialer =
+                Self { target: target.clone(), source, timeout, layer: layer.clone(), machine };
             match dialer.send(None, Some(S::now() + timeout.saturating_mul(times))).await {
                 Ok(()) => return Ok(Arc::new(dialer)),
                 Err(error) => failure = Error::network(peer, error),
@@ -88,7 +89,11 @@ impl<S: System> Dialer<S> {
                 let until = until.or(is_shaking_hands.then(|| began + self.timeout));
                 if until.is_some_and(|until| now >= until) {
                     let timed_out = io::ErrorKind::TimedOut.into();
-                    return Err(if is_shaking_hands { link.stream.explain_silence() } else { timed_out });
+                    return Err(if is_shaking_hands {
+                        link.stream.explain_silence()
+                    } else {
+                        timed_out
+                    });
                 }
                 (interest, until.into_iter().chain(link.stream.poll_timeout()).min())
             };
@@ -104,7 +109,10 @@ impl<S: System> Dialer<S> {
         if machine.unwatched().is_some_and(|link| read(now, link).is_err()) {
             machine.handle_idle_close(now, self.timeout)?;
         }
-        hang_up(machine.link.take_if(|link| is_over_udp && link.seems_forgotten(now, self.timeout)), false);
+        hang_up(
+            machine.link.take_if(|link| is_over_udp && link.seems_forgotten(now, self.timeout)),
+            false,
+        );
         let link = machine.link_or(|peer| {
             let records = self.layer.begin(now, Some(&self.target.host()))?;
             Ok((S::connect(peer, self.source, is_over_udp)?, records))
@@ -172,7 +180,11 @@ fn read(now: Instant, Link { stream, socket, .. }: &mut Link<impl StreamSocket>)
 }
 
 /// Gets as far as is possible at once, and says what more is needed.
-fn write(now: Instant, peer: SocketAddr, link: &mut Link<impl StreamSocket>) -> io::Result<Option<Interest>> {
+fn write(
+    now: Instant,
+    peer: SocketAddr,
+    link: &mut Link<impl StreamSocket>,
+) -> io::Result<Option<Interest>> {
     if !link.is_connected {
         if !link.socket.has_connected()? {
             return Ok(Some(Interest::Write));

@@ -3,8 +3,8 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use sansnmp_core::{Error, Result};
 use sansnmp_core::manager::ClientConfig;
+use sansnmp_core::{Error, Result};
 
 use super::channel::{Channel, FrontEnd};
 use super::dialer::Dialer;
@@ -37,7 +37,9 @@ impl ClientSetup {
         self.config.validate()?;
         match (self.config.auth.is_tsm(), is_secure) {
             (true, false) => Err(Error::config(TSM_IN_THE_CLEAR)),
-            (false, true) => Err(Error::config("over TLS and DTLS a certificate stands for the community or user; use Auth::tsm")),
+            (false, true) => Err(Error::config(
+                "over TLS and DTLS a certificate stands for the community or user; use Auth::tsm",
+            )),
             _ => Ok(()),
         }
     }
@@ -87,7 +89,11 @@ pub fn known_channel<F: FrontEnd>(
     config: &ClientConfig,
 ) -> Option<Arc<Channel<F>>> {
     let is_plain = shared.is_some() || dialer.is_some_and(|it| !it.layer.is_secure());
-    if is_plain && config.auth.is_tsm() { Some(Channel::refusing(TSM_IN_THE_CLEAR)) } else { shared }
+    if is_plain && config.auth.is_tsm() {
+        Some(Channel::refusing(TSM_IN_THE_CLEAR))
+    } else {
+        shared
+    }
 }
 
 /// A front end that can carry a client's messages over a [`Dialer`].

@@ -64,7 +64,9 @@ impl<S: System> Conversation<S> {
                 Step::Answer(mut request, certified) => {
                     let (this, limit) = (self.clone(), control.limits.max_message_size);
                     let request = (now, peer, certified.as_ref(), &mut request[..]);
-                    if service::answer::<S>(&service, &control, request, limit, move |it| this.take_reply(it)) {
+                    if service::answer::<S>(&service, &control, request, limit, move |it| {
+                        this.take_reply(it)
+                    }) {
                         seat.note_accepted_message();
                     }
                 }
@@ -95,7 +97,8 @@ impl<S: System> Conversation<S> {
         let mut state = lock(&self.state);
         state.0.handle_reply(reply);
         // A thread that waits for its socket cannot be woken to write this.
-        bytes::write(&mut state.0.stream, &self.socket).unwrap_or_else(|it| state.0.handle_error(it));
+        bytes::write(&mut state.0.stream, &self.socket)
+            .unwrap_or_else(|it| state.0.handle_error(it));
         let runner = state.1.take();
         drop(state);
         runner.into_iter().for_each(Waker::wake);

@@ -91,22 +91,27 @@ impl Listen {
         let secured = self.secured.iter().map(|(text, layer)| (text, Some(layer.clone())));
         let (mut sockets, mut addresses) = (Sockets::default(), Addresses::default());
         for (text, layer) in udp.chain(tcp).chain(secured) {
-            let port = layer.as_ref().map_or(default_port, |layer| layer.default_port(default_port));
+            let port =
+                layer.as_ref().map_or(default_port, |layer| layer.default_port(default_port));
             let found = Address::parse(text, port)?.resolve()?;
             // Of a name's addresses, IPv4 is the one that more managers try.
             let address = *found.iter().find(|address| address.is_ipv4()).unwrap_or(&found[0]);
-            let action = format!("listen for {}", layer.as_ref().map_or("UDP", |layer| layer.name()));
+            let action =
+                format!("listen for {}", layer.as_ref().map_or("UDP", |layer| layer.name()));
             match layer {
                 Some(layer) if !layer.is_over_udp() => {
                     let (listener, local) = crate::system::tcp::listen(address)
                         .map_err(|error| Error::io(format!("{action} on {address}"), error))?;
-                    if layer.is_secure() { &mut addresses.tls } else { &mut addresses.tcp }.push(local);
+                    if layer.is_secure() { &mut addresses.tls } else { &mut addresses.tcp }
+                        .push(local);
                     sockets.tcp.push((listener, layer));
                 }
                 layer => {
-                    let (socket, bound) = udp::bind(address, Role::Server, Some(limits.receive_buffer))
-                        .map_err(|error| Error::io(action, error))?;
-                    if layer.is_some() { &mut addresses.dtls } else { &mut addresses.udp }.push(bound.local_addr());
+                    let (socket, bound) =
+                        udp::bind(address, Role::Server, Some(limits.receive_buffer))
+                            .map_err(|error| Error::io(action, error))?;
+                    if layer.is_some() { &mut addresses.dtls } else { &mut addresses.udp }
+                        .push(bound.local_addr());
                     sockets.udp.push((socket, bound, layer));
                 }
             }

@@ -103,7 +103,13 @@ pub(super) fn answer<S: System>(
 ) -> bool {
     let mut owed = Owed(Some(pay), None);
     with_scratch(|buffer| {
-        let outcome = service.handle(now, source, peer.map(Certified::as_peer), request, &mut buffer[..limit]);
+        let outcome = service.handle(
+            now,
+            source,
+            peer.map(Certified::as_peer),
+            request,
+            &mut buffer[..limit],
+        );
         let is_accepted = !matches!(outcome, Outcome::Silent | Outcome::Refusal(_));
         owed.1 = match outcome {
             Outcome::Silent | Outcome::Taken => None,

@@ -24,10 +24,17 @@ pub struct SessionPort<S: System, V> {
 
 impl<S: System, V: Service> SessionPort<S, V> {
     /// Starts keeping their time. They send through `port`.
-    pub fn start(layer: Layer, port: Arc<S::Udp>, service: &Arc<V>, control: &Arc<Control>) -> io::Result<Arc<Self>> {
+    pub fn start(
+        layer: Layer,
+        port: Arc<S::Udp>,
+        service: &Arc<V>,
+        control: &Arc<Control>,
+    ) -> io::Result<Arc<Self>> {
         let limits = &control.limits;
-        let sessions = Mutex::new(Sessions::new(layer, limits.max_connections, limits.idle_timeout));
-        let started = Arc::new(Self { port, sessions, service: service.clone(), control: control.clone() });
+        let sessions =
+            Mutex::new(Sessions::new(layer, limits.max_connections, limits.idle_timeout));
+        let started =
+            Arc::new(Self { port, sessions, service: service.clone(), control: control.clone() });
         control.spawn::<S>(started.clone().keep_time()).map(|()| started)
     }
 
@@ -43,8 +50,12 @@ impl<S: System, V: Service> SessionPort<S, V> {
 
     pub fn answer<'a>(self: &Arc<Self>, datagrams: impl Iterator<Item = (Route, &'a mut [u8])>) {
         let (now, mut outbox) = (S::now(), Outbox::default());
-        for (route, datagram) in datagrams.filter(|(route, _)| !self.service.turns_away(now, route.peer)) {
-            self.act_into(&mut outbox, now, |sessions| sessions.handle_datagram(now, route, datagram));
+        for (route, datagram) in
+            datagrams.filter(|(route, _)| !self.service.turns_away(now, route.peer))
+        {
+            self.act_into(&mut outbox, now, |sessions| {
+                sessions.handle_datagram(now, route, datagram)
+            });
         }
         send_replies(outbox, &*self.port);
     }
@@ -56,7 +67,12 @@ impl<S: System, V: Service> SessionPort<S, V> {
     }
 
     /// Does all that `act` leads to. No handler runs under the lock.
-    fn act_into(self: &Arc<Self>, outbox: &mut Outbox, now: Instant, act: impl FnOnce(&mut Sessions)) {
+    fn act_into(
+        self: &Arc<Self>,
+        outbox: &mut Outbox,
+        now: Instant,
+        act: impl FnOnce(&mut Sessions),
+    ) {
         let events = {
             let mut sessions = lock(&self.sessions);
             act(&mut sessions);
@@ -72,7 +88,9 @@ impl<S: System, V: Service> SessionPort<S, V> {
                 }
                 SessionEvent::Request { session, source, peer, mut message } => {
                     let this = self.clone();
-                    let pay = move |reply| this.act(|sessions, now| sessions.handle_reply(now, session, reply));
+                    let pay = move |reply| {
+                        this.act(|sessions, now| sessions.handle_reply(now, session, reply))
+                    };
                     let limit = self.control.limits.max_message_size.min(MAX_DTLS_MESSAGE);
                     let request = (now, source, peer.as_ref(), &mut message[..]);
                     service::answer::<S>(&self.service, &self.control, request, limit, pay);

@@ -36,7 +36,10 @@ pub(super) fn new(judge: &Arc<Judge>, cookie: Option<&[u8]>) -> io::Result<Arc<H
     };
     let builder = ConfigBuilder::default()
         .with_crypto_provider(Arc::new(provider))
-        .with_certificates(vec![Certificate::from_signing_key(own.cert.clone(), Arc::new(Key(own.clone())))])
+        .with_certificates(vec![Certificate::from_signing_key(
+            own.cert.clone(),
+            Arc::new(Key(own.clone())),
+        )])
         .with_cipher_suites(SUITES.into())
         // The crate checks that the peer has the key, and leaves the rest to `verify`.
         .with_client_auth(ClientAuthType::RequireAnyClientCert)
@@ -44,7 +47,9 @@ pub(super) fn new(judge: &Arc<Judge>, cookie: Option<&[u8]>) -> io::Result<Arc<H
         .with_verify_peer_certificate(Some(Arc::new(verify)))
         .with_server_name(judge.host.clone().unwrap_or_default());
     let config = builder.build(judge.host.is_some(), None);
-    config.map(Arc::new).map_err(|error| judge.failure(format_args!("our key is of no use: {error}")))
+    config
+        .map(Arc::new)
+        .map_err(|error| judge.failure(format_args!("our key is of no use: {error}")))
 }
 
 struct Provider {
@@ -99,7 +104,8 @@ impl SigningKey for Key {
     }
 
     fn public_key(&self) -> PublicKey<'_> {
-        let bytes = crate::secure::x509::Parsed::new(&self.0.cert[0]).map_or(&[][..], |it| it.public_key());
+        let bytes =
+            crate::secure::x509::Parsed::new(&self.0.cert[0]).map_or(&[][..], |it| it.public_key());
         PublicKey { encoding: PublicKeyEncoding::SubjectPublicKeyInfoDer, bytes }
     }
 

@@ -71,21 +71,29 @@ impl RecordLayer for Dtls {
     }
 
     fn screen(&self, now: Instant, peer: SocketAddr, datagram: &[u8]) -> Screening {
-        let refuse = |cause| Screening::Refuse(HandshakeFailure::error(format!("the DTLS handshake failed: {cause}")));
+        let refuse = |cause| {
+            Screening::Refuse(HandshakeFailure::error(format!(
+                "the DTLS handshake failed: {cause}"
+            )))
+        };
         let Some(hello) = wire::records(datagram).next().and_then(Hello::starting) else {
-            let is_plain = datagram.first() == Some(&tag::SEQUENCE) && sansnmp_core::message::version(datagram).is_ok();
+            let is_plain = datagram.first() == Some(&tag::SEQUENCE)
+                && sansnmp_core::message::version(datagram).is_ok();
             return if is_plain { refuse("the peer speaks plain SNMP") } else { Screening::Pass };
         };
         let period = (now - Instant::ZERO).as_secs() / COOKIE_PERIOD_SECONDS;
         let has_cookie_of = |period| {
-            let mac = self.cookie(period, peer, &hello).filter(|_| hello.cookie.len() == COOKIE_LEN);
+            let mac =
+                self.cookie(period, peer, &hello).filter(|_| hello.cookie.len() == COOKIE_LEN);
             mac.is_some_and(|mac| mac.verify_truncated_left(hello.cookie).is_ok())
         };
         if !hello.offers_1_2 {
             refuse("the peer has no version from 1.2 up")
         } else if hello.is_first {
             let cookie = self.cookie(period, peer, &hello).map(|mac| mac.finalize().into_bytes());
-            cookie.map_or(Screening::Ignore, |it| Screening::Answer(wire::verify_request(&it[..COOKIE_LEN])))
+            cookie.map_or(Screening::Ignore, |it| {
+                Screening::Answer(wire::verify_request(&it[..COOKIE_LEN]))
+            })
         } else if has_cookie_of(period) || has_cookie_of(period.wrapping_sub(1)) {
             Screening::Hello(hello.random)
         } else {

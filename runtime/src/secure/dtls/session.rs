@@ -48,7 +48,10 @@ impl Session {
         };
         if session.judge.host.is_some() {
             let config = config::new(&session.judge, None)?;
-            session.endpoint.connect(session.started.1, PEER, config, None).map_err(io::Error::other)?;
+            session
+                .endpoint
+                .connect(session.started.1, PEER, config, None)
+                .map_err(io::Error::other)?;
         }
         Ok(session)
     }
@@ -57,7 +60,12 @@ impl Session {
         self.started.1 + (now - self.started.0)
     }
 
-    fn take_record(&mut self, now: Instant, record: Record<'_>, plaintext: &mut BytesMut) -> io::Result<()> {
+    fn take_record(
+        &mut self,
+        now: Instant,
+        record: Record<'_>,
+        plaintext: &mut BytesMut,
+    ) -> io::Result<()> {
         if self.peer.is_some() {
             // A peer that repeats its last flight repeats its Finished, which is not in the clear.
             return if record.is_plain() { Ok(()) } else { self.feed(now, record.0, plaintext) };
@@ -91,10 +99,15 @@ impl Session {
     fn feed(&mut self, now: Instant, record: &[u8], plaintext: &mut BytesMut) -> io::Result<()> {
         let now = self.clock(now);
         // Strangers can reach its parsers, and no fault of theirs may take a server down.
-        let read = catch_unwind(AssertUnwindSafe(|| self.endpoint.read(now, PEER, None, record.into())));
-        let events = match read.map_err(|_| self.judge.failure("the peer's records cannot be read"))? {
+        let read =
+            catch_unwind(AssertUnwindSafe(|| self.endpoint.read(now, PEER, None, record.into())));
+        let events = match read
+            .map_err(|_| self.judge.failure("the peer's records cannot be read"))?
+        {
             Ok(events) => events,
-            Err(Error::ErrClientCertificateRequired) => return Err(self.judge.failure("the peer showed no certificate")),
+            Err(Error::ErrClientCertificateRequired) => {
+                return Err(self.judge.failure("the peer showed no certificate"));
+            }
             Err(error) if self.peer.is_none() => return Err(self.judge.failure(error)),
             Err(Error::ErrAlertFatalOrClose) => return Err(io::ErrorKind::ConnectionReset.into()),
             // RFC 6347 section 4.1.2.7.
@@ -103,9 +116,13 @@ impl Session {
         for event in events {
             match event {
                 EndpointEvent::HandshakeComplete => self.peer = Some(self.judge.conclude()?),
-                EndpointEvent::ApplicationData(data) if self.peer.is_some() => plaintext.unsplit(data),
+                EndpointEvent::ApplicationData(data) if self.peer.is_some() => {
+                    plaintext.unsplit(data)
+                }
                 EndpointEvent::PeerClosed if self.peer.is_some() => return Err(closed_by_peer()),
-                EndpointEvent::PeerClosed => return Err(self.judge.failure("the peer closed the session")),
+                EndpointEvent::PeerClosed => {
+                    return Err(self.judge.failure("the peer closed the session"));
+                }
                 _ => {}
             }
         }
@@ -114,12 +131,18 @@ impl Session {
 }
 
 impl Records for Session {
-    fn handle_bytes(&mut self, now: Instant, datagram: &[u8], framer: &mut Framer) -> io::Result<()> {
+    fn handle_bytes(
+        &mut self,
+        now: Instant,
+        datagram: &[u8],
+        framer: &mut Framer,
+    ) -> io::Result<()> {
         if self.peer.is_none() && datagram.first() == Some(&tag::SEQUENCE) {
             return Err(self.judge.failure("the peer speaks plain SNMP"));
         }
         let mut plaintext = BytesMut::new();
-        let taken = wire::records(datagram).try_for_each(|record| self.take_record(now, record, &mut plaintext));
+        let taken = wire::records(datagram)
+            .try_for_each(|record| self.take_record(now, record, &mut plaintext));
         // RFC 6353 section 4.2: a message may span records, but not datagrams.
         let mut rest = &plaintext[..];
         while let Ok(Some(len)) = frame_len(rest, rest.len())
@@ -132,7 +155,10 @@ impl Records for Session {
 
     fn seal(&mut self, message: Vec<u8>, wire: &mut Vec<u8>) -> io::Result<()> {
         if message.len() > MAX_DTLS_MESSAGE {
-            return Err(io::Error::new(io::ErrorKind::InvalidInput, "the message does not fit a DTLS record"));
+            return Err(io::Error::new(
+                io::ErrorKind::InvalidInput,
+                "the message does not fit a DTLS record",
+            ));
         }
         self.endpoint.write(self.started.1, PEER, &message).map_err(|_| closed_by_peer())?;
         self.poll_transmit(wire);
@@ -142,7 +168,9 @@ impl Records for Session {
     fn poll_transmit(&mut self, wire: &mut Vec<u8>) -> bool {
         let datagrams = std::iter::from_fn(|| self.endpoint.poll_transmit());
         // The peer has had its cookie from us.
-        if let Some(datagram) = datagrams.map(|it| it.message).find(|it| !wire::is_verify_request(it)) {
+        if let Some(datagram) =
+            datagrams.map(|it| it.message).find(|it| !wire::is_verify_request(it))
+        {
             *wire = datagram.into();
         }
         self.peer.is_some()
@@ -169,7 +197,9 @@ impl Records for Session {
 
     fn explain_silence(&self) -> io::Error {
         self.judge.failure(match (self.budget, &self.judge.host) {
-            (HANDSHAKE_BUDGET, Some(_)) => "nothing came; the peer may be down, or speak plain SNMP",
+            (HANDSHAKE_BUDGET, Some(_)) => {
+                "nothing came; the peer may be down, or speak plain SNMP"
+            }
             _ => "the peer fell silent; it may not trust our certificate",
         })
     }

@@ -20,7 +20,9 @@ pub(super) struct Record<'a>(pub(super) &'a [u8]);
 /// The records of `datagram`, up to the first that is not whole.
 pub(super) fn records(mut datagram: &[u8]) -> impl Iterator<Item = Record<'_>> {
     std::iter::from_fn(move || {
-        let &[20..=23, 0xfe, .., high, low] = datagram.first_chunk::<RECORD_HEADER>()? else { return None };
+        let &[20..=23, 0xfe, .., high, low] = datagram.first_chunk::<RECORD_HEADER>()? else {
+            return None;
+        };
         let len = usize::from(u16::from_be_bytes([high, low]));
         datagram.split_off(..RECORD_HEADER + len).filter(|_| len > 0).map(Record)
     })
@@ -42,7 +44,8 @@ impl Record<'_> {
 
     /// Which of the client's hellos it is a part of, from 0.
     pub(super) fn hello_number(self) -> Option<u16> {
-        let is_hello = self.0[0] == HANDSHAKE && self.is_plain() && self.0[RECORD_HEADER] == CLIENT_HELLO;
+        let is_hello =
+            self.0[0] == HANDSHAKE && self.is_plain() && self.0[RECORD_HEADER] == CLIENT_HELLO;
         self.0.get(MESSAGE_NUMBER).filter(|_| is_hello)?.try_into().ok().map(u16::from_be_bytes)
     }
 
@@ -97,6 +100,8 @@ pub(super) fn verify_request(cookie: &[u8]) -> Vec<u8> {
 }
 
 pub(super) fn is_verify_request(datagram: &[u8]) -> bool {
-    let is_one = |it: Record<'_>| it.0[0] == HANDSHAKE && it.is_plain() && it.0[RECORD_HEADER] == HELLO_VERIFY_REQUEST;
+    let is_one = |it: Record<'_>| {
+        it.0[0] == HANDSHAKE && it.is_plain() && it.0[RECORD_HEADER] == HELLO_VERIFY_REQUEST
+    };
     records(datagram).next().is_some_and(is_one)
 }
