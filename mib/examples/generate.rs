@@ -37,5 +37,5 @@ fn main() -> Result<(), Box<dyn Error>> {
     let folder = std::env::args_os().nth(1).ok_or("name the folder that has the MIB files")?;
     let (table, warnings) = Loader::new().folder(folder).builtin_table(&FIRM);
     warnings.iter().for_each(|warning| eprintln!("{warning}"));
-    Ok(std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/src/builtin.tsv"), table)?)
+    Ok(std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/../smi/src/builtin.tsv"), table)?)
 }

@@ -37,7 +37,7 @@ fn part<'a>(index: &'a Index, arcs: &'a [u32], before: &[Part<'_>]) -> Option<Pa
 }
 
 fn read(index: &Index, reader: &mut IndexReader<'_>) -> Option<Value> {
-    Some(match index.syntax.base {
+    Some(match index.syntax.base() {
         BaseType::Integer => Value::Integer(reader.integer().ok()?.try_into().ok()?),
         BaseType::TimeTicks => Value::TimeTicks(reader.integer().ok()?),
         BaseType::IpAddress => Value::IpAddress(reader.ip_address().ok()?.octets()),

@@ -22,7 +22,7 @@ fn width(index: &Index, arcs: &[u32]) -> Option<usize> {
 /// How many arcs `index` has, if that is the same in every row.
 pub(crate) fn fixed_width(index: &Index) -> Option<usize> {
     use BaseType::{Bits, IpAddress, ObjectIdentifier, OctetString, Opaque};
-    match index.syntax.base {
+    match index.syntax.base() {
         OctetString | Bits | Opaque | ObjectIdentifier => index.syntax.fixed_size(),
         IpAddress => Some(4),
         _ => Some(1),
@@ -67,7 +67,7 @@ fn write_numbers(arcs: &[u32], out: &mut String) {
 fn word(Part { index, value, address, .. }: &Part<'_>) -> Option<String> {
     match value {
         Value::Integer(number) => index.syntax.label((*number).into()).map(Into::into),
-        Value::OctetString(octets) if index.syntax.base == BaseType::OctetString => {
+        Value::OctetString(octets) if index.syntax.base() == BaseType::OctetString => {
             let quote = if is_counted(index) { '"' } else { '\'' };
             let text = address.as_ref().and_then(ip_address).or_else(|| plain(octets))?;
             Some(format!("{quote}{text}{quote}"))

@@ -15,25 +15,28 @@
 //! [`Mib::builtin`] knows the common standard modules. With the feature `files`, `Loader` adds
 //! modules from MIB files.
 
-mod clauses;
-#[cfg(feature = "files")]
-mod files;
 mod index;
 mod instance;
+#[cfg(feature = "files")]
+mod loader;
 mod mib;
 mod object;
 mod pattern;
 mod resolve;
-mod store;
 mod syntax;
 
-#[doc(hidden)]
-pub use clauses::Clauses;
 #[cfg(feature = "files")]
-pub use files::{Loader, Warning};
+pub use loader::{Loader, Warning};
 pub use mib::Mib;
 pub use object::{Index, Object, Table};
 #[doc(hidden)]
 pub use pattern::{Family, Pattern, Reading};
 pub use resolve::NameError;
-pub use syntax::{BaseType, Syntax};
+#[doc(inline)]
+pub use sansnmp_smi::BaseType;
+#[doc(hidden)]
+pub use sansnmp_smi::Clauses;
+pub use syntax::Syntax;
+
+// The reader cannot depend on the core, and so has a limit of its own.
+const _: () = assert!(sansnmp_smi::MAX_OID_LEN == sansnmp_core::oid::MAX_OID_LEN);

@@ -1,25 +1,25 @@
 //! A set of modules, and look-up by OID.
 
-use std::borrow::Cow;
 use std::fmt;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use sansnmp_core::oid::Oid;
 use sansnmp_core::value::Value;
+use sansnmp_smi::{Kind, Store};
 
-use crate::object::Kind;
-use crate::store::{BUILTIN, Store};
 use crate::{Index, Object, Table, instance};
 
 /// The definitions of a set of MIB modules. Clones share them.
 #[derive(Clone)]
 pub struct Mib {
     pub(crate) store: Arc<Store>,
+    /// Each of the store's objects, once it has been needed.
+    objects: Arc<[OnceLock<Box<Object>>]>,
 }
 
 impl fmt::Debug for Mib {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Mib").field("objects", &self.store.len()).finish()
+        f.debug_struct("Mib").field("objects", &self.objects.len()).finish()
     }
 }
 
@@ -27,12 +27,23 @@ impl Mib {
     /// The standard modules that are compiled in: SNMPv2-MIB, IF-MIB, IP-MIB, HOST-RESOURCES-MIB,
     /// ENTITY-MIB, LLDP-MIB, those of SNMPv3, and some fifty more.
     pub fn builtin() -> Self {
-        static MIB: LazyLock<Mib> = LazyLock::new(|| Mib::new(BUILTIN.into()));
+        static MIB: LazyLock<Mib> = LazyLock::new(|| Mib::new(Store::builtin()));
         MIB.clone()
     }
 
-    pub(crate) fn new(table: Cow<'static, str>) -> Self {
-        Self { store: Arc::new(Store::new(table)) }
+    pub(crate) fn new(store: Arc<Store>) -> Self {
+        let objects = (0..store.names().len()).map(|_| OnceLock::new()).collect();
+        Self { store, objects }
+    }
+
+    /// The object at this position in the store.
+    pub(crate) fn object(&self, position: usize) -> &Object {
+        self.objects[position].get_or_init(|| Box::new(Object::new(self.store.object(position))))
+    }
+
+    /// The objects of this name, the preferred one first.
+    pub(crate) fn named(&self, name: &str) -> Vec<&Object> {
+        self.store.named(name).iter().map(|it| self.object(it.position())).collect()
     }
 
     /// Every object, in the order of their OIDs. Two modules may define the same one.
@@ -43,7 +54,7 @@ impl Mib {
     /// The file that `object` is from, unless its module is built in.
     #[doc(hidden)]
     pub fn file_of(&self, object: &Object) -> Option<&str> {
-        self.store.modules().nth(object.rank.0)?.2
+        self.store.module(object.module_number)?.file
     }
 
     /// The deepest object at or above `oid`, and the arcs that follow it.
@@ -58,7 +69,7 @@ impl Mib {
     fn is_mere_instance(&self, object: &Object) -> bool {
         let parent = || self.at(object.oid.arcs().split_last()?.1);
         object.kind == Kind::Node
-            && self.store.yields(object)
+            && self.store.module(object.module_number).is_some_and(|it| it.yields)
             && parent().is_some_and(|it| it.kind == Kind::Leaf)
     }
 
@@ -113,7 +124,17 @@ impl Mib {
     /// The objects at and under `arcs`, in the order of their OIDs.
     #[doc(hidden)]
     pub fn subtree(&self, arcs: &[u32]) -> impl Iterator<Item = &Object> {
-        let from = (self.store.position(arcs)..self.store.len()).map(|at| self.store.object(at));
+        // A walk names many OIDs, so this compares with objects that are kept, and not with text.
+        let (mut first, mut end) = (0, self.objects.len());
+        while first < end {
+            let middle = first.midpoint(end);
+            if self.object(middle).oid.arcs() < arcs {
+                first = middle + 1;
+            } else {
+                end = middle;
+            }
+        }
+        let from = (first..self.objects.len()).map(|position| self.object(position));
         from.take_while(move |object| object.oid.arcs().starts_with(arcs))
     }
 }

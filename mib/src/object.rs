@@ -1,37 +1,46 @@
 //! What a module defines: objects, and the tables that they make up.
 
-use std::sync::Arc;
-
 use sansnmp_core::oid::Oid;
+use sansnmp_smi::Kind;
 
 use crate::{Clauses, Syntax};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Node,
-    Table,
-    Entry,
-    /// A scalar or a column.
-    Leaf,
-}
 
 /// Anything that has a name and an OID: a scalar, a column, a notification, a branch of the tree.
 #[derive(Clone, Debug)]
 pub struct Object {
-    pub(crate) module: Arc<str>,
-    /// The number of its module, and whether that has a better claim to the name.
-    pub(crate) rank: (usize, bool),
+    pub(crate) module: Box<str>,
+    pub(crate) module_number: usize,
     pub(crate) name: Box<str>,
     pub(crate) oid: Oid,
     pub(crate) kind: Kind,
     pub(crate) clauses: Clauses,
-    pub(crate) syntax: Option<Arc<Syntax>>,
+    pub(crate) syntax: Option<Syntax>,
     pub(crate) units: Option<Box<str>>,
     pub(crate) augments: Option<Box<str>>,
     pub(crate) indexes: Vec<Index>,
 }
 
 impl Object {
+    pub(crate) fn new(line: sansnmp_smi::Object<'_>) -> Self {
+        let index = |it: sansnmp_smi::Index<'_>| Index {
+            name: it.name.into(),
+            syntax: Syntax(it.syntax.clone()),
+            is_implied: it.is_implied,
+        };
+        Self {
+            module: line.module().name.into(),
+            module_number: line.module_number(),
+            name: line.name().into(),
+            oid: Oid::new(line.arcs()),
+            kind: line.kind(),
+            clauses: line.clauses(),
+            syntax: line.syntax().cloned().map(Syntax),
+            units: line.units().map(Into::into),
+            augments: line.augments().map(Into::into),
+            indexes: line.indexes().into_iter().map(index).collect(),
+        }
+    }
+
     /// The module that defines it; empty for the three roots, such as `iso`.
     pub fn module(&self) -> &str {
         &self.module
@@ -56,7 +65,7 @@ impl Object {
 
     /// The type of a scalar or a column.
     pub fn syntax(&self) -> Option<&Syntax> {
-        self.syntax.as_deref()
+        self.syntax.as_ref()
     }
 
     /// Its UNITS clause.
@@ -85,7 +94,7 @@ impl Object {
 #[derive(Clone, Debug)]
 pub struct Index {
     pub(crate) name: Box<str>,
-    pub(crate) syntax: Arc<Syntax>,
+    pub(crate) syntax: Syntax,
     pub(crate) is_implied: bool,
 }
 

@@ -150,7 +150,7 @@ impl Search {
             width.or(first.filter(|_| is_counted).map(|len| (len as usize).saturating_add(1)));
         let (own, rest) = words.split_at(width.unwrap_or(words.len()).clamp(1, words.len()));
         let Some(mut next) = so_far.with([first]).with_plain(&own[1..], false) else { return };
-        let is_octets = matches!(index.syntax.base, BaseType::OctetString | BaseType::IpAddress);
+        let is_octets = matches!(index.syntax.base(), BaseType::OctetString | BaseType::IpAddress);
         if is_octets && width.is_some() && own.iter().any(|word| number(word) > Some(255)) {
             next.fit = Fit::Illegal;
         }
@@ -258,7 +258,7 @@ fn exactly(arcs: &[u32]) -> Family {
 
 /// The arcs of a label or a quoted text, if it is a value of `index`.
 fn named(index: &Index, word: &str) -> Option<Family> {
-    let is_ipv4 = index.syntax.base == BaseType::IpAddress;
+    let is_ipv4 = index.syntax.base() == BaseType::IpAddress;
     if let Some(text) = instance::unquoted(word) {
         let octets: Option<Family> = text.split('.').map(arc).collect();
         let is_octet = |arc: &Option<u32>| *arc <= Some(255);

@@ -74,7 +74,7 @@ impl Mib {
     pub fn meanings(&self, text: &str) -> Vec<&Object> {
         let first = words(text.strip_prefix('.').unwrap_or(text)).next().unwrap_or("");
         let (module, name) = first.split_once("::").unwrap_or(("", first));
-        let (mut objects, mut seen) = (self.store.named(name), BTreeSet::new());
+        let (mut objects, mut seen) = (self.named(name), BTreeSet::new());
         objects.retain(|it| {
             (module.is_empty() || it.module() == module) && seen.insert(it.oid.arcs())
         });
@@ -86,13 +86,11 @@ impl Mib {
     pub fn search(&self, part: &str) -> impl Iterator<Item = &Object> {
         let part = part.to_lowercase();
         let names = self.store.names().enumerate();
-        names
-            .filter(move |it| it.1.to_lowercase().contains(&part))
-            .map(|it| self.store.object(it.0))
+        names.filter(move |it| it.1.to_lowercase().contains(&part)).map(|it| self.object(it.0))
     }
 
     pub(crate) fn child(&self, name: &str, arcs: &[u32]) -> Option<u32> {
-        self.store.named(name).into_iter().find_map(|object| {
+        self.named(name).into_iter().find_map(|object| {
             object.oid.arcs().split_last().filter(|(_, parent)| *parent == arcs).map(|it| *it.0)
         })
     }
@@ -113,7 +111,7 @@ impl Mib {
     fn why_unknown(&self, module: &str, name: &str) -> String {
         if module.is_empty() {
             format!("no loaded module defines {name:?}")
-        } else if self.store.modules().any(|it| it.0 == module) {
+        } else if self.store.modules().any(|it| it.name == module) {
             format!("{module} does not define {name:?}")
         } else {
             format!("the module {module:?} is not loaded")
@@ -121,13 +119,7 @@ impl Mib {
     }
 
     fn nearest(&self, name: &str) -> Option<String> {
-        let name = name.to_ascii_lowercase();
-        let limit = (name.len() / 3).min(3);
-        let distance = |it: &str| strsim::osa_distance(&name, &it.to_ascii_lowercase());
-        let close =
-            self.store.names().zip(0..).filter(|it| it.0.len().abs_diff(name.len()) <= limit);
-        let (distance, at) = close.map(|(it, at)| (distance(it), at)).min()?;
-        (distance <= limit).then(|| self.store.object(at).full_name())
+        Some(self.object(self.store.nearest(name)?.position()).full_name())
     }
 }
 

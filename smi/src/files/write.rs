@@ -1,7 +1,7 @@
 //! Writes placed definitions as a [store](crate::store).
 
 use std::collections::{BTreeMap, HashMap};
-use std::fmt::Write as _;
+use std::fmt::{self, Write as _};
 
 use super::module::{Index, ObjectType, Type};
 use super::place::Places;
@@ -97,10 +97,10 @@ pub(super) fn write<'a>(scope: &Scope<'a>, places: &Places) -> Written<'a> {
             String::new()
         });
         oid.clear();
-        places.oid(id).into_iter().flatten().for_each(|arc| _ = write!(oid, ".{arc}"));
+        _ = write!(oid, "{}", Dotted(places.oid(id).unwrap_or_default()));
         let module = format!("{module}{}", if is_repeat { "+" } else { "" });
         let clauses = String::from_iter(definition.clauses.letters());
-        line(&mut store, &[letter, &definition.name, &module, &oid[1..], &clauses, &detail, note]);
+        line(&mut store, &[letter, &definition.name, &module, &oid, &clauses, &detail, note]);
     }
 
     let mut syntaxes = Vec::from_iter(writer.syntaxes);
@@ -109,6 +109,17 @@ pub(super) fn write<'a>(scope: &Scope<'a>, places: &Places) -> Written<'a> {
         line(&mut store, &["S", base, convention, hint, bounds, labels]);
     }
     Written { store, lacks }
+}
+
+/// Arcs with dots between them.
+pub(super) struct Dotted<'a>(pub(super) &'a [u32]);
+
+impl fmt::Display for Dotted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some((first, rest)) = self.0.split_first() else { return Ok(()) };
+        write!(f, "{first}")?;
+        rest.iter().try_for_each(|arc| write!(f, ".{arc}"))
+    }
 }
 
 fn is_table(object: &ObjectType) -> bool {

@@ -23,8 +23,8 @@ mod type_parser;
 mod write;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use self::gather::{Gathered, Gatherer, is_smi};
 use self::losses::Losses;
@@ -32,98 +32,31 @@ use self::module::{Definition, Module};
 use self::place::Places;
 use self::scope::Scope;
 use self::search::Listing;
-use crate::{Mib, Object};
+use crate::Store;
 
-/// Adds modules from MIB files to the built-in ones.
-///
-/// ```no_run
-/// let loader = sansnmp_mib::Loader::new().folder("mibs").module("ACME-UPS-MIB");
-/// let (mib, warnings) = loader.load();
-/// for warning in warnings {
-///     eprintln!("{warning}");
-/// }
-/// let oid = mib.resolve("acmeBatteryState.0")?;
-/// # Ok::<(), sansnmp_mib::NameError>(())
-/// ```
+/// The modules to add to the built-in ones, with what they import. `sansnmp_mib::Loader` has the rules.
 #[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct Loader {
-    folders: Vec<PathBuf>,
-    files: Vec<PathBuf>,
-    modules: BTreeSet<String>,
+pub struct Request {
+    /// Where modules are searched for, in this order and then in the subfolders.
+    pub folders: Vec<PathBuf>,
+    /// Files of which every module is wanted. What they import may lie beside them.
+    pub files: Vec<PathBuf>,
+    /// The modules that are wanted by name.
+    pub modules: BTreeSet<String>,
     /// Those of the modules that may be missing.
-    optional: BTreeSet<String>,
-    wants_all: bool,
-    cache: Option<PathBuf>,
+    pub optional: BTreeSet<String>,
+    /// Whether every module in the folders is wanted.
+    pub wants_all: bool,
+    /// A folder to keep the result in.
+    pub cache: Option<PathBuf>,
 }
 
-/// Something that [`Loader::load`] had to leave out or to choose, and why. It may quote a file's text.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Warning(String);
-
-impl fmt::Display for Warning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl Loader {
-    /// A loader that has no folders, and loads nothing.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Searches the files in this folder, whatever their names, after those of earlier folders.
-    /// Subfolders are searched after all the folders themselves.
-    pub fn folder(mut self, path: impl Into<PathBuf>) -> Self {
-        self.folders.push(path.into());
-        self
-    }
-
-    /// Loads the module of this name, and those that it imports.
-    pub fn module(mut self, name: impl Into<String>) -> Self {
-        self.modules.insert(name.into());
-        self
-    }
-
-    /// As [`module`](Self::module), with no warning if there is none.
-    #[doc(hidden)]
-    pub fn module_if_found(mut self, name: &str) -> Self {
-        self.optional.extend(self.modules.insert(name.into()).then(|| name.into()));
-        self
-    }
-
-    /// Loads the modules in this file, and those that they import, which may lie beside it.
-    pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.files.push(path.into());
-        self
-    }
-
-    /// Loads every module in the folders and their subfolders.
-    pub fn all_modules(mut self) -> Self {
-        self.wants_all = true;
-        self
-    }
-
-    /// Keeps the result in this folder, and uses it again for as long as no file has changed.
-    ///
-    /// The folder is made if need be. Processes may share it, and anything in it may be deleted or
-    /// damaged at any time. Whoever can write there decides what the names mean.
-    pub fn cache(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.cache = Some(folder.into());
-        self
-    }
-
-    /// The built-in modules and whatever could be read of the others, with what those that were
-    /// asked for have lost.
-    ///
-    /// A file's version of a built-in module is preferred to the built-in one. Any other module
-    /// gives way to those of MIB-II, the host, the bridge and SNMPv3 where it defines the same name or
-    /// OID, and is preferred to the rest.
-    pub fn load(&self) -> (Mib, Vec<Warning>) {
+impl Request {
+    /// The built-in modules and whatever could be read of the others, and warnings.
+    pub fn load(&self) -> (Arc<Store>, Vec<String>) {
         let Self { folders, files, modules, optional, wants_all, cache } = self;
         if modules.is_empty() && files.is_empty() && !wants_all {
-            return (Mib::builtin(), Vec::new());
+            return (Store::builtin(), Vec::new());
         }
         let listing = Listing::new(files, folders);
         let request = format!("{:?}", (folders, files, modules, optional, wants_all));
@@ -139,8 +72,8 @@ impl Loader {
             }
             (store, gatherer.warnings)
         });
-        let mib = if store.is_empty() { Mib::builtin() } else { Mib::new(store.into()) };
-        (mib, warnings.into_iter().map(Warning).collect())
+        let store = if store.is_empty() { Store::builtin() } else { Store::new(store.into()) };
+        (store, warnings)
     }
 
     /// The store, which is empty if the files add nothing.
@@ -153,7 +86,7 @@ impl Loader {
             .difference(&self.optional)
             .filter(|name| !asked.contains(name.as_str()) && !is_smi(name))
         {
-            if Mib::builtin().store.modules().all(|it| it.0 != name) {
+            if Store::builtin().modules().all(|it| it.name != name) {
                 gatherer
                     .warnings
                     .push(format!("no file in {:?} has the module {name}", self.folders));
@@ -168,7 +101,6 @@ impl Loader {
     }
 
     /// The built-in table from the folders, and warnings. All but the modules in `firm` yield.
-    #[doc(hidden)]
     pub fn builtin_table(&self, firm: &[&str]) -> (String, Vec<String>) {
         let listing = Listing::new(&[], &self.folders);
         let mut gatherer =
@@ -232,14 +164,12 @@ fn with_builtin(gathered: Vec<Gathered>) -> Vec<Module> {
     modules.into_iter().map(|it| it.1).collect()
 }
 
-impl Mib {
-    /// The DESCRIPTION of an object from a file, which is read again for it.
-    #[doc(hidden)]
-    pub fn description(&self, object: &Object) -> Option<String> {
-        let text = text::read(Path::new(self.file_of(object)?)).ok()?;
-        let module = parser::modules(&text).into_iter().find(|it| *it.name == *object.module())?;
-        let is_meant =
-            |it: &&Definition| it.name == object.name && object.oid.arcs().ends_with(&it.arcs);
+impl crate::Module<'_> {
+    /// The DESCRIPTION of one of its objects. Its file is read again for that.
+    pub fn description(&self, name: &str, arcs: &[u32]) -> Option<String> {
+        let text = text::read(Path::new(self.file?)).ok()?;
+        let module = parser::modules(&text).into_iter().find(|it| *it.name == *self.name)?;
+        let is_meant = |it: &&Definition| *it.name == *name && arcs.ends_with(&it.arcs);
         let found = module.definitions.iter().find(is_meant)?.description.clone();
         text.get(found.start as usize..found.end as usize)
             .filter(|it| !it.is_empty())

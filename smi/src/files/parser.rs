@@ -3,11 +3,10 @@
 //! It looks for where definitions start, and for the clauses that it has a use for, and passes over
 //! all else. So a slip costs its own clause at most.
 
-use sansnmp_core::oid::MAX_OID_LEN;
-
 use super::lexer::{Kind, Token, Tokens};
 use super::module::{Definition, Import, Index, Module, Name, ObjectType};
 use super::repeats;
+use crate::MAX_OID_LEN;
 use crate::clauses::MACROS;
 
 /// So many of a module's slips are kept, of which a warning names the first.

@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use sansnmp_core::oid::MAX_OID_LEN;
-
 use super::scope::{Id, MAX_LINKS, Scope};
+use crate::MAX_OID_LEN;
 
 /// The most arcs of all OIDs together, after which none is inherited. Cisco's 1,650 files have two million.
 const MAX_ARCS: usize = 1 << 24;

@@ -2,13 +2,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use sansnmp_core::oid::{MAX_OID_LEN, Oid};
-
 use super::gather::is_smi;
 use super::module::Module;
 use super::place::Places;
 use super::scope::{Id, Scope};
-use super::write::Lack;
+use super::write::{Dotted, Lack};
+use crate::MAX_OID_LEN;
 
 pub(super) struct Losses<'s, 'a> {
     pub(super) scope: &'s Scope<'a>,
@@ -136,7 +135,7 @@ impl<'a> Losses<'_, 'a> {
             .take(MAX_OID_LEN)
             .find_map(|&other| self.places.oid(other).filter(|it| *it != oid))?;
         let (module, name) = (&self.scope.modules[module].name, &definition.name);
-        let (oid, other) = (Oid::from_slice(oid), Oid::from_slice(other));
+        let (oid, other) = (Dotted(oid), Dotted(other));
         Some(format!("{module}::{name} is defined twice; it means .{oid}, and not .{other}"))
     }
 }

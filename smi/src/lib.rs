@@ -1,0 +1,30 @@
+//! An implementation detail of sansnmp: the reader of MIB files, and the built-in table.
+//!
+//! Programs depend on `sansnmp-mib`, not on this crate. Any release may change its hidden items, so
+//! the crates that use it ask for its exact version.
+//!
+//! It depends on no other crate of sansnmp, so that a macro which the core offers can read MIBs.
+
+mod clauses;
+#[cfg(feature = "files")]
+mod files;
+mod object;
+mod store;
+mod syntax;
+
+#[cfg(feature = "files")]
+#[doc(hidden)]
+pub use files::Request;
+// `sansnmp-mib` exports it, so it is not free to change.
+pub use syntax::BaseType;
+#[doc(hidden)]
+pub use {
+    clauses::Clauses,
+    object::{Index, Kind, Object},
+    store::{Module, Store},
+    syntax::Syntax,
+};
+
+/// The most arcs that an OID may have (RFC 2578 section 3.5).
+#[doc(hidden)]
+pub const MAX_OID_LEN: usize = 128;

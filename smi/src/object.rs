@@ -1,0 +1,125 @@
+//! An object's line in a [store](crate::store).
+
+use std::sync::Arc;
+
+use crate::store::{arcs, optional, pairs};
+use crate::{Clauses, Module, Store, Syntax};
+
+/// An object's part in the tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Anything but an OBJECT-TYPE, such as a branch or a notification.
+    Node,
+    /// A conceptual table.
+    Table,
+    /// A table's row.
+    Entry,
+    /// A scalar or a column.
+    Leaf,
+}
+
+/// Anything that has a name and an OID.
+#[derive(Clone, Copy, Debug)]
+pub struct Object<'a> {
+    store: &'a Store,
+    position: usize,
+    kind: Kind,
+    name: &'a str,
+    module: &'a str,
+    oid: &'a str,
+    clauses: &'a str,
+    detail: &'a str,
+    note: &'a str,
+}
+
+/// One part of an INDEX clause (RFC 2578 section 7.7).
+#[derive(Clone, Copy, Debug)]
+pub struct Index<'a> {
+    /// The name of the object that it takes its values from.
+    pub name: &'a str,
+    /// Whether it is IMPLIED, and so has no length in front.
+    pub is_implied: bool,
+    /// That object's type.
+    pub syntax: &'a Arc<Syntax>,
+}
+
+impl<'a> Object<'a> {
+    pub(crate) fn new(store: &'a Store, position: usize, fields: [&'a str; 7]) -> Self {
+        let [letter, name, module, oid, clauses, detail, note] = fields;
+        let kind = match letter {
+            "A" => Kind::Table,
+            "E" => Kind::Entry,
+            "O" => Kind::Leaf,
+            _ => Kind::Node,
+        };
+        Self { store, position, kind, name, module, oid, clauses, detail, note }
+    }
+
+    /// Where it is among [`Store::objects`].
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    /// Its part in the tree.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// Its name, without the module.
+    pub fn name(&self) -> &'a str {
+        self.name
+    }
+
+    /// The module that defines it.
+    pub fn module(&self) -> Module<'a> {
+        self.store.module(self.module_number()).unwrap_or_default()
+    }
+
+    /// Where that is among [`Store::modules`].
+    pub fn module_number(&self) -> usize {
+        self.module.trim_end_matches('+').parse().unwrap_or(usize::MAX)
+    }
+
+    /// Of the objects with one name, the least is preferred.
+    pub(crate) fn rank(&self) -> (usize, bool, usize) {
+        (self.module_number(), self.module.ends_with('+'), self.position)
+    }
+
+    /// Its OID, without an instance.
+    pub fn arcs(&self) -> impl Iterator<Item = u32> + use<'a> {
+        arcs(self.oid)
+    }
+
+    /// Its macro, access and status.
+    pub fn clauses(&self) -> Clauses {
+        Clauses::from_letters(self.clauses)
+    }
+
+    /// The type of a leaf, if it is known.
+    pub fn syntax(&self) -> Option<&'a Arc<Syntax>> {
+        self.store.syntax(self.detail.parse().ok()?)
+    }
+
+    /// A leaf's UNITS clause.
+    pub fn units(&self) -> Option<&'a str> {
+        optional(self.note).filter(|_| self.kind != Kind::Entry)
+    }
+
+    /// The name of the entry that this one AUGMENTS.
+    pub fn augments(&self) -> Option<&'a str> {
+        optional(self.note).filter(|_| self.kind == Kind::Entry)
+    }
+
+    /// An entry's indexes, or those of the one that it augments. Empty if any of them is unknown.
+    pub fn indexes(&self) -> Vec<Index<'a>> {
+        let index = |(name, syntax): (&'a str, &str)| {
+            Some(Index {
+                name: name.trim_start_matches('*'),
+                is_implied: name.starts_with('*'),
+                syntax: self.store.syntax(syntax.parse().ok()?)?,
+            })
+        };
+        let indexes = pairs(self.detail).filter(|_| self.kind == Kind::Entry);
+        indexes.map(index).collect::<Option<_>>().unwrap_or_default()
+    }
+}
