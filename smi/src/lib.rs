@@ -6,6 +6,7 @@
 //! It depends on no other crate of sansnmp, so that a macro which the core offers can read MIBs.
 
 mod clauses;
+mod default;
 #[cfg(feature = "files")]
 mod files;
 mod object;
@@ -20,6 +21,7 @@ pub use syntax::BaseType;
 #[doc(hidden)]
 pub use {
     clauses::Clauses,
+    default::DefaultValue,
     object::{Index, Kind, Object},
     store::{Module, Store},
     syntax::Syntax,

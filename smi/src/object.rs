@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::store::{arcs, optional, pairs};
-use crate::{Clauses, Module, Store, Syntax};
+use crate::{Clauses, DefaultValue, Module, Store, Syntax};
 
 /// An object's part in the tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +30,7 @@ pub struct Object<'a> {
     clauses: &'a str,
     detail: &'a str,
     note: &'a str,
+    default: &'a str,
 }
 
 /// One part of an INDEX clause (RFC 2578 section 7.7).
@@ -44,15 +45,15 @@ pub struct Index<'a> {
 }
 
 impl<'a> Object<'a> {
-    pub(crate) fn new(store: &'a Store, position: usize, fields: [&'a str; 7]) -> Self {
-        let [letter, name, module, oid, clauses, detail, note] = fields;
+    pub(crate) fn new(store: &'a Store, position: usize, fields: [&'a str; 8]) -> Self {
+        let [letter, name, module, oid, clauses, detail, note, default] = fields;
         let kind = match letter {
             "A" => Kind::Table,
             "E" => Kind::Entry,
             "O" => Kind::Leaf,
             _ => Kind::Node,
         };
-        Self { store, position, kind, name, module, oid, clauses, detail, note }
+        Self { store, position, kind, name, module, oid, clauses, detail, note, default }
     }
 
     /// Where it is among [`Store::objects`].
@@ -121,5 +122,23 @@ impl<'a> Object<'a> {
         };
         let indexes = pairs(self.detail).filter(|_| self.kind == Kind::Entry);
         indexes.map(index).collect::<Option<_>>().unwrap_or_default()
+    }
+
+    /// A leaf's DEFVAL, unless there is any doubt of what it means.
+    pub fn default_value(&self) -> Option<DefaultValue> {
+        DefaultValue::read(self.default)
+    }
+
+    /// The OBJECTS of a NOTIFICATION-TYPE or the VARIABLES of a TRAP-TYPE, in their order.
+    ///
+    /// An error is a name that means no object for certain, or `...` for the rest of a list that
+    /// could not be read to its end.
+    pub fn members(&self) -> Vec<Result<Self, &'a str>> {
+        let member = |(name, module): (&'a str, &str)| {
+            let module = module.parse::<usize>().ok();
+            let is_meant = |it: &Self| it.kind != Kind::Node && Some(it.module_number()) == module;
+            self.store.named(name).into_iter().find(is_meant).ok_or(name)
+        };
+        pairs(self.detail).filter(|_| self.kind == Kind::Node).map(member).collect()
     }
 }

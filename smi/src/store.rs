@@ -7,9 +7,9 @@
 //! | line | fields |
 //! | --- | --- |
 //! | `M` | a module, the preferred first: name, `yields` if it is built in and gives way to files, file |
-//! | `S` | a syntax: base type, convention, hint, `least=most` sizes or values, `label=number`s |
+//! | `S` | a syntax: base type, convention, hint, `least=most` sizes or values, `label=number`s, `nvt` if it is a DisplayString |
 //! | `T` | a named type: name, module, syntax |
-//! | `N`, `A`, `E`, `O` | a node, a table, an entry, another object, all in the order of their OIDs: name, module with `+` if it has a better claim to the name, OID, [`Clauses`](crate::Clauses), syntax or `[*]index=syntax`es, units or what an entry augments |
+//! | `N`, `A`, `E`, `O` | a node, a table, an entry, another object, all in the order of their OIDs: name, module with `+` if it has a better claim to the name, OID, [`Clauses`](crate::Clauses), syntax or `[*]index=syntax`es or a notification's `object=module`s, units or what an entry augments, [default](crate::DefaultValue) |
 
 use std::borrow::Cow;
 use std::fmt;
@@ -148,7 +148,7 @@ impl Store {
     pub(crate) fn syntax(&self, number: usize) -> Option<&Arc<Syntax>> {
         let (start, syntax) = self.syntaxes.get(number)?;
         let read = || {
-            let [_, fields @ ..] = fields::<6>(&self.text, *start);
+            let [_, fields @ ..] = fields::<7>(&self.text, *start);
             Syntax::read(fields).map(Arc::new)
         };
         syntax.get_or_init(read).as_ref()

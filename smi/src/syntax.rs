@@ -75,11 +75,12 @@ pub struct Syntax {
     hint: Option<Box<str>>,
     bounds: Vec<RangeInclusive<i64>>,
     labels: Vec<(Box<str>, i64)>,
+    is_display_string: bool,
 }
 
 impl Syntax {
     /// From the fields of its line in a [store](crate::store).
-    pub(crate) fn read([base, convention, hint, bounds, labels]: [&str; 5]) -> Option<Self> {
+    pub(crate) fn read([base, convention, hint, bounds, labels, nvt]: [&str; 6]) -> Option<Self> {
         let label = |(label, number): (&str, &str)| Some((label.into(), number.parse().ok()?));
         let bound = |(least, most): (&str, &str)| Some(least.parse().ok()?..=most.parse().ok()?);
         let (base_name, base) = BaseType::named(base)?;
@@ -90,6 +91,7 @@ impl Syntax {
             hint: optional(hint).map(Into::into),
             bounds: pairs(bounds).filter_map(bound).collect(),
             labels: pairs(labels).filter_map(label).collect(),
+            is_display_string: !nvt.is_empty(),
         })
     }
 
@@ -106,6 +108,11 @@ impl Syntax {
     /// The nearest textual convention.
     pub fn convention(&self) -> Option<&str> {
         self.convention.as_deref()
+    }
+
+    /// Whether it is DisplayString or derives from it, and so holds NVT ASCII (RFC 2579 section 2).
+    pub fn is_display_string(&self) -> bool {
+        self.is_display_string
     }
 
     /// The DISPLAY-HINT, without its quotes.

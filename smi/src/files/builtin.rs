@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::module::{Definition, Index, Module, ObjectType, Type};
+use super::module::{Definition, Index, Literal, Module, ObjectType, Type};
 use crate::{Kind, Object, Store, Syntax};
 
 /// In their order of preference.
@@ -37,12 +37,18 @@ fn definition(object: &Object<'_>) -> Definition {
         units: object.units().unwrap_or_default().into(),
         indexes: object.indexes().into_iter().map(index).collect(),
         augments: object.augments().map(Into::into),
+        default: object.default_value().map(|it| Box::new(Literal::Known(it))),
     };
+    let member = |it: Result<Object<'_>, &str>| {
+        it.map_or_else(Into::into, |it| format!("{}::{}", it.module().name, it.name()))
+    };
+    let members = Vec::from_iter(object.members().into_iter().map(member));
     Definition {
         name: object.name().into(),
         arcs: object.arcs().collect(),
         clauses: object.clauses(),
         object: (object.kind() != Kind::Node).then(|| Box::new(object_type())),
+        members: (!members.is_empty()).then(|| members.join(" ").into()),
         is_builtin: true,
         ..Definition::default()
     }
@@ -55,6 +61,7 @@ fn type_of(syntax: &Syntax) -> Type {
         hint: syntax.hint().unwrap_or_default().into(),
         bounds: pairs(syntax.bounds().iter().map(|it| (it.start(), it.end()))),
         labels: pairs(syntax.labels()),
+        is_display_string: syntax.is_display_string(),
     }
 }
 

@@ -15,7 +15,7 @@ use super::search::Listing;
 use crate::store::BUILTIN;
 
 /// Raise it with any change to what is made of a file.
-const FORMAT: u32 = 3;
+const FORMAT: u32 = 4;
 
 const PREFIX: &str = "mibs-";
 

@@ -48,12 +48,17 @@ impl<'a> Token<'a> {
     }
 
     pub(super) fn number(&self) -> Option<i128> {
-        match (self.kind, self.text.strip_prefix('\'').and_then(|it| it.split_once('\''))) {
-            (Kind::Word, _) => self.text.parse().ok(),
-            (Kind::Mark, Some((digits, "H" | "h"))) => i128::from_str_radix(digits, 16).ok(),
-            (Kind::Mark, Some((digits, _))) => i128::from_str_radix(digits, 2).ok(),
-            _ => None,
+        match self.digits() {
+            Some((digits, radix)) => i128::from_str_radix(digits, radix).ok(),
+            None => self.word()?.parse().ok(),
         }
+    }
+
+    /// The digits of a hex or binary string, and their radix.
+    pub(super) fn digits(&self) -> Option<(&'a str, u32)> {
+        let quoted = self.text.strip_prefix('\'').filter(|_| self.kind == Kind::Mark)?;
+        let (digits, letter) = quoted.split_once('\'')?;
+        Some((digits, if letter.eq_ignore_ascii_case("H") { 16 } else { 2 }))
     }
 
     pub(super) fn end(&self) -> usize {
@@ -62,6 +67,7 @@ impl<'a> Token<'a> {
 }
 
 /// The tokens of a text, of which the next four can be seen.
+#[derive(Clone)]
 pub(super) struct Tokens<'a> {
     pub(super) text: &'a str,
     pub(super) ahead: [Token<'a>; 4],

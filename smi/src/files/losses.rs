@@ -107,15 +107,7 @@ impl<'a> Losses<'_, 'a> {
     fn guess(&self, id: Id) -> Option<String> {
         let (module, _) = self.scope.definitions[id];
         let (home, parent) = self.scope.definitions[self.places.parents[id]?];
-        // Vendors use names such as `system` and `alarm` for their own; not so those of the SMI.
-        let is_in_doubt = || {
-            let home_name = &*self.scope.modules[home].name;
-            let import = self.scope.modules[module].imports.get(&parent.name);
-            let is_missing =
-                import.is_some_and(|it| !self.scope.has_module(&it.from) && !is_smi(&it.from));
-            is_missing && !home_name.is_empty() && !is_smi(home_name)
-                || self.scope.distance(module, home) > 1
-        };
+        let is_in_doubt = || self.scope.is_doubtful(module, &parent.name, home);
         (self.places.guessed.contains(&id) && is_in_doubt()).then(|| {
             let why = self.why_unknown(module, module, &parent.name);
             format!("{why}, so that of {} is used", self.scope.modules[home].name)

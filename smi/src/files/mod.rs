@@ -3,14 +3,16 @@
 //! | step | files |
 //! | --- | --- |
 //! | list the files, and look for an earlier result | `search`, `cache` |
-//! | choose and read the modules | `gather`; `text`, `lexer`, `parser` and `type_parser` make a `module` |
-//! | look up names, and work out OIDs | `repeats`, `builtin`, `scope`, `place` |
+//! | choose and read the modules | `gather`; `text`, `lexer`, `parser`, `type_parser` and `list_parser` make a `module` |
+//! | look up names, and work out OIDs | `repeats`, `builtin`, `scope`, `place`, `default` |
 //! | write the result, and say what was lost | `write`, `losses` |
 
 mod builtin;
 mod cache;
+mod default;
 mod gather;
 mod lexer;
+mod list_parser;
 mod losses;
 mod module;
 mod parser;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use crate::Clauses;
+use crate::{Clauses, DefaultValue};
 
 pub(super) type Name = Box<str>;
 
@@ -71,6 +71,8 @@ pub(super) struct Definition {
     pub(super) arcs: Box<[u32]>,
     pub(super) clauses: Clauses,
     pub(super) object: Option<Box<ObjectType>>,
+    /// A notification's objects, with spaces between. A built-in one has each as `MODULE::name`.
+    pub(super) members: Option<Box<str>>,
     /// Where its description is in the file's text.
     pub(super) description: Range<u32>,
     /// Whether it is from the built-in table, and gives way to a file's of the same name.
@@ -83,6 +85,23 @@ pub(super) struct ObjectType {
     pub(super) units: Box<str>,
     pub(super) indexes: Box<[Index]>,
     pub(super) augments: Option<Name>,
+    pub(super) default: Option<Box<Literal>>,
+}
+
+/// Stands for what is missing at the end of a list of names. It is no name itself.
+pub(super) const CUT_SHORT: &str = "...";
+
+/// What a DEFVAL has between its braces.
+pub(super) enum Literal {
+    /// A decimal number, a label or an OID's name.
+    Word(Name),
+    Text(Box<str>),
+    /// A hex or binary string: its digits and their radix.
+    Digits(Box<str>, u32),
+    /// The names of bits, with spaces between.
+    Bits(Box<str>),
+    /// From the built-in table.
+    Known(DefaultValue),
 }
 
 pub(super) struct Index {
@@ -101,6 +120,8 @@ pub(super) struct Type {
     pub(super) hint: Box<str>,
     pub(super) bounds: Box<str>,
     pub(super) labels: Box<str>,
+    /// Whether the built-in table says that it derives from DisplayString.
+    pub(super) is_display_string: bool,
 }
 
 impl Type {

@@ -195,6 +195,8 @@ impl<'a> Parser<'_, 'a> {
         self.module.is_smiv2 |= macro_name == Some("MODULE-IDENTITY");
         let (mut object, mut enterprise) = (ObjectType::default(), None);
         let is_object = macro_name == Some("OBJECT-TYPE");
+        let is_notification = matches!(macro_name, Some("NOTIFICATION-TYPE" | "TRAP-TYPE"));
+        let mut has_default = false;
         while !self.tokens.is_at_boundary() {
             let clause = self.tokens.take();
             if clause.is("DESCRIPTION") && definition.description == (0..0) {
@@ -209,6 +211,12 @@ impl<'a> Parser<'_, 'a> {
                     .tokens
                     .oid_value()
                     .or_else(|| Some(vec![(self.tokens.take().word(), None)]));
+            } else if is_notification && (clause.is("OBJECTS") || clause.is("VARIABLES")) {
+                definition.members.get_or_insert_with(|| self.tokens.peek_names());
+            } else if is_object && clause.is("DEFVAL") {
+                // Of two, neither can be trusted.
+                let literal = if has_default { None } else { self.tokens.peek_literal() };
+                (object.default, has_default) = (literal.map(Box::new), true);
             } else if is_object {
                 self.object_clause(clause, &mut object);
             }

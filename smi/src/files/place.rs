@@ -84,22 +84,51 @@ impl Places {
         let parent = match self.parents[id] {
             Some(parent) if is_placed(&parent) => None,
             Some(_) => scope.declared(module, name).find(is_placed),
-            None if scope.is_unreadable(module, name) => None,
-            // The nearest modules that have the name must agree on it.
             None => {
-                let distance = |id: &Id| scope.distance(module, scope.definitions[*id].0);
-                let others = || scope.namesakes(name).iter().copied().filter(|&other| other != id);
-                let least = others().map(|it| distance(&it)).min();
-                let mut nearest =
-                    others().filter(|it| Some(distance(it)) == least).filter(is_placed);
-                let first = nearest.next();
-                let agreed =
-                    first.filter(|&first| nearest.all(|other| self.oid(other) == self.oid(first)));
-                self.guessed.extend(agreed.map(|_| id));
-                agreed
+                let guess = self.guess(scope, module, name, |other| other != id);
+                self.guessed.extend(guess.map(|_| id));
+                guess
             }
         };
         self.parents[id] = parent.or(self.parents[id]);
         parent.is_some()
+    }
+
+    /// A definition for a name that `module` neither has nor imports, among those that `fit`. The
+    /// nearest modules that have the name must agree on its OID.
+    fn guess(
+        &self,
+        scope: &Scope<'_>,
+        module: usize,
+        name: &str,
+        fit: impl Fn(Id) -> bool,
+    ) -> Option<Id> {
+        if scope.is_unreadable(module, name) {
+            return None;
+        }
+        let distance = |id: Id| scope.distance(module, scope.definitions[id].0);
+        let others = || scope.namesakes(name).iter().copied().filter(|&other| fit(other));
+        let least = others().map(distance).min();
+        let mut nearest =
+            others().filter(|&it| Some(distance(it)) == least && self.oid(it).is_some());
+        let first = nearest.next()?;
+        nearest.all(|other| self.oid(other) == self.oid(first)).then_some(first)
+    }
+
+    /// The definition that `module` means by `name`, among those that `fit`, if it has an OID and
+    /// there is no doubt.
+    pub(super) fn meaning(
+        &self,
+        scope: &Scope<'_>,
+        module: usize,
+        name: &str,
+        fit: impl Fn(Id) -> bool,
+    ) -> Option<Id> {
+        let mut declared = scope.declared(module, name).peekable();
+        if declared.peek().is_some() {
+            return declared.find(|&id| fit(id) && self.oid(id).is_some());
+        }
+        let guess = self.guess(scope, module, name, fit);
+        guess.filter(|&id| !scope.is_doubtful(module, name, scope.definitions[id].0))
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::gather::is_smi;
 use super::module::{Definition, Module, Type};
 use crate::BaseType;
 
@@ -34,6 +35,15 @@ pub(super) struct Inherited<'a> {
     pub(super) hint: &'a str,
     pub(super) bounds: &'a str,
     pub(super) labels: &'a str,
+    pub(super) is_display_string: bool,
+}
+
+impl<'a> Inherited<'a> {
+    /// As its line in a store has them.
+    pub(super) fn fields(self) -> [&'a str; 6] {
+        let Self { base, convention, hint, bounds, labels, is_display_string } = self;
+        [base, convention, hint, bounds, labels, if is_display_string { "nvt" } else { "" }]
+    }
 }
 
 impl<'a> Scope<'a> {
@@ -53,6 +63,10 @@ impl<'a> Scope<'a> {
 
     pub(super) fn has_module(&self, name: &str) -> bool {
         self.by_name.contains_key(name)
+    }
+
+    pub(super) fn module(&self, name: &str) -> Option<usize> {
+        self.by_name.get(name).copied()
     }
 
     /// `module`, the one that it imports `name` from, and so on.
@@ -107,6 +121,15 @@ impl<'a> Scope<'a> {
         nearness.iter().position(|&is_near| is_near).unwrap_or(4) as u8
     }
 
+    /// Whether it may be wrong to take the `name` of `home` for the one that `module` lacks.
+    pub(super) fn is_doubtful(&self, module: usize, name: &str, home: usize) -> bool {
+        let home_name = &*self.modules[home].name;
+        let import = self.modules[module].imports.get(name);
+        let is_missing = import.is_some_and(|it| !self.has_module(&it.from) && !is_smi(&it.from));
+        // Vendors use names such as `system` and `alarm` for their own; not so those of the SMI.
+        is_missing && !home_name.is_empty() && !is_smi(home_name) || self.distance(module, home) > 1
+    }
+
     /// The object that `module` means by `name`, as an index or an entry to augment.
     pub(super) fn object(&self, module: usize, name: &str) -> Option<(usize, &'a Definition)> {
         let is_object = |id: &Id| self.definitions[*id].1.object.is_some();
@@ -123,7 +146,8 @@ impl<'a> Scope<'a> {
     ) -> Result<Inherited<'a>, (usize, &'a str)> {
         let mut all = Inherited::default();
         for _ in 0..MAX_LINKS {
-            let Type { name, convention, hint, bounds, labels } = syntax;
+            let Type { name, convention, hint, bounds, labels, is_display_string } = syntax;
+            all.is_display_string |= *is_display_string || &**convention == "DisplayString";
             let fields = [&mut all.convention, &mut all.hint, &mut all.bounds, &mut all.labels];
             for (field, own) in fields.into_iter().zip([convention, hint, bounds, labels]) {
                 *field = if field.is_empty() { own } else { *field };

@@ -19,7 +19,7 @@ impl Tokens<'_> {
         self.is_at_boundary() || self.ahead[1].is("::=") && !self.ahead[2].is("{")
     }
 
-    fn is_past_type(&self) -> bool {
+    pub(super) fn is_past_type(&self) -> bool {
         self.is_at_type_boundary()
             || self.ahead[0].word().is_some_and(|it| AFTER_TYPES.contains(&it))
                 && !self.ahead[1].is("(")

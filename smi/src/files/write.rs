@@ -3,16 +3,21 @@
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::{self, Write as _};
 
-use super::module::{Index, ObjectType, Type};
+use super::default;
+use super::module::{CUT_SHORT, Index, Literal, ObjectType, Type};
 use super::place::Places;
 use super::scope::{Id, Inherited, MAX_LINKS, Scope};
-use crate::BaseType;
+use crate::{BaseType, Syntax};
 
 /// The most text that the types and indexes of all objects may come to, before equal ones are
 /// joined.
 const MAX_TYPE_BYTES: usize = 128 << 20;
 
-/// What an index costs beside its name, which bounds the time that looking them all up can take.
+/// The most text that the files' defaults and notifications' objects may come to. Beyond it, lists are cut
+/// short and defaults are left out.
+const MAX_EXTRA_BYTES: usize = 128 << 20;
+
+/// What an index or a notification's object costs beside its name, which bounds the time that looking them all up can take.
 const LOOK_UP_BYTES: usize = 128;
 
 /// What an object has to do without.
@@ -30,12 +35,20 @@ pub(super) struct Written<'a> {
 
 struct Writer<'s, 'a> {
     scope: &'s Scope<'a>,
+    places: &'s Places,
     syntaxes: HashMap<Inherited<'a>, usize>,
     room: usize,
+    extra_room: usize,
 }
 
 pub(super) fn write<'a>(scope: &Scope<'a>, places: &Places) -> Written<'a> {
-    let mut writer = Writer { scope, syntaxes: HashMap::new(), room: MAX_TYPE_BYTES };
+    let mut writer = Writer {
+        scope,
+        places,
+        syntaxes: HashMap::new(),
+        room: MAX_TYPE_BYTES,
+        extra_room: MAX_EXTRA_BYTES,
+    };
     let mut store = String::from(
         "# Made by examples/generate.rs from the modules of the IETF, IANA, IEEE and net-snmp. store.rs has the format.\n",
     );
@@ -81,7 +94,9 @@ pub(super) fn write<'a>(scope: &Scope<'a>, places: &Places) -> Written<'a> {
             scope.definitions[parent].1.object.as_deref().is_some_and(is_table)
         });
         let (letter, detail, note) = match definition.object.as_deref() {
-            None => ("N", Ok(String::new()), ""),
+            None => {
+                ("N", Ok(writer.members(module, definition.members.as_deref().unwrap_or(""))), "")
+            }
             Some(object) if is_table(object) => ("A", Ok(String::new()), ""),
             Some(object)
                 if is_in_table && !has_value(object)
@@ -92,6 +107,9 @@ pub(super) fn write<'a>(scope: &Scope<'a>, places: &Places) -> Written<'a> {
             }
             Some(object) => ("O", writer.object_syntax(module, object), &*object.units),
         };
+        let has_syntax = letter == "O" && detail.is_ok();
+        let leaf = definition.object.as_deref().filter(|_| has_syntax);
+        let default = leaf.and_then(|it| writer.default(module, it)).unwrap_or_default();
         let detail = detail.unwrap_or_else(|lack| {
             lacks.entry(module).or_insert((lack, 0)).1 += 1;
             String::new()
@@ -100,13 +118,16 @@ pub(super) fn write<'a>(scope: &Scope<'a>, places: &Places) -> Written<'a> {
         _ = write!(oid, "{}", Dotted(places.oid(id).unwrap_or_default()));
         let module = format!("{module}{}", if is_repeat { "+" } else { "" });
         let clauses = String::from_iter(definition.clauses.letters());
-        line(&mut store, &[letter, &definition.name, &module, &oid, &clauses, &detail, note]);
+        line(
+            &mut store,
+            &[letter, &definition.name, &module, &oid, &clauses, &detail, note, &default],
+        );
     }
 
     let mut syntaxes = Vec::from_iter(writer.syntaxes);
     syntaxes.sort_unstable_by_key(|it| it.1);
-    for (Inherited { base, convention, hint, bounds, labels }, _) in syntaxes {
-        line(&mut store, &["S", base, convention, hint, bounds, labels]);
+    for (syntax, _) in syntaxes {
+        line(&mut store, &[&["S"][..], &syntax.fields()].concat());
     }
     Written { store, lacks }
 }
@@ -145,14 +166,26 @@ impl<'a> Writer<'_, 'a> {
         Ok(())
     }
 
-    /// The syntax's number, unless no value has such a type.
-    fn syntax(&mut self, module: usize, syntax: &'a Type) -> Result<Option<usize>, Lack<'a>> {
+    fn spend_extra(&mut self, bytes: usize) -> Option<()> {
+        self.extra_room = self.extra_room.checked_sub(bytes)?;
+        Some(())
+    }
+
+    /// What a store keeps of a type, unless no value has such a type.
+    fn kept(&self, module: usize, syntax: &'a Type) -> Result<Option<Inherited<'a>>, Lack<'a>> {
         let mut all =
             self.scope.inherited(module, syntax).map_err(|(at, name)| Lack::Unknown(at, name))?;
         let Some((_, base)) = BaseType::named(all.base) else { return Ok(None) };
         if !matches!(base, BaseType::Integer | BaseType::Gauge32 | BaseType::OctetString) {
             all.bounds = "";
         }
+        all.is_display_string &= base == BaseType::OctetString;
+        Ok(Some(all))
+    }
+
+    /// The syntax's number, unless no value has such a type.
+    fn syntax(&mut self, module: usize, syntax: &'a Type) -> Result<Option<usize>, Lack<'a>> {
+        let Some(all) = self.kept(module, syntax)? else { return Ok(None) };
         self.spend(all.convention.len() + all.hint.len() + all.bounds.len() + all.labels.len())?;
         let next = self.syntaxes.len();
         Ok(Some(*self.syntaxes.entry(all).or_insert(next)))
@@ -161,6 +194,40 @@ impl<'a> Writer<'_, 'a> {
     fn object_syntax(&mut self, module: usize, object: &'a ObjectType) -> Result<String, Lack<'a>> {
         let number = object.syntax.as_ref().map(|it| self.syntax(module, it)).transpose()?;
         Ok(number.flatten().map(|it| it.to_string()).unwrap_or_default())
+    }
+
+    /// For an object whose syntax has been paid for, since that is read again here.
+    fn default(&mut self, module: usize, object: &'a ObjectType) -> Option<String> {
+        let literal = object.default.as_deref()?;
+        let syntax = Syntax::read(self.kept(module, object.syntax.as_ref()?).ok()??.fields())?;
+        let oid_of =
+            |name: &str| self.places.oid(self.places.meaning(self.scope, module, name, |_| true)?);
+        let field = default::field(&default::resolve(literal, &syntax, oid_of)?);
+        let is_known = matches!(literal, Literal::Known(_));
+        self.spend_extra(if is_known { 0 } else { field.len() })?;
+        Some(field)
+    }
+
+    /// Each name with the number of the module that defines it, or with none if that is not known.
+    fn members(&mut self, module: usize, names: &str) -> String {
+        let (scope, mut members) = (self.scope, Vec::new());
+        for name in names.split_ascii_whitespace() {
+            let (module, name) = match name.split_once("::") {
+                Some((home, name)) => (scope.module(home).unwrap_or(module), name),
+                None if self.spend_extra(name.len() + LOOK_UP_BYTES).is_some() => (module, name),
+                None => {
+                    members.push(format!("{CUT_SHORT}="));
+                    break;
+                }
+            };
+            let is_object = |id: Id| scope.definitions[id].1.object.is_some();
+            let home = self
+                .places
+                .meaning(scope, module, name, is_object)
+                .map(|id| scope.definitions[id].0);
+            members.push(format!("{name}={}", home.map(|it| it.to_string()).unwrap_or_default()));
+        }
+        members.join(" ")
     }
 
     fn indexes(
