@@ -3,11 +3,10 @@
 //! It looks for where definitions start, and for the clauses that it has a use for, and passes over
 //! all else. So a slip costs its own clause at most.
 
-use sansnmp_core::oid::MAX_OID_LEN;
-
 use super::lexer::{Kind, Token, Tokens};
 use super::module::{Definition, Import, Index, Module, Name, ObjectType};
 use super::repeats;
+use crate::MAX_OID_LEN;
 use crate::clauses::MACROS;
 
 /// So many of a module's slips are kept, of which a warning names the first.
@@ -196,6 +195,8 @@ impl<'a> Parser<'_, 'a> {
         self.module.is_smiv2 |= macro_name == Some("MODULE-IDENTITY");
         let (mut object, mut enterprise) = (ObjectType::default(), None);
         let is_object = macro_name == Some("OBJECT-TYPE");
+        let is_notification = matches!(macro_name, Some("NOTIFICATION-TYPE" | "TRAP-TYPE"));
+        let mut has_default = false;
         while !self.tokens.is_at_boundary() {
             let clause = self.tokens.take();
             if clause.is("DESCRIPTION") && definition.description == (0..0) {
@@ -210,6 +211,12 @@ impl<'a> Parser<'_, 'a> {
                     .tokens
                     .oid_value()
                     .or_else(|| Some(vec![(self.tokens.take().word(), None)]));
+            } else if is_notification && (clause.is("OBJECTS") || clause.is("VARIABLES")) {
+                definition.members.get_or_insert_with(|| self.tokens.peek_names());
+            } else if is_object && clause.is("DEFVAL") {
+                // Of two, neither can be trusted.
+                let literal = if has_default { None } else { self.tokens.peek_literal() };
+                (object.default, has_default) = (literal.map(Box::new), true);
             } else if is_object {
                 self.object_clause(clause, &mut object);
             }
