@@ -16,6 +16,7 @@
 //! modules from MIB files.
 
 mod clauses;
+mod error;
 #[cfg(feature = "files")]
 mod files;
 mod index;
