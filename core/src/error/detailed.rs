@@ -15,7 +15,7 @@ use crate::v3::{PrivacyError, Report};
 /// A result whose error is boxed, so that it stays as small as its value.
 ///
 /// Match on `*error`. `?` turns it into a `Box<dyn Error>` or an `anyhow::Error` that holds the box,
-/// so downcast those to `Box<Error>`.
+/// so `downcast_ref::<Error>()` finds nothing there: use [`Error::find`].
 pub type Result<T> = core::result::Result<T, Box<Error>>;
 
 /// What went wrong. It prints as one line that says what happened, to which target, and what to try.
@@ -164,6 +164,23 @@ impl Error {
     #[cfg(feature = "std")]
     pub fn io(action: impl Into<String>, source: std::io::Error) -> Box<Self> {
         Box::new(Self::Io { action: action.into(), source })
+    }
+
+    /// The `Error` that `error` is, boxed or not, or else the first among its sources.
+    ///
+    /// ```
+    /// use sansnmp_core::error::Error;
+    ///
+    /// let boxed: Box<dyn std::error::Error> = Error::config("no").into();
+    /// assert!(boxed.downcast_ref::<Error>().is_none());
+    /// assert!(matches!(Error::find(&*boxed), Some(Error::Config(_))));
+    /// assert!(matches!(Error::find(&Error::Cancelled), Some(Error::Cancelled)));
+    /// assert!(Error::find(&std::fmt::Error).is_none());
+    /// ```
+    pub fn find<'a>(error: &'a (dyn core::error::Error + 'static)) -> Option<&'a Self> {
+        core::iter::successors(Some(error), |error| error.source()).find_map(|error| {
+            error.downcast_ref().or_else(|| error.downcast_ref::<Box<Self>>().map(|boxed| &**boxed))
+        })
     }
 
     /// What stopped a walk or a list of SETs part of the way; any other error itself.
