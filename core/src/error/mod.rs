@@ -8,6 +8,8 @@
 //! - If a SET may have been applied, the error says so.
 
 #[cfg(feature = "alloc")]
+mod conversions;
+#[cfg(feature = "alloc")]
 mod detailed;
 mod failure;
 
