@@ -15,6 +15,7 @@
 //! [`Mib::builtin`] knows the common standard modules. With the feature `files`, `Loader` adds
 //! modules from MIB files.
 
+mod error;
 mod index;
 mod instance;
 #[cfg(feature = "files")]
