@@ -73,10 +73,14 @@ pub use oid::OidRef;
 pub use pdu::ErrorStatus;
 pub use prefix::{ParsePrefixError, Prefix};
 #[cfg(feature = "derive")]
-pub use sansnmp_derive::{Notification, Row, Scalars, arcs, enumeration};
-#[cfg(feature = "derive")]
 #[doc(hidden)]
 pub use sansnmp_derive::arcs as arcs_of_literal;
+#[cfg(feature = "derive")]
+#[doc(inline)]
+pub use sansnmp_derive::{
+    CoreNotification as Notification, CoreRow as Row, CoreScalars as Scalars, arcs,
+    core_enumeration as enumeration,
+};
 pub use time::Instant;
 pub use value::ValueRef;
 pub use varbind::VarBindRef;

@@ -71,6 +71,12 @@ pub use client::{
     BulkWalk, Client, ClientBuilder, Completion, Poller, TableWalk, Walk, WalkStream,
 };
 pub use notification::{NotificationReceiver, NotificationReceiverBuilder};
+#[cfg(feature = "derive")]
+#[doc(inline)]
+pub use sansnmp_derive::{
+    BlockingNotification as Notification, BlockingRow as Row, BlockingScalars as Scalars, arcs,
+    blocking_enumeration as enumeration,
+};
 pub use sansnmp_runtime::common::*;
 pub use transport::{TcpTransport, Transport, UdpHandle, UdpTransport};
 

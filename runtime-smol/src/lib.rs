@@ -63,5 +63,11 @@
 mod runtime;
 
 pub use runtime::Smol;
+#[cfg(feature = "derive")]
+#[doc(inline)]
+pub use sansnmp_derive::{
+    SmolNotification as Notification, SmolRow as Row, SmolScalars as Scalars, arcs,
+    smol_enumeration as enumeration,
+};
 
 sansnmp_runtime::adapter!(Smol);

@@ -65,5 +65,11 @@
 mod runtime;
 
 pub use runtime::Tokio;
+#[cfg(feature = "derive")]
+#[doc(inline)]
+pub use sansnmp_derive::{
+    TokioNotification as Notification, TokioRow as Row, TokioScalars as Scalars, arcs,
+    tokio_enumeration as enumeration,
+};
 
 sansnmp_runtime::adapter!(Tokio);

@@ -288,7 +288,9 @@ impl fmt::Display for Error {
                     " (the walk stopped after {rows} row{plural}; resume after {resume_after})"
                 )
             }
-            Self::Field { target, index, error } if index.is_empty() => write!(f, "{target}: {error}"),
+            Self::Field { target, index, error } if index.is_empty() => {
+                write!(f, "{target}: {error}")
+            }
             Self::Field { target, index, error } => write!(f, "{target}: row {index}: {error}"),
             Self::PartialSet { applied, cause } => {
                 write!(f, "{cause} (bindings applied before that: {applied})")

@@ -1,10 +1,10 @@
 //! GET, GETNEXT and SET of a list, a few bindings at a time.
 
-use super::{DEFAULT_MAX_OIDS_PER_REQUEST, Storage};
 use super::bindings::Bindings;
 use super::learned::Dimension;
 use super::peer::Peer;
 use super::step::{Step, status_failure};
+use super::{DEFAULT_MAX_OIDS_PER_REQUEST, Storage};
 use crate::error::Failure;
 use crate::pdu::{ErrorStatus, PduRef, PduType};
 use crate::varbind::VarBinds;
@@ -84,7 +84,9 @@ impl Batch {
         self.next_at_most = u32::MAX;
         match response.header.status() {
             ErrorStatus::NoError => {}
-            ErrorStatus::NoSuchName if matches!(self.kind, BatchKind::GetAvailable | BatchKind::GetTogether) => {
+            ErrorStatus::NoSuchName
+                if matches!(self.kind, BatchKind::GetAvailable | BatchKind::GetTogether) =>
+            {
                 return self.drop_missing(bindings, response.header.error_index, size);
             }
             _ => return Step::fail(status_failure(&response.header, self.done, asked.len())),

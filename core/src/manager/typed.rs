@@ -42,7 +42,8 @@ mod rows {
         /// The columns that must be read to fill a `T`, in the order that [`read`](Self::read) takes.
         pub fn columns_of<T: Row>() -> Vec<Oid> {
             // An index is in every name, so its column is read only where there is no other.
-            let asked = T::FIELDS.iter().enumerate().take_while(|(at, it)| *at == 0 || !it.is_index);
+            let asked =
+                T::FIELDS.iter().enumerate().take_while(|(at, it)| *at == 0 || !it.is_index);
             asked.map(|(_, field)| field.oid.into()).collect()
         }
 

@@ -57,7 +57,9 @@ impl Holds {
             }
             Self::Tag(tag) => need.tag == tag,
             Self::Octets(min, max) => {
-                (is_string || need.tag == tag::OPAQUE) && min as i128 <= least && most <= max as i128
+                (is_string || need.tag == tag::OPAQUE)
+                    && min as i128 <= least
+                    && most <= max as i128
             }
             Self::Text => is_string && matches!(need.content, Content::MaybeText),
             // An interface that has no such address has an empty PhysAddress, or a longer one.

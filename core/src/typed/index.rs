@@ -5,14 +5,14 @@ use crate::ber::tag;
 use crate::oid::{IndexReader, IndexWriter, OidBuf, OidRef};
 use crate::value::ValueRef;
 
-/// The index of a row that has only numbers in it, and so needs no buffer.
+/// The arc for a number in an index. A row that has only numbers there needs no buffer.
 #[inline(always)]
-pub fn arcs_of<const N: usize>(numbers: [impl TryInto<u32>; N]) -> Option<[u32; N]> {
-    let mut arcs = [0; N];
-    for (arc, number) in arcs.iter_mut().zip(numbers) {
-        *arc = number.try_into().ok()?;
+pub fn arc(number: Option<ValueRef<'_>>) -> Option<u32> {
+    match number? {
+        ValueRef::Integer(number) => number.try_into().ok(),
+        ValueRef::Gauge32(number) => Some(number),
+        number => number.as_u32(),
     }
-    Some(arcs)
 }
 
 /// The index of any row.
@@ -39,7 +39,7 @@ pub(crate) fn write_index<'v>(
                 Form::Fixed(len) if len != octets.len() => return None,
                 _ => writer.fixed_string(octets),
             },
-            (number, _) => writer.integer(number.as_u32()?),
+            (number, _) => writer.integer(arc(Some(number))?),
         };
     }
     if parts.is_empty() { writer.integer(0) } else { writer }.finish().ok()

@@ -15,19 +15,19 @@ mod read;
 
 #[doc(hidden)]
 pub use definition::{Definition, Form, Part, Role, Syntax};
-pub use field::{Field, OwnedField};
 #[doc(hidden)]
 pub use field::fits;
+pub use field::{Field, OwnedField};
 #[doc(hidden)]
 pub use holds::{Content, Holds, Need};
 #[doc(hidden)]
-pub use index::{arcs_of, index_of};
+pub use index::{arc, index_of};
 pub(crate) use index::{read_part, write_index};
 pub use octets::Octets;
 pub use read::FieldError;
-pub(crate) use read::from_bindings;
 #[doc(hidden)]
 pub use read::Source;
+pub(crate) use read::from_bindings;
 
 use crate::value::ValueRef;
 use crate::varbind::VarBindRef;

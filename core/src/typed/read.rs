@@ -52,7 +52,9 @@ impl fmt::Display for FieldError {
             }
             Problem::DoesNotFit => " has a value that its field's type cannot hold",
             Problem::NotInIndex => " cannot be read from an index that is not as the MIB says",
-            Problem::MakesNoIndex => " has an index that is negative, too long or of the wrong size",
+            Problem::MakesNoIndex => {
+                " has an index that is negative, too long or of the wrong size"
+            }
             Problem::MakesNoValue => " has a value that its type in the MIB cannot hold",
         })
     }
@@ -108,7 +110,8 @@ impl Source<'_> {
     }
 
     fn cell<T: Field>(&self, position: usize) -> Result<T, Problem> {
-        let value = (self.value)(position).filter(|it| !it.is_exception()).ok_or(Problem::Missing)?;
+        let value =
+            (self.value)(position).filter(|it| !it.is_exception()).ok_or(Problem::Missing)?;
         let (field, found) = (&self.fields[position], value.tag());
         match value {
             _ if matches!(T::HOLDS, Holds::Anything) => T::from_value(value),

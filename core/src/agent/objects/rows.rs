@@ -50,7 +50,9 @@ impl<F: Fn() -> I, I: IntoIterator<Item: Objects>> ReadOnlyRows<F> {
                 let Some(index) = row.index() else { continue };
                 let place = Place::of(index.as_ref(), asked);
                 if (if is_next { place.is_after() } else { place == Place::Same })
-                    && least.as_ref().is_none_or(|it| Place::of(index.as_ref(), it.as_ref()).is_before())
+                    && least
+                        .as_ref()
+                        .is_none_or(|it| Place::of(index.as_ref(), it.as_ref()).is_before())
                     && let Some(value) = row.value(field)
                 {
                     // Of several answers, the last counts.
@@ -147,9 +149,11 @@ impl<R: Objects + Clone, const N: usize> RowCells<R, N> {
 
     /// The field that `oid` names, and its row if there is one.
     fn locate(&self, oid: &[u32]) -> Option<(usize, Option<usize>)> {
-        let (field, index) =
-            R::COLUMNS.iter().find_map(|&(column, field)| Some((field, suffix(oid, column).ok()?)))?;
-        let is_named = |row: &R| row.index().is_some_and(|it| Place::of(it.as_ref(), index) == Place::Same);
+        let (field, index) = R::COLUMNS
+            .iter()
+            .find_map(|&(column, field)| Some((field, suffix(oid, column).ok()?)))?;
+        let is_named =
+            |row: &R| row.index().is_some_and(|it| Place::of(it.as_ref(), index) == Place::Same);
         Some((field, self.rows.try_borrow().ok()?.iter().position(is_named)))
     }
 

@@ -211,7 +211,9 @@ impl Table {
     }
 
     fn with_column(self, number: u32, syntax: Option<Syntax>, default: Option<Value>) -> Self {
-        self.with(|schema| drop(schema.columns.insert(number, Column { syntax, default, is_optional: false })))
+        self.with(|schema| {
+            drop(schema.columns.insert(number, Column { syntax, default, is_optional: false }))
+        })
     }
 }
 

@@ -93,7 +93,10 @@ impl Schema {
     pub(super) fn new_row(&self, index: &[u32]) -> Row {
         let defaults =
             self.columns.iter().filter_map(|(&n, column)| Some((n, column.default.clone()?)));
-        Row { cells: defaults.chain((self.cells_of_index)(index)).collect(), status_column: self.status }
+        Row {
+            cells: defaults.chain((self.cells_of_index)(index)).collect(),
+            status_column: self.status,
+        }
     }
 
     pub(super) fn is_complete(&self, row: &Row, foreign: &[u32]) -> bool {

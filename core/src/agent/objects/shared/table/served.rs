@@ -63,8 +63,7 @@ impl Served {
         for binding in request.varbinds.clone() {
             let oid = Oid::from(binding.oid);
             let cell = self.locate(oid.arcs());
-            let Some((column, index)) = cell.filter(|_| self.owns(request, oid.arcs()))
-            else {
+            let Some((column, index)) = cell.filter(|_| self.owns(request, oid.arcs())) else {
                 continue;
             };
             let Some(syntax) = schema.syntax(column) else { continue };
@@ -120,7 +119,8 @@ impl Served {
     fn change(&self, index: &[u32], edit: &Edit) -> Result<[Option<Row>; 2], SetResult> {
         let schema = &self.table.schema;
         let mut store = lock(&self.table.store);
-        let after = schema.apply(index, edit, store.row(index)).map_err(|_| SetResult::CommitFailed)?;
+        let after =
+            schema.apply(index, edit, store.row(index)).map_err(|_| SetResult::CommitFailed)?;
         let before = store.put(index, after.clone());
         drop(store);
         if before != after && !survives(|| (schema.on_change)(index, after.as_ref())) {

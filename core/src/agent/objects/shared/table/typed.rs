@@ -36,7 +36,8 @@ impl<R: Objects + Readable + 'static> Rows<R> {
     /// As [`insert`](Self::insert).
     pub fn new(rows: impl IntoIterator<Item = R>) -> Result<Self> {
         let columns = R::COLUMNS.iter().map(|&(_, field)| field);
-        let table = columns.fold(Table::new(), |table, at| with_field(table, at as u32, &R::FIELDS[at]));
+        let table =
+            columns.fold(Table::new(), |table, at| with_field(table, at as u32, &R::FIELDS[at]));
         let table = table.index(|index| is_valid_index(R::FIELDS, index)).with(|schema| {
             schema.cells_of_index = |index| cells_of_index(R::FIELDS, index);
         });
@@ -57,8 +58,9 @@ impl<R: Objects + Readable + 'static> Rows<R> {
         self,
         check: impl Fn(Option<R>, Option<R>) -> SetResult + Send + Sync + 'static,
     ) -> Self {
-        let table =
-            self.table.check(move |index, before, after| check(read(index, before), read(index, after)));
+        let table = self
+            .table
+            .check(move |index, before, after| check(read(index, before), read(index, after)));
         Self { table, ..self }
     }
 
@@ -67,7 +69,10 @@ impl<R: Objects + Readable + 'static> Rows<R> {
     /// an async runtime it must not block.
     #[must_use]
     pub fn on_change(self, hook: impl Fn(&[u32], Option<R>) + Send + Sync + 'static) -> Self {
-        Self { table: self.table.on_change(move |index, row| hook(index, read(index, row))), ..self }
+        Self {
+            table: self.table.on_change(move |index, row| hook(index, read(index, row))),
+            ..self
+        }
     }
 
     /// Puts `row` at its index, in place of any that is there. The MIB's ranges, the checks, the
@@ -95,7 +100,9 @@ impl<R: Objects + Readable + 'static> Rows<R> {
         let before = self.cells_of(&row)?;
         change(&mut row);
         if row.index().is_none_or(|new| new.as_ref() != index) {
-            return Err(Error::config("a row's index cannot change; remove the row, and insert another"));
+            return Err(Error::config(
+                "a row's index cannot change; remove the row, and insert another",
+            ));
         }
         let after = self.cells_of(&row)?;
         Ok(lock(&self.table.store).merge(index, &before, &after).is_some())

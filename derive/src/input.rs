@@ -1,0 +1,90 @@
+//! The struct that a derive is given.
+
+use proc_macro2::{Span, TokenStream};
+use syn::ext::IdentExt;
+use syn::{Data, DeriveInput, Error, Fields, GenericParam, Generics, Ident, LitStr, Result, Type};
+
+use crate::lookup::Mibs;
+use crate::name::Name;
+use crate::options::Options;
+
+pub(crate) struct Struct {
+    pub(crate) ident: Ident,
+    pub(crate) generics: Generics,
+    /// The name in its attribute.
+    pub(crate) name: Option<LitStr>,
+    pub(crate) fields: Vec<Field>,
+    pub(crate) mibs: Mibs,
+    /// The path of the module `typed`.
+    pub(crate) typed: TokenStream,
+}
+
+pub(crate) struct Field {
+    pub(crate) ident: Ident,
+    pub(crate) ty: Type,
+    pub(crate) name: Name,
+    pub(crate) is_marked_index: bool,
+    pub(crate) is_read_only: bool,
+}
+
+impl Struct {
+    pub(crate) fn new(input: &DeriveInput, package: &str) -> Result<Self> {
+        let fields = match &input.data {
+            Data::Struct(data) if !matches!(data.fields, Fields::Unnamed(_)) => &data.fields,
+            _ => {
+                return Err(Error::new(input.ident.span(), "this needs a struct with named fields"));
+            }
+        };
+        let mut parameters = input.generics.params.iter();
+        if let Some(generic) = parameters.find(|it| !matches!(it, GenericParam::Lifetime(_))) {
+            let problem = "each field's type is checked against the MIB, so it cannot be generic";
+            return Err(Error::new_spanned(generic, problem));
+        }
+        let options = Options::of(&input.attrs, &["mib", "crate"])?;
+        Ok(Self {
+            ident: input.ident.clone(),
+            generics: input.generics.clone(),
+            fields: all(fields.iter().map(Field::new))?,
+            mibs: Mibs::load(&options.mibs)?,
+            typed: options.typed(package),
+            name: options.name,
+        })
+    }
+
+    pub(crate) fn error(&self, problem: impl std::fmt::Display) -> Error {
+        Error::new(self.ident.span(), problem)
+    }
+}
+
+impl Field {
+    fn new(field: &syn::Field) -> Result<Self> {
+        let options = Options::of(&field.attrs, &["index", "read_only"])?;
+        let ident = field.ident.clone().unwrap_or_else(|| Ident::new("_", Span::call_site()));
+        Ok(Self {
+            name: options.name.as_ref().map_or_else(|| Name::loose(&ident.unraw()), Name::exact),
+            ty: field.ty.clone(),
+            is_marked_index: options.has("index"),
+            is_read_only: options.has("read_only"),
+            ident,
+        })
+    }
+
+    pub(crate) fn error(&self, problem: impl std::fmt::Display) -> Error {
+        Error::new(self.name.span, problem)
+    }
+}
+
+/// All the values, or else all the errors, so that one build shows every mistake.
+pub(crate) fn all<T>(results: impl Iterator<Item = Result<T>>) -> Result<Vec<T>> {
+    results.fold(Ok(Vec::new()), |so_far, result| match (so_far, result) {
+        (Ok(mut values), Ok(value)) => {
+            values.push(value);
+            Ok(values)
+        }
+        (Err(mut errors), Err(error)) => {
+            errors.combine(error);
+            Err(errors)
+        }
+        (Err(error), _) | (_, Err(error)) => Err(error),
+    })
+}

@@ -1,0 +1,110 @@
+//! What each field of a struct is in the MIB: an object with a value, a part of an index, or both.
+
+use heck::ToSnakeCase;
+use syn::Result;
+
+use crate::input::{Field, Struct, all};
+use crate::lookup::{IndexPart, Object};
+use crate::syntax::Syntax;
+
+pub(crate) struct Member<'a> {
+    pub(crate) field: &'a Field,
+    /// As the MIB spells it.
+    pub(crate) name: String,
+    pub(crate) syntax: Syntax,
+    /// It has none if it shows only in an index.
+    pub(crate) object: Option<Object>,
+    pub(crate) is_index: bool,
+}
+
+impl Member<'_> {
+    /// The parts of its object's index.
+    pub(crate) fn index(&self) -> &[IndexPart] {
+        self.object.as_ref().and_then(|it| it.entry.as_ref()).map_or(&[], |entry| &entry.index)
+    }
+}
+
+/// A member for each field, with a field for each part of an index. `known` are the objects that
+/// are meant wherever a name fits them.
+pub(crate) fn members<'a>(input: &'a Struct, known: &[Object]) -> Result<Vec<Member<'a>>> {
+    let find = |field: &Field| match known.iter().find(|it| field.name.fits(&it.module, &it.name)) {
+        Some(object) => Ok(object.clone()),
+        None => input.mibs.object(&field.name),
+    };
+    let found: Vec<_> = input.fields.iter().map(find).collect();
+    let objects = found.iter().flatten();
+    let parts: Vec<_> = objects.flat_map(|it| &it.entry).flat_map(|it| it.index.clone()).collect();
+    let members = all(input.fields.iter().zip(found).map(|(field, object)| {
+        let part = parts.iter().find(|part| field.name.fits_in_any_module(&part.name));
+        member(field, object, part)
+    }))?;
+    all(members.iter().enumerate().map(|(at, member)| {
+        match members[..at].iter().find(|other| other.name == member.name && is_same(other, member))
+        {
+            Some(other) => {
+                let (name, other) = (&member.name, &other.field.ident);
+                Err(member.field.error(format!("{name} has a field already, `{other}`")))
+            }
+            None => Ok(()),
+        }
+    }))?;
+    Ok(members)
+}
+
+fn is_same(a: &Member<'_>, b: &Member<'_>) -> bool {
+    a.is_index || a.object.as_ref().map(|it| &it.arcs) == b.object.as_ref().map(|it| &it.arcs)
+}
+
+fn member<'a>(
+    field: &'a Field,
+    object: Result<Object>,
+    part: Option<&IndexPart>,
+) -> Result<Member<'a>> {
+    // The INDEX clause has the last word on an index, which in SMIv1 need not even be an object.
+    if let Some(part) = part {
+        let (name, syntax) = (part.name.clone(), part.syntax.clone());
+        return Ok(Member { field, name, syntax, object: object.ok(), is_index: true });
+    }
+    let object = object?;
+    let no_value = |why| field.error(format!("{} has no value: {why}", object.name));
+    let syntax = object.syntax.clone().map_err(no_value)?;
+    if object.entry.as_ref().is_some_and(|entry| entry.index.is_empty()) {
+        let name = &object.name;
+        return Err(field.error(format!("the index of {name} cannot be worked out from its MIB")));
+    }
+    if field.is_marked_index {
+        let name = &object.name;
+        return Err(field.error(match &object.entry {
+            Some(entry) => {
+                format!("{name} is no index: that of {} is {}", entry.name, entry.index_names())
+            }
+            None => format!("{name} is a scalar, and no index"),
+        }));
+    }
+    Ok(Member { field, name: object.name.clone(), syntax, object: Some(object), is_index: false })
+}
+
+/// Fails unless each part of each member's index has a field.
+pub(crate) fn check_indexes(input: &Struct, members: &[Member<'_>]) -> Result<()> {
+    let mut missing = Vec::new();
+    for part in members.iter().flat_map(Member::index) {
+        let line = format!("#[snmp(index)] {}", suggest_field(&part.name, &part.syntax));
+        if position_of(members, part).is_none() && !missing.contains(&line) {
+            missing.push(line);
+        }
+    }
+    match missing.is_empty() {
+        true => Ok(()),
+        false => {
+            Err(input.error(format!("the index needs its fields; add `{}`", missing.join("`, `"))))
+        }
+    }
+}
+
+pub(crate) fn position_of(members: &[Member<'_>], part: &IndexPart) -> Option<usize> {
+    members.iter().position(|member| member.is_index && member.name == part.name)
+}
+
+pub(crate) fn suggest_field(name: &str, syntax: &Syntax) -> String {
+    format!("{}: {}", name.to_snake_case(), syntax.usual_types()[0])
+}

@@ -1,0 +1,80 @@
+//! The macros of sansnmp's feature `derive`. Use them through an adapter or `sansnmp-core`.
+//!
+//! | step | files |
+//! | --- | --- |
+//! | read what the user wrote | `options`, `input`, `name` |
+//! | find each name in the MIB | `files`, `lookup`, `syntax` |
+//! | decide which fields there are, and check them | `layout`, `row`, `notification` |
+//! | write the implementations | `fields`, `enumeration`, `arcs` |
+
+mod arcs;
+mod enumeration;
+mod fields;
+mod files;
+mod input;
+mod layout;
+mod lookup;
+mod name;
+mod notification;
+mod options;
+mod row;
+mod syntax;
+
+use proc_macro::TokenStream;
+
+fn expand<T: syn::parse::Parse>(
+    input: TokenStream,
+    write: impl FnOnce(T) -> syn::Result<proc_macro2::TokenStream>,
+) -> TokenStream {
+    syn::parse(input).and_then(write).unwrap_or_else(syn::Error::into_compile_error).into()
+}
+
+/// The arcs of an OID, by its name, as a constant: `arcs!("IF-MIB::ifDescr")` is a
+/// `&'static [u32]`.
+///
+/// Numbers may follow the name, as in `"sysDescr.0"`. Add `mib = "PATH"` for a MIB file or folder
+/// of your own, from the folder of your Cargo.toml.
+#[proc_macro]
+pub fn arcs(input: TokenStream) -> TokenStream {
+    expand(input, arcs::expand)
+}
+
+/// A derive cannot tell which crate it came through, and its output must name that one. So each
+/// crate has a set of its own, which it exports under the plain names.
+macro_rules! macros_for {
+    ($($package:literal: $row:ident $scalars:ident $notification:ident $enumeration:ident;)*) => {$(
+        #[doc = include_str!("doc/row.md")]
+        #[proc_macro_derive($row, attributes(snmp))]
+        #[allow(non_snake_case)]
+        pub fn $row(input: TokenStream) -> TokenStream {
+            expand(input, |input| row::expand_row(&input::Struct::new(&input, $package)?))
+        }
+
+        #[doc = include_str!("doc/scalars.md")]
+        #[proc_macro_derive($scalars, attributes(snmp))]
+        #[allow(non_snake_case)]
+        pub fn $scalars(input: TokenStream) -> TokenStream {
+            expand(input, |input| row::expand_scalars(&input::Struct::new(&input, $package)?))
+        }
+
+        #[doc = include_str!("doc/notification.md")]
+        #[proc_macro_derive($notification, attributes(snmp))]
+        #[allow(non_snake_case)]
+        pub fn $notification(input: TokenStream) -> TokenStream {
+            expand(input, |input| notification::expand(&input::Struct::new(&input, $package)?))
+        }
+
+        #[doc = include_str!("doc/enumeration.md")]
+        #[proc_macro]
+        pub fn $enumeration(input: TokenStream) -> TokenStream {
+            expand(input, |input| enumeration::expand(input, $package))
+        }
+    )*};
+}
+
+macros_for! {
+    "sansnmp-core": CoreRow CoreScalars CoreNotification core_enumeration;
+    "sansnmp-blocking": BlockingRow BlockingScalars BlockingNotification blocking_enumeration;
+    "sansnmp-smol": SmolRow SmolScalars SmolNotification smol_enumeration;
+    "sansnmp-tokio": TokioRow TokioScalars TokioNotification tokio_enumeration;
+}

@@ -1,0 +1,217 @@
+//! From a name to what the MIB says of it.
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use proc_macro2::TokenStream;
+use sansnmp_smi::{self as smi, DefaultValue, Kind};
+use syn::{Error, LitStr, Result};
+
+use crate::files::Loaded;
+use crate::name::Name;
+use crate::syntax::Syntax;
+
+/// More of the reader's warnings would bury the error.
+const MAX_WARNINGS: usize = 3;
+
+pub(crate) struct Mibs(Arc<Loaded>);
+
+#[derive(Clone)]
+pub(crate) struct Object {
+    pub(crate) name: String,
+    pub(crate) module: String,
+    pub(crate) arcs: Vec<u32>,
+    pub(crate) access: &'static str,
+    /// Or else why it has no value.
+    pub(crate) syntax: std::result::Result<Syntax, &'static str>,
+    pub(crate) default: Option<DefaultValue>,
+    /// That of its table, if it is a column.
+    pub(crate) entry: Option<Entry>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Entry {
+    pub(crate) name: String,
+    pub(crate) arcs: Vec<u32>,
+    /// Empty if the MIB does not let it be worked out.
+    pub(crate) index: Vec<IndexPart>,
+}
+
+#[derive(Clone)]
+pub(crate) struct IndexPart {
+    pub(crate) name: String,
+    pub(crate) is_implied: bool,
+    pub(crate) syntax: Syntax,
+}
+
+impl Mibs {
+    pub(crate) fn load(paths: &[LitStr]) -> Result<Self> {
+        Loaded::new(paths).map(Self)
+    }
+
+    pub(crate) fn watch(&self) -> TokenStream {
+        self.0.watch()
+    }
+
+    pub(crate) fn object(&self, name: &Name) -> Result<Object> {
+        self.find(name).map(|found| self.describe(found))
+    }
+
+    /// The notification and its OBJECTS.
+    pub(crate) fn notification(&self, name: &Name) -> Result<(Object, Vec<Object>)> {
+        let found = self.find(name)?;
+        let own = found.name();
+        if !matches!(found.clauses().macro_name(), Some("NOTIFICATION-TYPE" | "TRAP-TYPE")) {
+            return Err(Error::new(
+                name.span,
+                format!("{own} is no NOTIFICATION-TYPE or TRAP-TYPE"),
+            ));
+        }
+        let mut objects = Vec::<Object>::new();
+        for member in found.members() {
+            let unknown =
+                |it| self.error(name, format!("{own} has an object that is not known: {it}"));
+            let object = self.describe(member.map_err(unknown)?);
+            let problem = match object.syntax {
+                Err(why) => format!("{own} has {}, which has no value: {why}", object.name),
+                _ if objects.iter().any(|it| it.arcs == object.arcs) => {
+                    format!("{own} has {} twice, which one field cannot stand for", object.name)
+                }
+                _ => {
+                    objects.push(object);
+                    continue;
+                }
+            };
+            return Err(Error::new(name.span, problem));
+        }
+        Ok((self.describe(found), objects))
+    }
+
+    /// The labels of an object or a textual convention, in the order of their numbers.
+    pub(crate) fn labels(&self, name: &Name) -> Result<Vec<(i32, String)>> {
+        let uses = self.0.store.syntaxes().filter(|it| it.convention() == Some(&name.text));
+        let uses: Vec<_> = uses.map(|it| Syntax::new(it)).collect();
+        // An object may allow fewer labels than its convention has.
+        let syntax = match uses.iter().max_by_key(|it| it.labels.len()) {
+            Some(all)
+                if uses.iter().flat_map(|it| &it.labels).all(|it| all.labels.contains(it)) =>
+            {
+                Some(all.clone())
+            }
+            Some(_) => {
+                let problem = format!("modules differ on {name}; name an object of that type");
+                return Err(Error::new(name.span, problem));
+            }
+            None => self.object(name)?.syntax.ok(),
+        };
+        let labels = syntax.filter(Syntax::is_enumeration).map(|it| it.labels);
+        labels.ok_or_else(|| Error::new(name.span, format!("{name} is no enumerated INTEGER")))
+    }
+
+    /// The user's files come before the built-in modules. Among either, a name must have one OID.
+    fn find(&self, name: &Name) -> Result<smi::Object<'_>> {
+        let store = &self.0.store;
+        let named = store.names().enumerate().filter(|it| name.fits_in_any_module(it.1));
+        let mut named: Vec<_> = named.map(|it| store.object(it.0)).collect();
+        named.sort_by_key(smi::Object::module_number);
+        let fitting = || named.iter().filter(|it| name.fits(it.module().name, it.name()));
+        let rank = |it: &smi::Object<'_>| (it.module().file.is_none(), it.module().yields);
+        let Some(best) = fitting().min_by_key(|it| rank(it)) else {
+            return Err(self.unknown(name, named.first()));
+        };
+        match fitting().find(|it| rank(it) == rank(best) && !it.arcs().eq(best.arcs())) {
+            Some(rival) => {
+                let [one, other] = [best, rival].map(full_name);
+                Err(Error::new(name.span, format!("{name} may be {one} or {other}; say which")))
+            }
+            // A vendor's folder may have an older module for the same object.
+            None => Ok(*fitting().find(|it| it.arcs().eq(best.arcs())).unwrap_or(best)),
+        }
+    }
+
+    fn unknown(&self, name: &Name, elsewhere: Option<&smi::Object<'_>>) -> Error {
+        let store = &self.0.store;
+        let own_file = "for a MIB of your own, add `mib = \"PATH\"`";
+        let problem = match (&name.module, elsewhere) {
+            (Some(module), Some(other)) => {
+                format!("{module} has no {name}; did you mean {}?", full_name(other))
+            }
+            (Some(module), _) if store.modules().all(|it| it.name != module) => {
+                format!("there is no module {module}; {own_file}")
+            }
+            _ => match name.nearest(store.names()) {
+                Some(near) => format!("no MIB has {name}; did you mean {}?", name.spell(near)),
+                None => format!("no MIB has {name}; {own_file}"),
+            },
+        };
+        self.error(name, problem)
+    }
+
+    /// With what the reader could not make out, since that may be the cause.
+    fn error(&self, name: &Name, problem: impl Display) -> Error {
+        let notes = self.0.warnings.iter().take(MAX_WARNINGS).map(|it| format!("\nnote: {it}"));
+        Error::new(name.span, format!("{problem}{}", notes.collect::<String>()))
+    }
+
+    fn describe(&self, found: smi::Object<'_>) -> Object {
+        let arcs: Vec<_> = found.arcs().collect();
+        let syntax = match found.kind() {
+            Kind::Leaf => found.syntax().map(|it| Syntax::new(it)).ok_or("its SYNTAX is not known"),
+            Kind::Table | Kind::Entry => Err("it is a table; name its columns"),
+            Kind::Node => Err("it is no OBJECT-TYPE"),
+        };
+        Object {
+            name: found.name().into(),
+            module: found.module().name.into(),
+            access: found.clauses().access().unwrap_or("read-only"),
+            default: found.default_value(),
+            entry: self.entry_of(found, &arcs[..arcs.len().saturating_sub(1)]),
+            syntax,
+            arcs,
+        }
+    }
+
+    /// The entry at `parent`, as the column's own module has it if it does.
+    fn entry_of(&self, column: smi::Object<'_>, parent: &[u32]) -> Option<Entry> {
+        let before = (0..column.position()).rev().map(|at| self.0.store.object(at));
+        let inside =
+            before.take_while(|it| it.arcs().take(parent.len()).eq(parent.iter().copied()));
+        let entries =
+            inside.filter(|it| it.kind() == Kind::Entry && it.arcs().count() == parent.len());
+        let rank = |it: &smi::Object<'_>| {
+            (it.module_number() != column.module_number(), it.module_number())
+        };
+        let entry = entries.min_by_key(rank)?;
+        let index = entry.indexes().into_iter().map(|part| IndexPart {
+            name: part.name.into(),
+            is_implied: part.is_implied,
+            syntax: Syntax::new(part.syntax),
+        });
+        Some(Entry { name: entry.name().into(), arcs: parent.into(), index: index.collect() })
+    }
+}
+
+fn full_name(object: &smi::Object<'_>) -> String {
+    format!("\"{}::{}\"", object.module().name, object.name())
+}
+
+impl Object {
+    pub(crate) fn is_readable(&self) -> bool {
+        self.access.starts_with("read")
+    }
+
+    pub(crate) fn is_writable(&self) -> bool {
+        matches!(self.access, "read-write" | "read-create")
+    }
+}
+
+impl Entry {
+    pub(crate) fn index_names(&self) -> String {
+        self.index.iter().map(|part| &*part.name).collect::<Vec<_>>().join(" and ")
+    }
+
+    pub(crate) fn has_index_of(&self, other: &Self) -> bool {
+        let key = |part: &IndexPart| (part.name.clone(), part.is_implied);
+        self.index.iter().map(key).eq(other.index.iter().map(key))
+    }
+}

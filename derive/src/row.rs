@@ -1,0 +1,144 @@
+//! `derive(Row)` and `derive(Scalars)`.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Error, Result};
+
+use crate::fields;
+use crate::input::{Struct, all};
+use crate::layout::{self, Member};
+use crate::lookup::{Entry, Object};
+
+pub(crate) fn expand_row(input: &Struct) -> Result<TokenStream> {
+    let mut members = members(input)?;
+    // A column that is an index is read and served only if its own table is one of the struct's.
+    members.sort_by_key(|it| (it.is_index, !it.object.as_ref().is_some_and(Object::is_readable)));
+    let asked = members.iter().filter(|it| !it.is_index).count().max(1);
+    let entries = all(members[..asked].iter().map(entry_of))?;
+    all(members.iter().zip(&entries).map(|(member, entry)| {
+        match entry.has_index_of(&entries[0]) {
+            true => Ok(()),
+            false => Err(member.field.error(format!(
+                "{} is indexed by {}, but {} by {}; give each table a struct of its own",
+                member.name,
+                entry.index_names(),
+                members[0].name,
+                entries[0].index_names(),
+            ))),
+        }
+    }))?;
+    let is_served = |it: &Object| {
+        it.is_readable() && entries.iter().any(|entry| it.arcs.starts_with(&entry.arcs))
+    };
+    for member in &mut members {
+        member.object.take_if(|it| !is_served(it));
+    }
+    all(members.iter().filter(|it| it.is_index).map(|member| {
+        let (name, entry) = (&member.name, &entries[0]);
+        match entry.index.iter().any(|part| part.name == *name) {
+            true => Ok(()),
+            false => Err(member.field.error(format!(
+                "{name} is the index of another table: that of {} is {}",
+                entry.name,
+                entry.index_names()
+            ))),
+        }
+    }))?;
+    layout::check_indexes(input, &members)?;
+
+    let typed = &input.typed;
+    let parts = entries[0].index.iter().filter_map(|part| layout::position_of(&members, part));
+    let parts: Vec<_> = parts.map(|at| (at, &members[at])).collect();
+    let (index_type, index) = if parts.iter().all(|(_, part)| part.syntax.is_number()) {
+        let (count, positions) = (parts.len(), parts.iter().map(|it| it.0));
+        let arcs = quote!([#(#typed::arc(#typed::Fields::value(self, #positions))?),*]);
+        (quote!([u32; #count]), quote!(::core::option::Option::Some(#arcs)))
+    } else {
+        (quote!(#typed::names::OidBuf), quote!(#typed::index_of(self)))
+    };
+    let prefixes = entries.iter().map(|entry| &entry.arcs[..]).collect();
+    Ok(write(input, &members, quote!(Row), prefixes, (index_type, index)))
+}
+
+fn entry_of(member: &Member<'_>) -> Result<Entry> {
+    let name = &member.name;
+    match &member.object {
+        Some(Object { entry: None, .. }) => Err(member.field.error(format!(
+            "{name} is a scalar, and no column; read it with a struct that derives Scalars"
+        ))),
+        Some(object @ Object { entry: Some(entry), .. }) if object.is_readable() => {
+            Ok(entry.clone())
+        }
+        _ if member.is_index => Err(member.field.error("a row needs a column that can be read")),
+        _ => Err(unreadable(member)),
+    }
+}
+
+fn unreadable(member: &Member<'_>) -> Error {
+    let access = member.object.as_ref().map_or("", |it| it.access);
+    member.field.error(format!("{} is {access}, so no GET can read it", member.name))
+}
+
+pub(crate) fn expand_scalars(input: &Struct) -> Result<TokenStream> {
+    let members = members(input)?;
+    let prefixes = all(members.iter().map(|member| match &member.object {
+        Some(object @ Object { entry: None, .. }) if object.is_readable() => Ok(&object.arcs[..]),
+        Some(Object { entry: None, .. }) => Err(unreadable(member)),
+        _ => Err(member.field.error(format!(
+            "{} is a column, and no scalar; read it with a struct that derives Row",
+            member.name
+        ))),
+    }))?;
+    let index = (quote!([u32; 1]), quote!(::core::option::Option::Some([0])));
+    Ok(write(input, &members, quote!(Scalars), prefixes, index))
+}
+
+fn members(input: &Struct) -> Result<Vec<Member<'_>>> {
+    if let Some(name) = &input.name {
+        return Err(Error::new(
+            name.span(),
+            "the fields name the objects, so the struct needs no name",
+        ));
+    } else if input.fields.is_empty() {
+        return Err(input.error("this needs at least one field"));
+    }
+    layout::members(input, &[])
+}
+
+fn write(
+    input: &Struct,
+    members: &[Member<'_>],
+    marker: TokenStream,
+    mut prefixes: Vec<&[u32]>,
+    (index_type, index): (TokenStream, TokenStream),
+) -> TokenStream {
+    let Struct { ident, typed, generics, .. } = input;
+    let (parameters, arguments, bounds) = generics.split_for_impl();
+    prefixes.sort();
+    prefixes.dedup();
+    let prefixes = prefixes.iter().map(|arcs| quote!(&[#(#arcs),*]));
+    let objects =
+        members.iter().enumerate().filter_map(|(at, it)| Some((&it.object.as_ref()?.arcs, at)));
+    let mut columns: Vec<_> = objects.collect();
+    columns.sort();
+    let columns = columns.iter().map(|(arcs, at)| quote!((&[#(#arcs),*], #at)));
+    let fields = fields::write(input, members);
+    quote! {
+        #fields
+
+        #[automatically_derived]
+        impl #parameters #typed::Objects for #ident #arguments #bounds {
+            const COLUMNS: &'static [(&'static [u32], usize)] = &[#(#columns),*];
+            const PREFIXES: &'static [&'static [u32]] = &[#(#prefixes),*];
+            type Index = #index_type;
+
+            #[inline(always)]
+            fn index(&self) -> ::core::option::Option<Self::Index> {
+                #index
+            }
+        }
+
+        #[automatically_derived]
+        impl #parameters #typed::#marker for #ident #arguments #bounds {}
+    }
+}

@@ -1,0 +1,248 @@
+//! An object's type, and what the macros write of it.
+
+use std::fmt;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use sansnmp_smi::{BaseType, DefaultValue};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Syntax {
+    pub(crate) base: BaseType,
+    pub(crate) convention: String,
+    pub(crate) hint: String,
+    pub(crate) is_display_string: bool,
+    /// The values that a number may have, or the sizes that a string may. Empty if any will do.
+    pub(crate) bounds: Vec<(i64, i64)>,
+    /// In the order of their numbers.
+    pub(crate) labels: Vec<(i32, String)>,
+}
+
+/// RFC 2578 section 7.1.2.
+const MAX_OCTETS: i128 = 65_535;
+
+impl Syntax {
+    pub(crate) fn new(syntax: &sansnmp_smi::Syntax) -> Self {
+        let label = |(label, number): (&str, i64)| Some((number.try_into().ok()?, label.into()));
+        let mut labels: Vec<_> = syntax.labels().filter_map(label).collect();
+        labels.sort();
+        Self {
+            base: syntax.base(),
+            convention: syntax.convention().unwrap_or_default().into(),
+            hint: syntax.hint().unwrap_or_default().into(),
+            is_display_string: syntax.is_display_string(),
+            bounds: syntax.bounds().iter().map(|it| (*it.start(), *it.end())).collect(),
+            labels,
+        }
+    }
+
+    pub(crate) fn tag(&self) -> u8 {
+        match self.base {
+            BaseType::Integer => 0x02,
+            BaseType::ObjectIdentifier => 0x06,
+            BaseType::IpAddress => 0x40,
+            BaseType::Counter32 => 0x41,
+            BaseType::Gauge32 => 0x42,
+            BaseType::TimeTicks => 0x43,
+            BaseType::Opaque => 0x44,
+            BaseType::Counter64 => 0x46,
+            _ => 0x04,
+        }
+    }
+
+    pub(crate) fn is_number(&self) -> bool {
+        use BaseType::{Counter32, Counter64, Gauge32, Integer, TimeTicks};
+        matches!(self.base, Integer | Counter32 | Gauge32 | TimeTicks | Counter64)
+    }
+
+    pub(crate) fn is_enumeration(&self) -> bool {
+        self.base == BaseType::Integer && !self.labels.is_empty()
+    }
+
+    /// The bounds, with the labels' numbers among them.
+    fn allowed(&self) -> Vec<(i64, i64)> {
+        let mut runs = Vec::<(i64, i64)>::new();
+        for number in self.labels.iter().map(|label| i64::from(label.0)) {
+            match runs.last_mut() {
+                Some(run) if number <= run.1 + 1 => run.1 = number,
+                _ => runs.push((number, number)),
+            }
+        }
+        match (self.base, runs.last()) {
+            // RFC 3417 section 8.
+            (BaseType::Bits, Some(&(_, last))) => vec![(0, last / 8 + 1)],
+            (BaseType::Integer, Some(_)) => runs,
+            _ => self.bounds.clone(),
+        }
+    }
+
+    /// The least and the greatest number, or size.
+    fn range(&self) -> (i128, i128) {
+        let (min, max) = match self.base {
+            BaseType::Integer => (i32::MIN.into(), i32::MAX.into()),
+            BaseType::Counter64 => (0, u64::MAX.into()),
+            _ if self.is_number() => (0, u32::MAX.into()),
+            _ => (0, MAX_OCTETS),
+        };
+        let allowed = self.allowed();
+        let least = allowed.iter().map(|bound| i128::from(bound.0)).min();
+        let most = allowed.iter().map(|bound| i128::from(bound.1)).max();
+        (least.unwrap_or(min).clamp(min, max), most.unwrap_or(max).clamp(min, max))
+    }
+
+    fn fixed_size(&self) -> Option<usize> {
+        let (least, most) = self.range();
+        (self.base == BaseType::OctetString && least == most).then_some(most as usize)
+    }
+
+    /// The name of its `Form` in an index.
+    pub(crate) fn form(&self, is_implied: bool) -> TokenStream {
+        match self.fixed_size() {
+            Some(len) => quote!(Fixed(#len)),
+            None if is_implied => quote!(Implied),
+            None => quote!(Counted),
+        }
+    }
+
+    /// The most arcs that it takes in an index.
+    pub(crate) fn most_arcs(&self) -> usize {
+        match self.base {
+            _ if self.is_number() => 1,
+            BaseType::IpAddress => 4,
+            _ => self.range().1 as usize + 1,
+        }
+    }
+
+    fn may_be_text(&self) -> bool {
+        // RFC 2579 section 3.1: `a` is ASCII and `t` is UTF-8.
+        let is_text_hint = |hint: &str| {
+            hint.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(['a', 't'])
+        };
+        let is_binary =
+            ["InetAddress", "TAddress", "SnmpEngineID", "PortList"].contains(&&*self.convention);
+        self.base == BaseType::OctetString
+            && !is_binary
+            && (self.hint.is_empty() || is_text_hint(&self.hint))
+    }
+
+    /// The core's `Need`.
+    pub(crate) fn need(&self, typed: &TokenStream) -> TokenStream {
+        let (tag, (least, most)) = (self.tag(), self.range());
+        let labels = self.labels.iter().map(|(number, label)| quote!((#number, #label)));
+        let content = match &*self.convention {
+            "PhysAddress" => quote!(PhysAddress),
+            "DateAndTime" => quote!(DateAndTime),
+            _ if self.may_be_text() => quote!(MaybeText),
+            _ => quote!(Binary),
+        };
+        quote! {
+            #typed::Need { tag: #tag, range: (#least, #most), labels: &[#(#labels),*], content: #typed::Content::#content }
+        }
+    }
+
+    /// The core's `Syntax`.
+    pub(crate) fn at_run_time(&self, typed: &TokenStream) -> TokenStream {
+        let (tag, allowed) = (self.tag(), self.allowed());
+        let bounds = allowed.iter().map(|(least, most)| quote!((#least, #most)));
+        let role = match &*self.convention {
+            "RowStatus" => quote!(RowStatus),
+            "StorageType" => quote!(StorageType),
+            _ if self.is_display_string => quote!(DisplayString),
+            _ => quote!(Plain),
+        };
+        quote!(#typed::Syntax { tag: #tag, bounds: &[#(#bounds),*], role: #typed::Role::#role })
+    }
+
+    /// `default` as a `ValueRef`, if it is of this type.
+    pub(crate) fn value(&self, names: &TokenStream, default: &DefaultValue) -> Option<TokenStream> {
+        let unsigned = |number: &i64| u32::try_from(*number).ok().map(|it| quote!(#it));
+        let (variant, contents) = match (self.base, default) {
+            (BaseType::Integer, DefaultValue::Number(it)) => {
+                (quote!(Integer), i32::try_from(*it).ok().map(|it| quote!(#it))?)
+            }
+            (BaseType::Counter32, DefaultValue::Number(it)) => (quote!(Counter32), unsigned(it)?),
+            (BaseType::Gauge32, DefaultValue::Number(it)) => (quote!(Gauge32), unsigned(it)?),
+            (BaseType::TimeTicks, DefaultValue::Number(it)) => (quote!(TimeTicks), unsigned(it)?),
+            (BaseType::Counter64, DefaultValue::Number(it)) => {
+                (quote!(Counter64), u64::try_from(*it).ok().map(|it| quote!(#it))?)
+            }
+            (BaseType::IpAddress, DefaultValue::Octets(it)) if it.len() == 4 => {
+                (quote!(IpAddress), quote!([#(#it),*]))
+            }
+            (BaseType::Opaque, DefaultValue::Octets(it)) => (quote!(Opaque), quote!(&[#(#it),*])),
+            (BaseType::OctetString | BaseType::Bits, DefaultValue::Octets(it)) => {
+                (quote!(OctetString), quote!(&[#(#it),*]))
+            }
+            (BaseType::ObjectIdentifier, DefaultValue::Arcs(it)) => {
+                (quote!(ObjectIdentifier), quote!(#names::OidRef::new(&[#(#it),*])))
+            }
+            _ => return None,
+        };
+        Some(quote!(#names::ValueRef::#variant(#contents)))
+    }
+
+    /// The value that it allows which is nearest to nothing.
+    pub(crate) fn zero(&self, names: &TokenStream) -> Option<TokenStream> {
+        let (least, most) = self.range();
+        self.value(
+            names,
+            &match self.base {
+                BaseType::ObjectIdentifier => DefaultValue::Arcs(vec![0, 0]),
+                BaseType::IpAddress => DefaultValue::Octets(vec![0; 4]),
+                _ if self.is_number() => DefaultValue::Number(0.max(least).min(most) as i64),
+                _ => DefaultValue::Octets(vec![0; least as usize]),
+            },
+        )
+    }
+
+    /// Types that can hold it, the most usual first.
+    pub(crate) fn usual_types(&self) -> Vec<String> {
+        let (least, most) = self.range();
+        let labels: Vec<_> =
+            self.labels.iter().map(|(number, label)| (*number, &**label)).collect();
+        let types: &[&str] = match (self.base, &*self.convention) {
+            (BaseType::Integer, _) if labels == [(1, "true"), (2, "false")] => &["bool"],
+            (BaseType::Integer, name @ ("RowStatus" | "StorageType" | "InetAddressType")) => {
+                &[name]
+            }
+            (BaseType::Integer, _) if least < 0 || self.is_enumeration() => &["i32"],
+            (BaseType::Counter64, _) => &["u64"],
+            (BaseType::TimeTicks, _) => &["u32", "Duration"],
+            _ if self.is_number() => &["u32"],
+            (BaseType::IpAddress, _) => &["Ipv4Addr"],
+            (BaseType::ObjectIdentifier, _) => &["Oid"],
+            (_, name @ ("MacAddress" | "DateAndTime")) => &[name],
+            (_, "PhysAddress") => &["Vec<u8>", "Option<MacAddress>"],
+            _ if self.may_be_text() && !self.hint.is_empty() => &["String", "Vec<u8>"],
+            _ => &["Vec<u8>"],
+        };
+        let with_no_heap =
+            (types.contains(&"Vec<u8>") && most < MAX_OCTETS).then(|| format!("Octets<{most}>"));
+        types.iter().map(|&it| it.into()).chain(with_no_heap).collect()
+    }
+
+    /// What to use for the object `name`.
+    pub(crate) fn advice(&self, name: &str) -> String {
+        let mut types = self.usual_types();
+        if self.is_enumeration() && types == ["i32"] {
+            types.insert(0, format!("the enum of `enumeration!(enum Name = \"{name}\")`"));
+        }
+        types.join(" or ")
+    }
+}
+
+/// As a MIB would have it: `DisplayString, an OCTET STRING (SIZE (0..255))`.
+impl fmt::Display for Syntax {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.convention.is_empty() {
+            write!(f, "{}: ", self.convention)?;
+        }
+        let (base, (least, most)) = (self.base.as_str(), self.range());
+        match self.bounds.is_empty() {
+            _ if self.is_enumeration() => write!(f, "an enumerated {base}"),
+            true => f.write_str(base),
+            false if self.is_number() => write!(f, "{base} ({least}..{most})"),
+            false => write!(f, "{base} (SIZE ({least}..{most}))"),
+        }
+    }
+}
