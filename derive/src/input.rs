@@ -32,7 +32,10 @@ impl Struct {
         let fields = match &input.data {
             Data::Struct(data) if !matches!(data.fields, Fields::Unnamed(_)) => &data.fields,
             _ => {
-                return Err(Error::new(input.ident.span(), "this needs a struct with named fields"));
+                return Err(Error::new(
+                    input.ident.span(),
+                    "this needs a struct with named fields",
+                ));
             }
         };
         let mut parameters = input.generics.params.iter();

@@ -66,6 +66,9 @@ mod manual {
     #[doc = include_str!("../../docs/standards.md")]
     mod standards {}
 
+    #[doc = include_str!("../../docs/structs.md")]
+    mod structs {}
+
     #[doc = include_str!("../../docs/tables.md")]
     mod tables {}
 

@@ -139,3 +139,17 @@ fn its_manager_reads_from_snmpd_what_net_snmp_reads() {
         }
     }
 }
+
+#[test]
+fn snmptable_reads_the_sensors_with_the_file_that_they_were_built_from() {
+    let bench = Bench::start();
+    let mib = concat!(env!("CARGO_MANIFEST_DIR"), "/../core/examples/firmware/SENSOR-MIB.txt");
+    let flags = ["-m", mib, "-Ci", "-OU", "-Cf", ","].map(String::from);
+    let table = Tool::Table.run(flags.into_iter().chain(bench.ask(V2C, "sensorTable"))).success();
+    let table = table.replace('"', "");
+    let rows: Vec<_> = table.lines().skip(2).collect();
+    assert_eq!(
+        rows,
+        ["index,sensorName,sensorReading", "1,inlet,215", "2,outlet,287", "3,cpu,412"]
+    );
+}

@@ -65,6 +65,12 @@ impl OidBuf {
     }
 }
 
+impl AsRef<[u32]> for OidBuf {
+    fn as_ref(&self) -> &[u32] {
+        self
+    }
+}
+
 impl Deref for OidBuf {
     type Target = [u32];
 

@@ -8,7 +8,7 @@ use crate::ber::tag;
 use crate::oid::{OidBuf, OidRef};
 use crate::value::{DateAndTime, InetAddressType, MacAddress, RowStatus, StorageType, ValueRef};
 
-/// A type that a field may have. The manual's page on typed rows lists which holds which syntax.
+/// A type that a field may have. The manual's page on structs lists which holds which syntax.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` holds no SNMP value",
     note = "a field may be an integer, bool, String, &str, Vec<u8>, &[u8], [u8; N], Octets<N>, Oid, Ipv4Addr, Duration, MacAddress, DateAndTime, Value or an `enumeration!`, or an Option of one"

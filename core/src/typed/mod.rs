@@ -1,7 +1,7 @@
 //! Structs that stand for a table's rows, a group of scalars or a notification.
 //!
 //! The derive macros of the feature `derive` implement these traits from the MIB, and the manual's
-//! page on typed rows shows them at work. The traits' hidden items belong to the macros, and any
+//! page on structs shows them at work. The traits' hidden items belong to the macros, and any
 //! release may change them: do not implement the traits by hand.
 //!
 //! Nothing here needs a heap.

@@ -8,7 +8,7 @@ mod objects;
 mod survey;
 
 use board::{Board, MAX_DATAGRAM, host};
-use sansnmp_core::agent::{Agent, Mount};
+use sansnmp_core::agent::Agent;
 use sansnmp_core::engine::LocalEngine;
 use sansnmp_core::notification::{COLD_START, Notice};
 use sansnmp_core::{Instant, Seed, Version};
@@ -22,8 +22,8 @@ fn main() -> ! {
     let (boots, seed) = (host::start_count(), Seed::new(host::random_bytes()));
     let engine = LocalEngine::new(keys::ENGINE_ID, boots, seed, Instant::ZERO);
     let mut agent = Agent::with_engine(&access::CONFIG, engine, Instant::ZERO);
-    let (location, sensors) = (objects::location(), objects::sensor_table());
-    let handlers = [location.mount(), Mount::new(objects::SENSOR_ENTRY, &sensors)];
+    let (location, sensors) = (objects::location(), objects::sensors());
+    let handlers = [location.mount(), sensors.mount()];
     let mut survey = survey::Survey::start(&mut board, (board::HOST, agent_port).into());
 
     let started = Notice::new(COLD_START, &[]);

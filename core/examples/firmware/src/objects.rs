@@ -1,7 +1,7 @@
 //! What the device has to show.
 
-use sansnmp_core::ValueRef;
-use sansnmp_core::agent::{ReadOnlyTable, SyncHandler, System, TextCell};
+use sansnmp_core::agent::{ReadOnlyRows, System, TextCell};
+use sansnmp_core::{Row, arcs};
 
 pub const SYSTEM: System<'_> = System::DEFAULT
     .description("sansnmp on a Cortex-M3")
@@ -9,21 +9,25 @@ pub const SYSTEM: System<'_> = System::DEFAULT
     .name("lm3s6965evb");
 
 pub const fn location() -> TextCell<'static, 64> {
-    TextCell::new(&[1, 3, 6, 1, 2, 1, 1, 6], "on the bench")
+    TextCell::new(arcs!("sysLocation"), "on the bench")
 }
 
-pub const SENSOR_ENTRY: &[u32] = &[1, 3, 6, 1, 4, 1, 32473, 2, 1];
+#[derive(Row)]
+#[snmp(mib = "SENSOR-MIB.txt")]
+pub struct Sensor {
+    #[snmp(index)]
+    sensor_index: u32,
+    sensor_name: &'static str,
+    sensor_reading: i32,
+}
 
-/// Names, and readings in tenths of a degree. The emulated board has no sensors to read.
-static SENSORS: [(&str, i32); 3] = [("inlet", 215), ("outlet", 287), ("cpu", 412)];
+/// The emulated board has no sensors to read.
+static SENSORS: [Sensor; 3] = [
+    Sensor { sensor_index: 1, sensor_name: "inlet", sensor_reading: 215 },
+    Sensor { sensor_index: 2, sensor_name: "outlet", sensor_reading: 287 },
+    Sensor { sensor_index: 3, sensor_name: "cpu", sensor_reading: 412 },
+];
 
-pub fn sensor_table() -> impl SyncHandler {
-    ReadOnlyTable::new(
-        SENSOR_ENTRY,
-        &[2, 3],
-        || &SENSORS,
-        |&(name, reading), column| {
-            Some(if column == 2 { name.into() } else { ValueRef::Integer(reading) })
-        },
-    )
+pub const fn sensors() -> ReadOnlyRows<impl Fn() -> &'static [Sensor]> {
+    ReadOnlyRows::new(|| &SENSORS[..])
 }

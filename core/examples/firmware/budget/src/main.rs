@@ -57,7 +57,7 @@ fn main() -> ! {
 #[cortex_m_rt::entry]
 fn main() -> ! {
     use sansnmp_core::Instant;
-    use sansnmp_core::agent::{Agent, Mount};
+    use sansnmp_core::agent::Agent;
 
     let (_random, _boots) =
         core::hint::black_box((board::host::random_bytes(), board::host::start_count()));
@@ -79,8 +79,8 @@ fn main() -> ! {
             .communities(&[Community::read_only(b"public"), Community::read_write(b"private")]);
         Agent::new(&CONFIG, Instant::ZERO)
     };
-    let (location, sensors) = (objects::location(), objects::sensor_table());
-    let handlers = [location.mount(), Mount::new(objects::SENSOR_ENTRY, &sensors)];
+    let (location, sensors) = (objects::location(), objects::sensors());
+    let handlers = [location.mount(), sensors.mount()];
     let state = size_of_val(&agent)
         + size_of_val(&location)
         + size_of_val(&sensors)

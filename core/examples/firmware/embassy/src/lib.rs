@@ -13,7 +13,7 @@ use core::net::SocketAddr;
 
 use embassy_net::Stack;
 use embassy_net::udp::{BindError, PacketMetadata, UdpSocket};
-use sansnmp_core::agent::{Agent, Mount};
+use sansnmp_core::agent::Agent;
 use sansnmp_core::engine::LocalEngine;
 use sansnmp_core::{Instant, Seed};
 
@@ -35,8 +35,8 @@ pub async fn serve(
 
     let engine = LocalEngine::new(keys::ENGINE_ID, boots, Seed::new(random), now());
     let mut agent = Agent::with_engine(&access::CONFIG, engine, now());
-    let (location, sensors) = (objects::location(), objects::sensor_table());
-    let handlers = [location.mount(), Mount::new(objects::SENSOR_ENTRY, &sensors)];
+    let (location, sensors) = (objects::location(), objects::sensors());
+    let handlers = [location.mount(), sensors.mount()];
     loop {
         let Ok((len, sender)) = socket.recv_from(&mut received).await else { continue };
         let source = SocketAddr::new(sender.endpoint.addr.into(), sender.endpoint.port);

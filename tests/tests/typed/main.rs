@@ -1,0 +1,10 @@
+//! Structs that are checked against the MIB.
+
+mod messages;
+mod no_heap;
+mod peers;
+mod poller;
+mod rates;
+mod structs;
+
+sansnmp_tests::on_every_adapter!(in ".": common, reading, serving, notifications);

@@ -1,0 +1,140 @@
+//! A manager reads structs from a device whose cells are given one by one.
+
+use std::time::Duration;
+
+use super::common::*;
+
+/// ifEntry's and ifXEntry's cells, by numbers that owe nothing to the macros.
+fn device(cells: &[(u32, u32, Value)]) -> Device {
+    let oid = |column: u32, row| match column {
+        100.. => oid!(1, 3, 6, 1, 2, 1, 31, 1, 1, 1, column - 100, row),
+        _ => oid!(1, 3, 6, 1, 2, 1, 2, 2, 1, column, row),
+    };
+    with_cells(cells.iter().map(|(column, row, value)| (oid(*column, *row), value.clone())))
+}
+
+fn with_cells(cells: impl IntoIterator<Item = (Oid, Value)>) -> Device {
+    let cells = Cells(cells.into_iter().collect());
+    Device::start(|agent| agent.sync_handler(oid!(1, 3), cells))
+}
+
+struct Cells(std::collections::BTreeMap<Oid, Value>);
+
+impl SyncHandler for Cells {
+    fn get(&self, _: &handler::RequestInfo<'_>, oid: &[u32], reply: &mut handler::Reply<'_>) {
+        self.0.get(&Oid::from(oid)).into_iter().for_each(|value| reply.value(value));
+    }
+
+    fn get_next(&self, _: &handler::RequestInfo<'_>, oid: &[u32], reply: &mut handler::Reply<'_>) {
+        if let Some((next, value)) = self.0.iter().find(|cell| cell.0.arcs() > oid) {
+            reply.row(next.arcs(), value);
+        }
+    }
+}
+
+#[test]
+fn rows_come_across_augments_with_gaps_as_none_and_unlisted_numbers_kept() {
+    let device = device(&[
+        (2, 1, "eth1".into()),
+        (2, 2, "eth2\0".into()),
+        (2, 4_000_000_000, "eth4000000000".into()),
+        (8, 1, 42.into()),
+        (8, 2, 1.into()),
+        (8, 4_000_000_000, 7.into()),
+        (106, 2, Value::Counter64(u64::MAX - 2)),
+    ]);
+    let last = Port { if_oper_status: Status::LowerLayerDown, received: None, ..port(4_000_000_000) };
+    let first = Port { if_oper_status: Status::Unlisted(42), ..port(1) };
+    assert_eq!(device.read(), [Ok(first), Ok(port(2)), Ok(last)]);
+}
+
+#[test]
+fn a_missing_or_mistyped_cell_fails_its_row_by_name_and_the_rest_still_come() {
+    let device = device(&[
+        (2, 1, "eth1".into()),
+        (2, 2, 5.into()),
+        (2, 3, "eth3".into()),
+        (8, 2, 1.into()),
+        (8, 3, 1.into()),
+    ]);
+    let missing = "row 1: ifOperStatus is missing; if it may be, make its field an Option";
+    let mistyped = "row 2: ifDescr is an INTEGER, not an OCTET STRING; a field of type Value takes any";
+    assert_eq!(device.read(), [Err(missing.into()), Err(mistyped.into()), Ok(port(3))]);
+
+    let (rows, error) = wait(device.client.rows::<Port>().unwrap().collect_partial());
+    assert_eq!(rows, [port(3)]);
+    let Error::Field { index, error, .. } = *error.unwrap() else { panic!("another error") };
+    assert_eq!((index, error.name()), (oid!(2), "ifDescr"));
+}
+
+#[test]
+fn a_counter_of_another_width_is_not_taken_for_the_one_that_was_asked_for() {
+    let device = device(&[(2, 1, "eth1".into()), (8, 1, 1.into()), (106, 1, Value::Counter32(9))]);
+    assert_eq!(device.read(), [Ok(port(1))]);
+}
+
+#[test]
+fn an_index_that_is_not_as_the_mib_says_fails_its_row() {
+    #[derive(Row, Debug, PartialEq)]
+    struct Name {
+        if_index: u32,
+        if_descr: String,
+    }
+    let descr = oid!(1, 3, 6, 1, 2, 1, 2, 2, 1, 2);
+    let device = with_cells([(descr.join(&[1, 5]), "odd".into()), (descr.child(2), "eth2".into())]);
+    let problem = "row 1.5: ifIndex cannot be read from an index that is not as the MIB says";
+    let good = Name { if_index: 2, if_descr: "eth2".into() };
+    assert_eq!(device.read(), [Err(problem.into()), Ok(good)]);
+}
+
+#[test]
+fn rows_resume_after_a_cell() {
+    let device = Device::start(|agent| agent.computed_rows(|| (1..=4).map(port)));
+    let mut rest = device.client.rows_from::<Port>(&oid!("ifDescr.2")).unwrap();
+    let rest: Vec<_> = std::iter::from_fn(|| wait(rest.next())).map(Result::unwrap).collect();
+    assert_eq!(rest, [port(3), port(4)]);
+}
+
+#[test]
+fn scalars_are_one_get_and_one_that_is_absent_is_none_in_every_version() {
+    #[derive(Scalars)]
+    struct Count {
+        snmp_in_pkts: u32,
+        sys_up_time: Duration,
+    }
+    let device = Device::start(|agent| agent.system(agent::SystemConfig::default().name("probe").object_id(oid!(1, 3, 9))));
+    let expected = System { sys_name: "probe".into(), sys_object_id: oid!(1, 3, 9), if_number: None };
+    let before: Count = wait(device.client.scalars()).unwrap();
+    assert_eq!(wait(device.client.scalars::<System>()).unwrap(), expected);
+    let after: Count = wait(device.client.scalars()).unwrap();
+    assert_eq!(after.snmp_in_pkts - before.snmp_in_pkts, 2);
+    assert!(after.sys_up_time >= before.sys_up_time);
+
+    let v1 = client(device.agent.local_addr(), Auth::v1("private"));
+    assert_eq!(wait(v1.scalars::<System>()).unwrap(), expected);
+}
+
+#[test]
+fn a_required_scalar_that_is_absent_is_named() {
+    #[derive(Scalars, Debug)]
+    struct Interfaces {
+        if_number: i32,
+    }
+    let error = wait(Device::start(|agent| agent).client.scalars::<Interfaces>()).unwrap_err();
+    assert!(error.to_string().contains("ifNumber is missing"), "{error}");
+}
+
+#[test]
+fn a_name_is_a_constant() {
+    const DESCR: &[u32] = arcs!("IF-MIB::ifDescr");
+    assert_eq!(DESCR, [1, 3, 6, 1, 2, 1, 2, 2, 1, 2]);
+    assert_eq!(oid!("sysName.0"), oid!(1, 3, 6, 1, 2, 1, 1, 5, 0));
+    assert_eq!(oid!("logName", mib = "tests/typed/LOGGER-MIB.txt").to_string(), "1.3.6.1.4.1.32473.1");
+}
+
+#[test]
+fn an_enumeration_has_the_labels_of_the_mib() {
+    enumeration!(enum Kind = "IANAifType");
+    assert_eq!((Kind::from(6), i32::from(Kind::SoftwareLoopback)), (Kind::EthernetCsmacd, 24));
+    assert_eq!([5, 3].map(|it| Level::from(it).to_string()), ["loud", "3"]);
+}
