@@ -38,7 +38,7 @@ pub(super) fn without_mark(pem: &[u8]) -> &[u8] {
 pub(super) fn certificates(pem: &[u8], origin: &str) -> Result<Vec<CertificateDer<'static>>> {
     let unusable = |problem: &str| Error::config(format!("{origin} {problem}"));
     let found: Vec<_> = CertificateDer::pem_slice_iter(without_mark(pem))
-        .collect::<Result<_, _>>()
+        .collect::<std::result::Result<_, _>>()
         // The parser's error may quote a line, which may be a key's.
         .map_err(|_| unusable("is damaged: its PEM cannot be read"))?;
     if found.is_empty() {
