@@ -3,7 +3,7 @@
 use sansnmp_core::Result;
 use sansnmp_runtime::host::manager::ClientSetup;
 
-use super::{Auth, Client, ClientConfig};
+use super::{Auth, Client, ClientConfig, IntoTarget};
 use crate::system::now_or_block;
 use crate::transport::{TcpTransport, Transport, UdpTransport};
 
@@ -16,8 +16,8 @@ pub struct ClientBuilder {
 
 impl ClientBuilder {
     /// The same as [`Client::builder`].
-    pub fn new(target: impl Into<String>, auth: impl Into<Auth>) -> Self {
-        Self { setup: ClientSetup::new(target.into(), ClientConfig::new(auth)) }
+    pub fn new<Form>(target: impl IntoTarget<Form>, auth: impl Into<Auth>) -> Self {
+        Self { setup: ClientSetup::new(target.into_target(), ClientConfig::new(auth)) }
     }
 
     sansnmp_runtime::client_builder_methods!(udp: Client, tcp: Client<TcpTransport>, any: Client<T>, now_or_block);

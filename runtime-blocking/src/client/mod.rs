@@ -30,9 +30,9 @@ pub struct Client<T: Transport = UdpHandle> {
 }
 
 impl Client<UdpHandle> {
-    /// Starts building a client for `HOST[:PORT]`. The port is 161 unless given; an IPv6 address
-    /// with a port goes in brackets.
-    pub fn builder(target: impl Into<String>, auth: impl Into<Auth>) -> ClientBuilder {
+    /// Starts building a client for `HOST[:PORT]` or a `SocketAddr`. The port is 161 unless given;
+    /// an IPv6 address with a port goes in brackets.
+    pub fn builder<Form>(target: impl IntoTarget<Form>, auth: impl Into<Auth>) -> ClientBuilder {
         ClientBuilder::new(target, auth)
     }
 }

@@ -77,7 +77,8 @@ impl<K> Completion<K> {
         let mistake = (!self.varbinds.iter().all(is_asked))
             .then(|| Error::config("these are not the rows that the poller was asked for"));
         let cells = if mistake.is_none() { self.varbinds } else { Vec::new() };
-        let rows = TableRow::join(&columns, cells).into_iter().map(move |row| row.read(self.target));
+        let rows =
+            TableRow::join(&columns, cells).into_iter().map(move |row| row.read(self.target));
         (self.key, rows.chain(mistake.or(self.error).map(Err)))
     }
 

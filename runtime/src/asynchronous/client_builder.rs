@@ -8,12 +8,13 @@ use sansnmp_core::manager::{Auth, ClientConfig};
 use super::client::Client;
 use super::runtime::Runtime;
 use super::transport::{TcpTransport, Transport, UdpHandle, UdpTransport};
+use crate::common::client::IntoTarget;
 use crate::host::manager::ClientSetup;
 
 impl<R: Runtime> Client<R, UdpHandle<R>> {
-    /// Starts building a client for `HOST[:PORT]`. The port is 161 unless given; an IPv6 address
-    /// with a port goes in brackets.
-    pub fn builder(target: impl Into<String>, auth: impl Into<Auth>) -> ClientBuilder<R> {
+    /// Starts building a client for `HOST[:PORT]` or a `SocketAddr`. The port is 161 unless given;
+    /// an IPv6 address with a port goes in brackets.
+    pub fn builder<Form>(target: impl IntoTarget<Form>, auth: impl Into<Auth>) -> ClientBuilder<R> {
         ClientBuilder::new(target, auth)
     }
 }
@@ -28,9 +29,9 @@ pub struct ClientBuilder<R: Runtime> {
 
 impl<R: Runtime> ClientBuilder<R> {
     /// The same as [`Client::builder`].
-    pub fn new(target: impl Into<String>, auth: impl Into<Auth>) -> Self {
+    pub fn new<Form>(target: impl IntoTarget<Form>, auth: impl Into<Auth>) -> Self {
         Self {
-            setup: ClientSetup::new(target.into(), ClientConfig::new(auth)),
+            setup: ClientSetup::new(target.into_target(), ClientConfig::new(auth)),
             runtime: PhantomData,
         }
     }

@@ -40,6 +40,7 @@ pub mod client {
     };
 
     pub use crate::host::manager::Request;
+    pub use crate::names::into_target::IntoTarget;
 }
 
 /// The part of an adapter's `agent` module that does no I/O.

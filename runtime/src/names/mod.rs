@@ -5,6 +5,7 @@ mod agent_methods;
 pub mod cli;
 mod client_methods;
 pub mod common;
+mod into_target;
 mod receiver_methods;
 mod server_methods;
 mod transport_methods;

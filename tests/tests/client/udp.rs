@@ -1,6 +1,6 @@
 //! Addresses, and sockets shared between clients.
 
-use std::net::UdpSocket;
+use std::net::{SocketAddr, UdpSocket};
 
 use super::common::*;
 
@@ -11,6 +11,71 @@ fn ipv4_and_ipv6_targets_answer() {
         assert_gets(&client, 1);
         assert_eq!(client.peer_addr(), mock.addr());
     }
+}
+
+#[test]
+fn a_target_may_be_a_socket_address() {
+    for mock in [Mock::udp(), Mock::udp_on("::1")] {
+        let (address, auth) = (mock.addr(), || Auth::v2c("public"));
+        let of_its_family = match address {
+            SocketAddr::V4(address) => Client::builder(address, auth()),
+            SocketAddr::V6(address) => ClientBuilder::new(address, auth()),
+        };
+        let borrowed = [address].iter().map(|address| Client::builder(address, auth())).next();
+        for builder in [Client::builder(address, auth()), borrowed.unwrap(), of_its_family] {
+            let client = wait(builder.default_port(1).connect()).unwrap();
+            assert_eq!(client.peer_addr(), address);
+            assert_gets(&client, 1);
+        }
+    }
+}
+
+#[test]
+fn a_target_may_be_anything_that_turns_into_a_string() {
+    struct Device(SocketAddr);
+    impl From<Device> for String {
+        fn from(device: Device) -> Self {
+            device.0.to_string()
+        }
+    }
+    impl From<Device> for SocketAddr {
+        fn from(device: Device) -> Self {
+            device.0
+        }
+    }
+    fn generic(target: impl Into<String>, auth: Auth) -> ClientBuilder {
+        Client::builder(target, auth)
+    }
+
+    let (mock, auth) = (Mock::udp(), || Auth::v2c("public"));
+    let text = mock.addr().to_string();
+    let pointer: fn(String, Auth) -> ClientBuilder = Client::builder;
+    let inferred_later = |target| Client::builder(target, auth()).retry(Retry::none());
+    for builder in [
+        Client::builder(text.as_str(), auth()),
+        Client::builder(&text, auth()),
+        Client::builder(std::borrow::Cow::from(&text), auth()),
+        Client::builder(Device(mock.addr()), auth()),
+        generic(&text, auth()),
+        pointer(text.clone(), auth()),
+        inferred_later(Box::<str>::from(text.as_str())),
+    ] {
+        assert_eq!(wait(builder.connect()).unwrap().peer_addr(), mock.addr());
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_link_local_socket_address_keeps_its_scope() {
+    sansnmp_tests::isolated::isolated(|_| {
+        let add = ["address", "add", "fe80::1/64", "dev", "lo", "nodad"];
+        assert!(std::process::Command::new("ip").args(add).status().unwrap().success());
+        let mock = Mock::udp_on("fe80::1%lo");
+        assert!(mock.addr().to_string().starts_with("[fe80::1%1]:"));
+        let client = wait(Client::builder(mock.addr(), Auth::v2c("public")).connect()).unwrap();
+        assert_eq!(client.peer_addr(), mock.addr());
+        assert_gets(&client, 1);
+    });
 }
 
 #[test]

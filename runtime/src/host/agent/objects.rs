@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use sansnmp_core::agent::{
-    Builtins, ReadOnlyRows, ReadOnlyTable, Reply, RequestInfo, Scalar, SyncHandler, Syntax, Variable,
+    Builtins, ReadOnlyRows, ReadOnlyTable, Reply, RequestInfo, Scalar, SyncHandler, Syntax,
+    Variable,
 };
 use sansnmp_core::typed::Objects;
 use sansnmp_core::{Oid, Value, oid};
@@ -55,7 +56,8 @@ impl AgentSetup {
 
     pub fn add_typed<R: Objects>(&mut self, handler: impl SyncHandler + Send + Sync + 'static) {
         let handler = Arc::new(handler);
-        let mount = |prefix: &&[u32]| (Oid::from(*prefix), Handler::Quick(Box::new(handler.clone())));
+        let mount =
+            |prefix: &&[u32]| (Oid::from(*prefix), Handler::Quick(Box::new(handler.clone())));
         self.handlers.extend(R::PREFIXES.iter().map(mount));
     }
 
