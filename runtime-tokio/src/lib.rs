@@ -54,6 +54,14 @@
 //! # Ok(()) }
 //! ```
 //!
+//! # More than one runtime
+//!
+//! A client's socket belongs to the runtime that opened it, and its task to that of its first
+//! request. Do both on one runtime that keeps running, or build a client on each. A current-thread
+//! runtime runs only inside its `block_on`: while it is idle, a request from another tokio runtime
+//! fails soon after its timeout with an [`Error::Network`] that says so, and one from any other
+//! executor waits.
+//!
 //! # Examples
 //!
 //! The programs in this crate's `examples` folder run by themselves, on loopback:

@@ -9,6 +9,7 @@ use std::time::Instant;
 use sansnmp_runtime::{Runtime, Socket, Timer};
 use tokio::io::Interest;
 use tokio::net::{TcpListener, TcpStream, UdpSocket};
+use tokio::runtime::{Handle, RuntimeFlavor};
 
 /// The runtime that this crate's types are set to. Programs have no need to name it.
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +51,13 @@ impl Runtime for Tokio {
     // This clock, unlike std's, stands still while a test has paused time.
     fn now() -> Instant {
         tokio::time::Instant::now().into_std()
+    }
+
+    // Only a current-thread runtime stops between its calls of `block_on`.
+    fn elsewhere_test() -> Option<Box<dyn Fn() -> bool + Send>> {
+        let home = Handle::try_current().ok()?;
+        let id = (home.runtime_flavor() == RuntimeFlavor::CurrentThread).then(|| home.id())?;
+        Some(Box::new(move || Handle::try_current().is_ok_and(|here| here.id() != id)))
     }
 }
 

@@ -24,6 +24,7 @@ impl<R: Runtime> FrontEnd for Async<R> {
         if std::mem::replace(&mut calls.waiting.is_spawned, true) {
             return calls;
         }
+        calls.waiting.is_elsewhere = R::elsewhere_test();
         let task = calls.waiting.unspawned.take();
         drop(calls);
         R::spawn(task.unwrap_or_else(|| Box::pin(udp_task::run(TaskLink::new(channel)))));
@@ -80,6 +81,7 @@ impl<R: Runtime> FrontEnd for Async<R> {
             }
         }
         calls.wait(ticket, cx.waker());
+        calls.watch_task(cx, ticket);
         calls.alert_task();
         Poll::Pending
     }

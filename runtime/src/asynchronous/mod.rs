@@ -15,6 +15,7 @@ mod transport;
 mod transport_task;
 mod udp_task;
 mod walk;
+mod watchdog;
 
 pub use agent::{Agent, AgentBuilder};
 pub use client::Client;

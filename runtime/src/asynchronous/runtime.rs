@@ -60,6 +60,13 @@ pub trait Runtime: Copy + std::fmt::Debug + Send + Sync + Unpin + 'static {
     fn now() -> Instant {
         Instant::now()
     }
+
+    /// If the current runtime can stand idle with its tasks unfinished, a test of whether the code
+    /// that calls it is on another runtime, where timers can be set.
+    #[doc(hidden)]
+    fn elsewhere_test() -> Option<Box<dyn Fn() -> bool + Send>> {
+        None
+    }
 }
 
 /// A socket that a [`Runtime`] watches. Only the last task that waited in each direction is woken.

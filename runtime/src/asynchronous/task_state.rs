@@ -25,6 +25,18 @@ pub(super) struct TaskState {
     pub(super) alarm: Option<Instant>,
     /// Whether a lone caller watches the socket in the task's place.
     pub(super) caller_reads: bool,
+    /// How often the task has run.
+    pub(super) turns: u64,
+    /// Whether a caller is on another runtime than the task, if the task's can stand idle.
+    pub(super) is_elsewhere: Option<Box<dyn Fn() -> bool + Send>>,
+}
+
+impl TaskState {
+    /// Notes how the task is woken for its next turn.
+    pub(super) fn end_turn(&mut self, waker: &Waker, alarm: Option<Instant>) {
+        (self.waker, self.alarm) = (Some(waker.clone()), alarm);
+        self.turns += 1;
+    }
 }
 
 /// The task ends with its channel.

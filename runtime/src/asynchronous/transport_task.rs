@@ -58,8 +58,7 @@ impl<R: Runtime, T: Transport> Driver<'_, R, T> {
         calls.keep_transport_time(is_idle);
         self.queue.retain(|&(call, ..)| calls.fleet.is_active(call));
         self.alarm.ring_by(cx, calls.poll_timeout());
-        (calls.waiting.waker, calls.waiting.alarm) =
-            (Some(cx.waker().clone()), self.alarm.set_for());
+        calls.waiting.end_turn(cx.waker(), self.alarm.set_for());
         if !is_idle || calls.fleet.wants_transmit() {
             calls.wake(Some(cx.waker().clone()));
         }

@@ -49,7 +49,7 @@ fn turn<R: Runtime>(channel: &Channel<Async<R>>, alarm: &mut Alarm<R>, cx: &mut 
     let is_unwatched = !is_watching && !calls.waiting.caller_reads;
     let can_send = calls.fleet.wants_transmit();
     alarm.ring_by(cx, calls.poll_timeout());
-    (calls.waiting.waker, calls.waiting.alarm) = (Some(cx.waker().clone()), alarm.set_for());
+    calls.waiting.end_turn(cx.waker(), alarm.set_for());
     drop(calls);
     if !is_drained || is_unwatched || can_send {
         cx.waker().wake_by_ref();

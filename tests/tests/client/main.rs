@@ -2,6 +2,7 @@
 
 mod bare_tcp;
 mod executors;
+mod idle_runtime;
 mod own_blocking_transport;
 mod poller;
 

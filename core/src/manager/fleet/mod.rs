@@ -316,6 +316,12 @@ impl Fleet {
         self.calls.get(call.slot as usize).is_some_and(|active| active.serial == call.serial)
     }
 
+    /// The target of a call that is active.
+    #[doc(hidden)]
+    pub fn target_of(&self, call: CallId) -> Option<TargetId> {
+        self.is_active(call).then(|| self.calls[call.slot as usize].target)
+    }
+
     fn calls_to(&self, target: TargetId) -> Vec<u32> {
         let count = self.targets.get(target).map_or(0, |target| target.calls as usize);
         let calls = self.calls.iter().filter(|(_, active)| active.target == target);

@@ -42,14 +42,24 @@ impl Fleet {
 
     /// The same for one call.
     #[doc(hidden)]
-    #[cfg_attr(not(feature = "std"), expect(unused_mut))]
-    pub fn handle_lost_reply(&mut self, now: Instant, call: CallId, mut error: Box<Error>) {
+    pub fn handle_lost_reply(&mut self, now: Instant, call: CallId, error: Box<Error>) {
         if !self.is_active(call) || self.calls[call.slot as usize].call.deadline().is_none() {
             return;
         }
         if self.step(call.slot, now, |call, peer, _| call.survives_transport_error(peer)) {
             self.leave_flight(call.slot);
             return self.schedule(call.slot);
+        }
+        self.give_up(call, error);
+    }
+
+    /// Finishes `call` with `error`, whatever else it could try. The error of a SET says if it may
+    /// have been applied.
+    #[doc(hidden)]
+    #[cfg_attr(not(feature = "std"), expect(unused_mut))]
+    pub fn give_up(&mut self, call: CallId, mut error: Box<Error>) {
+        if !self.is_active(call) {
+            return;
         }
         #[cfg(feature = "std")]
         if let Error::Network { may_have_applied, .. } = &mut *error {

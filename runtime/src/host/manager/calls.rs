@@ -1,5 +1,6 @@
 //! A [`Fleet`], with a mailbox for each caller.
 
+use std::any::Any;
 use std::collections::{BTreeMap, VecDeque};
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -22,6 +23,12 @@ pub type Request = sansnmp_core::manager::Request<Growable>;
 #[derive(Clone, Copy, Debug)]
 pub struct Ticket(usize, CallId);
 
+impl Ticket {
+    pub(crate) const fn call(self) -> CallId {
+        self.1
+    }
+}
+
 #[derive(Debug)]
 pub enum Delivery {
     Rows(Vec<VarBind>),
@@ -35,6 +42,7 @@ struct Mailbox {
     rows: Vec<VarBind>,
     end: Option<Result<Vec<VarBind>>>,
     waiter: Option<Waker>,
+    note: Option<Box<dyn Any + Send>>,
 }
 
 /// What has come from one address for a [`RawPeer`](super::RawPeer), and who waits for more.
@@ -97,7 +105,7 @@ impl<S: System, W> Calls<S, W> {
         let entry = self.mailboxes.vacant_entry();
         let call = self.fleet.start(target, request, context, entry.key() as u64)?;
         let ticket = Ticket(entry.key(), call);
-        entry.insert(Mailbox { call, rows: Vec::new(), end: None, waiter: None });
+        entry.insert(Mailbox { call, rows: Vec::new(), end: None, waiter: None, note: None });
         Ok(ticket)
     }
 
@@ -123,6 +131,11 @@ impl<S: System, W> Calls<S, W> {
         } else {
             self.woken.push(waker.clone());
         }
+    }
+
+    /// What the front end keeps for `ticket`, until that is spent.
+    pub(crate) fn note(&mut self, ticket: Ticket) -> &mut Option<Box<dyn Any + Send>> {
+        &mut self.mailboxes[ticket.0].note
     }
 
     /// A ticket that is spent already is passed over.

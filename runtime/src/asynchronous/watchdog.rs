@@ -1,0 +1,65 @@
+//! Ending a call whose task is on a runtime that nobody runs.
+//!
+//! The task keeps every timeout, so without it a call would wait for ever. A caller on another
+//! runtime therefore keeps a timer of its own. Callers on the task's runtime need none.
+
+use std::io;
+use std::task::Context;
+use std::time::Duration;
+
+use sansnmp_core::{Error, Instant};
+
+use super::alarm::Alarm;
+use super::runtime::Runtime;
+use super::system::Async;
+use super::task_state::TaskState;
+use crate::host::manager::{Calls, Ticket};
+use crate::system::System;
+
+/// How long a task that has slept through a whole timeout is given to wake.
+const GRACE: Duration = Duration::from_millis(250);
+
+const PROBLEM: &str = "the runtime that this client was first used on is not running: \
+    keep it running, or build a client on each runtime";
+
+struct Watchdog<R: Runtime> {
+    /// How many turns the task had taken when the wait began.
+    turns: u64,
+    due: Instant,
+    has_woken_task: bool,
+    /// It is held only to keep it set.
+    _alarm: Alarm<R>,
+}
+
+impl<R: Runtime> Calls<Async<R>, TaskState> {
+    /// Fails the call once the task has not run for its timeout, and does not when it is woken.
+    pub(super) fn watch_task(&mut self, cx: &mut Context<'_>, ticket: Ticket) {
+        if !self.waiting.is_elsewhere.as_ref().is_some_and(|is_elsewhere| is_elsewhere()) {
+            return;
+        }
+        let Some(target) = self.fleet.target_of(ticket.call()) else { return };
+        let (Some(peer), Some(config)) = (self.fleet.address(target), self.fleet.config(target))
+        else {
+            return;
+        };
+        let (now, turns, timeout) =
+            (Async::<R>::now(), self.waiting.turns, config.settings.timeout);
+        let last = self.note(ticket).take().and_then(|note| note.downcast::<Watchdog<R>>().ok());
+        let (due, has_woken_task) = match last.filter(|last| last.turns == turns) {
+            None => (now + timeout, false),
+            Some(last) if now < last.due => (last.due, last.has_woken_task),
+            Some(last) if !last.has_woken_task => {
+                self.wake_task();
+                (now + GRACE, true)
+            }
+            Some(_) => {
+                let error = Error::network(peer, io::Error::other(PROBLEM));
+                return self.fleet.give_up(ticket.call(), error);
+            }
+        };
+        // A new one each time, since the caller may have left the runtime of the last.
+        let mut alarm = Alarm::<R>::new();
+        alarm.ring_by(cx, Some(due));
+        *self.note(ticket) = Some(Box::new(Watchdog { turns, due, has_woken_task, _alarm: alarm }));
+    }
+}
