@@ -62,6 +62,25 @@
 //! fails soon after its timeout with an [`Error::Network`] that says so, and one from any other
 //! executor waits.
 //!
+//! # Tests with a paused clock
+//!
+//! Timeouts, pauses between retries and an agent's uptime follow tokio's clock. Under
+//! `tokio::time::pause`, a request to a silent peer times out with no real wait.
+//!
+//! tokio moves a paused clock on whenever no task can run, even if a reply is on its way, so a
+//! request to a real peer may time out too. To prevent that, keep a `spawn_blocking` task running,
+//! which holds the clock still:
+//!
+//! ```no_run
+//! # use sansnmp_tokio::{Client, oid};
+//! # async fn example(client: Client) -> sansnmp_tokio::Result<()> {
+//! let (hold, held) = std::sync::mpsc::channel::<()>();
+//! tokio::task::spawn_blocking(move || held.recv());
+//! let name = client.get(&oid!(1, 3, 6, 1, 2, 1, 1, 5, 0)).await?;
+//! drop(hold);
+//! # Ok(()) }
+//! ```
+//!
 //! # Examples
 //!
 //! The programs in this crate's `examples` folder run by themselves, on loopback:

@@ -4,6 +4,7 @@ mod bare_tcp;
 mod executors;
 mod idle_runtime;
 mod own_blocking_transport;
+mod paused_clock;
 mod poller;
 
 sansnmp_tests::on_every_adapter!(
