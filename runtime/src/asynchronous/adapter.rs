@@ -26,6 +26,34 @@ macro_rules! adapter {
             ///
             /// Set it up with `Agent::builder`, then await or spawn `run`. `notify` sends traps and
             /// informs, and `shutdown` stops it.
+            ///
+            /// ```no_run
+            #[doc = concat!("use ", env!("CARGO_CRATE_NAME"), "::{Agent, Auth, Result, Value, oid};")]
+            ///
+            /// async fn serve() -> Result<()> {
+            ///     let agent = Agent::builder()
+            ///         .bind("127.0.0.1:1161")
+            ///         .community("public")
+            ///         .scalar(oid!(1, 3, 6, 1, 4, 1, 32473, 1), || Value::Gauge32(42))
+            ///         .trap_sink("manager.example", Auth::v2c("public"))
+            ///         .build()
+            ///         .await?;
+            ///     let cold_start = oid!(1, 3, 6, 1, 6, 3, 1, 1, 5, 1);
+            ///     agent.notify(&cold_start, &[]).await;
+            ///     agent.run().await
+            /// }
+            /// ```
+            ///
+            /// | to | call |
+            /// | --- | --- |
+            /// | set one up | `builder()`, an [`AgentBuilder`]'s methods, then `build().await` |
+            /// | answer requests | `run().await`, or spawn `run()` |
+            /// | stop | `shutdown()` |
+            /// | notify the sinks | `notify(&trap_oid, &varbinds).await` |
+            /// | notify them with a struct that derives `Notification` | `notify_of(&event).await` |
+            /// | learn where it listens | `local_addr()`, `udp_addrs()`, `tcp_addrs()` |
+            /// | learn its SNMPv3 identity | `engine_id()`, `engine_boots()` |
+            /// | watch it | `counters()`, `dropped_requests()` |
             pub type Agent = $crate::Agent<super::$runtime>;
 
             /// An agent being set up, from `Agent::builder`. Until it is given a community or a user,
@@ -42,6 +70,37 @@ macro_rules! adapter {
             /// Any number of requests may be under way at once. Clones are cheap, and share the socket
             /// and what is known of the target. Dropping a request's future cancels it. The future
             /// borrows the client, so move a clone into a task that you spawn.
+            ///
+            /// ```no_run
+            #[doc = concat!("use ", env!("CARGO_CRATE_NAME"), "::{Auth, Client, Result, oid};")]
+            ///
+            /// async fn describe() -> Result<()> {
+            ///     let client = Client::builder("switch.example", Auth::v2c("public")).connect().await?;
+            ///     println!("{}", client.get(&oid!(1, 3, 6, 1, 2, 1, 1, 5, 0)).await?.value);
+            ///     for port in client.walk(oid!(1, 3, 6, 1, 2, 1, 2, 2, 1, 2))?.collect().await? {
+            ///         println!("{port}");
+            ///     }
+            ///     Ok(())
+            /// }
+            /// ```
+            ///
+            /// | to | call |
+            /// | --- | --- |
+            /// | make one | `builder(target, auth)`, a [`ClientBuilder`]'s methods, then `connect().await` |
+            /// | read instances | `get(&oid)`, `get_many(&oids)`, `get_available(&oids)` |
+            /// | read what follows them | `get_next(&oid)`, `get_next_many(&oids)`, `get_bulk(..)` |
+            /// | read a subtree, as a [`Walk`] | `walk(oid)`, `walk_from(oid, &after)`, `walk_getnext(oid)`, `bulk_walk(oid, rows)` |
+            /// | read columns, as a [`TableWalk`] | `table(&columns)`, `table_from(&columns, &after)` |
+            /// | read structs that derive `Row`, as a walk | `rows::<Port>()`, `rows_from::<Port>(&after)` |
+            /// | read a struct that derives `Scalars` | `scalars::<System>()` |
+            /// | write | `set(&oid, value)`, `set_atomic(&pairs)`, `set_many(&pairs)` |
+            /// | notify | `send_trap(&trap_oid, uptime, &varbinds)`, `send_inform(..)`, `send_trap_v1(&trap)` |
+            /// | notify with a struct that derives `Notification` | `send_trap_of(&event, uptime)`, `send_inform_of(&event, uptime)` |
+            /// | send any [`Request`] | `request(request)` |
+            /// | work with SNMPv3 | `with_context(name)`, `engine()`, `rediscover()` |
+            /// | learn of the target | `peer_addr()`, `workarounds()`, `workaround_counts()` |
+            ///
+            /// Await a request; a walk is returned at once, and its rows are awaited.
             pub type Client<T = super::UdpHandle> = $crate::Client<super::$runtime, T>;
 
             /// A client being set up, from `Client::builder`. Finish it with `connect`, `connect_tcp`
@@ -52,6 +111,29 @@ macro_rules! adapter {
             ///
             /// It reads at most one reply ahead of its consumer. An error is its last item, and says
             /// where to resume. Dropping it stops the walk.
+            ///
+            /// ```
+            #[doc = concat!("use ", env!("CARGO_CRATE_NAME"), "::{Client, Result, oid};")]
+            ///
+            /// async fn print_system_group(client: &Client) -> Result<()> {
+            ///     let mut walk = client.walk(oid!(1, 3, 6, 1, 2, 1, 1))?;
+            ///     while let Some(row) = walk.next().await {
+            ///         println!("{}", row?);
+            ///     }
+            ///     Ok(())
+            /// }
+            /// ```
+            ///
+            /// | to | call |
+            /// | --- | --- |
+            /// | start one | a [`Client`]'s `walk`; `table` for a [`TableWalk`]; `rows` for structs |
+            /// | take a row | `next().await` |
+            /// | take all the rows, or an error | `collect().await` |
+            /// | take the rows that could be read, and the last error | `collect_partial().await` |
+            /// | go on after an error | the client's `walk_from`, `table_from` or `rows_from` |
+            ///
+            /// In a walk of structs, a row that does not fill its struct is an error, and the rest still
+            /// come.
             pub type Walk<T = super::UdpHandle> = $crate::Walk<super::$runtime, T>;
 
             /// The rows of a table, as a `Stream` that behaves as a [`Walk`] does.
