@@ -1,15 +1,50 @@
 //! A client for one target, whichever transport the command line chose.
 
+use sansnmp_blocking::tls::Certificates;
 use sansnmp_blocking::{
-    Oid, Request, Result, TableRow, TcpClient, TrapV1Pdu, UdpClient, VarBind, Workarounds,
+    Client, ClientBuilder, Oid, Request, Result, TableRow, TcpClient, TlsTransport, TrapV1Pdu,
+    UdpClient, VarBind, Workarounds,
 };
 
+use crate::args::certificates::CertificateFlags;
+use crate::args::endpoint::Protocol;
 use crate::exit::{self, Stop};
 use crate::log;
+
+/// How a target is reached.
+#[derive(Clone)]
+pub enum Route {
+    Udp,
+    Tcp,
+    Tls(Certificates),
+    Dtls(Certificates),
+}
+
+impl Route {
+    pub fn new(protocol: Protocol, flags: &CertificateFlags) -> exit::Result<Self> {
+        Ok(match protocol {
+            Protocol::Udp => Self::Udp,
+            Protocol::Tcp => Self::Tcp,
+            Protocol::Tls => Self::Tls(flags.load()?.clone()),
+            Protocol::Dtls => Self::Dtls(flags.load()?.clone()),
+            other => return Err(Stop::wrong_call(format!("{other:?} is not supported"))),
+        })
+    }
+
+    pub fn connect(&self, builder: ClientBuilder) -> Result<Session> {
+        match self {
+            Self::Udp => builder.connect().map(Session::Udp),
+            Self::Tcp => builder.connect_tcp().map(Session::Tcp),
+            Self::Tls(certificates) => builder.connect_tls(certificates).map(Session::Secured),
+            Self::Dtls(certificates) => builder.connect_dtls(certificates).map(Session::Secured),
+        }
+    }
+}
 
 pub enum Session {
     Udp(UdpClient),
     Tcp(TcpClient),
+    Secured(Client<TlsTransport>),
 }
 
 macro_rules! with_client {
@@ -17,6 +52,7 @@ macro_rules! with_client {
         match $session {
             Session::Udp($client) => $body,
             Session::Tcp($client) => $body,
+            Session::Secured($client) => $body,
         }
     };
 }

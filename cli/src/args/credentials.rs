@@ -126,13 +126,36 @@ impl Credentials {
         }
     }
 
+    /// For `tls:` and `dtls:`, where every message has privacy whatever `-l` says.
+    pub fn tsm(&self) -> Result<Auth> {
+        let has_name = self.community.is_some() || self.user.is_some() || self.engine_id.is_some();
+        if has_name
+            || self.has_keys()
+            || matches!(self.snmp_version, Some(Version::V1 | Version::V2c))
+        {
+            return Err(Stop::wrong_call(
+                "tls: and dtls: are SNMPv3 with a certificate: drop -v, -c, -u, -e, -a, -A, -x and -X",
+            ));
+        }
+        Ok(self.tsm_in(None))
+    }
+
+    /// The same for a list, in which the other flags may be for other rows.
+    pub fn tsm_in(&self, context: Option<&str>) -> Auth {
+        let auth = Auth::tsm().context_name(context.or(self.context()).unwrap_or_default());
+        self.context_engine_id.into_iter().fold(auth, |auth, id| auth.context_engine_id(id)).into()
+    }
+
     fn community(&self) -> Vec<u8> {
         secret(&self.community, "SANSNMP_COMMUNITY").unwrap_or_else(|| b"public".into())
     }
 
     fn has_key_options(&self) -> bool {
-        self.level.is_some()
-            || self.auth_protocol.is_some()
+        self.level.is_some() || self.has_keys()
+    }
+
+    fn has_keys(&self) -> bool {
+        self.auth_protocol.is_some()
             || self.auth_password.is_some()
             || self.priv_protocol.is_some()
             || self.priv_password.is_some()

@@ -1,8 +1,22 @@
-//! `[udp:|tcp:]HOST[:PORT]`, and local addresses.
+//! `[udp:|tcp:|tls:|dtls:]HOST[:PORT]`, and local addresses.
 
 use std::net::{IpAddr, SocketAddr};
 
 pub use sansnmp_blocking::cli::{Endpoint, Protocol};
+
+pub fn is_secure(protocol: Protocol) -> bool {
+    matches!(protocol, Protocol::Tls | Protocol::Dtls)
+}
+
+/// What stands before the colon.
+pub fn prefix(protocol: Protocol) -> &'static str {
+    match protocol {
+        Protocol::Tcp => "tcp",
+        Protocol::Tls => "tls",
+        Protocol::Dtls => "dtls",
+        _ => "udp",
+    }
+}
 
 /// An IP address, on any port unless it has one.
 pub fn source(text: &str) -> Result<SocketAddr, &'static str> {

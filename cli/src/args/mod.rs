@@ -1,5 +1,6 @@
 //! The arguments that commands share, each parsed in one place.
 
+pub mod certificates;
 mod credentials;
 pub mod dump;
 pub mod endpoint;

@@ -5,12 +5,13 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use clap::Args;
-use sansnmp_blocking::{Client, ClientBuilder, Retry, Version, Workarounds};
+use sansnmp_blocking::{Auth, Client, ClientBuilder, Retry, Version, Workarounds};
 
+use super::certificates::CertificateFlags;
 use super::credentials::Credentials;
-use super::endpoint::{self, Endpoint, Protocol};
+use super::endpoint::{self, Endpoint};
 use crate::exit::Result;
-use crate::session::Session;
+use crate::session::{Route, Session};
 
 /// RFC 3417 section 3.2.
 const NOTIFICATION_PORT: u16 = 162;
@@ -20,7 +21,7 @@ const NOTIFICATION_PORT: u16 = 162;
 pub struct Target {
     #[arg(
         help_heading = None,
-        help = "[udp:|tcp:]HOST[:PORT], with an IPv6 address in brackets"
+        help = "[udp:|tcp:|tls:|dtls:]HOST[:PORT], with an IPv6 address in brackets"
     )]
     target: String,
 
@@ -29,6 +30,9 @@ pub struct Target {
 
     #[command(flatten)]
     network: Network,
+
+    #[command(flatten)]
+    certificates: CertificateFlags,
 
     /// What has had no warning yet, since a command may connect more than once.
     #[arg(skip = Workarounds::LENIENCIES)]
@@ -74,8 +78,19 @@ impl Target {
         &self.credentials
     }
 
+    pub fn is_secure(&self) -> bool {
+        endpoint::is_secure(Endpoint::parse(&self.target).protocol)
+    }
+
+    pub fn auth(&self) -> Result<Auth> {
+        match self.is_secure() {
+            true => self.credentials.tsm(),
+            false => self.certificates.refuse().and_then(|()| self.credentials.auth()),
+        }
+    }
+
     pub fn is_v1(&self) -> bool {
-        self.credentials.auth().is_ok_and(|auth| auth.version() == Version::V1)
+        self.auth().is_ok_and(|auth| auth.version() == Version::V1)
     }
 
     /// As [`ask`](Self::ask), with more settings.
@@ -85,17 +100,9 @@ impl Target {
         work: impl FnOnce(&Session) -> Result<T>,
     ) -> Result<T> {
         let endpoint = Endpoint::parse(&self.target);
-        let builder = Client::builder(endpoint.address, self.credentials.auth()?);
+        let builder = Client::builder(endpoint.address, self.auth()?);
         let builder = configure(self.network.apply(builder));
-        let session = match endpoint.protocol {
-            Protocol::Udp => Session::Udp(builder.connect()?),
-            Protocol::Tcp => Session::Tcp(builder.connect_tcp()?),
-            other => {
-                return Err(crate::exit::Stop::wrong_call(format!(
-                    "{other:?} is not supported: use udp: or tcp:"
-                )));
-            }
-        };
+        let session = Route::new(endpoint.protocol, &self.certificates)?.connect(builder)?;
         let outcome = work(&session);
         self.untold.set(session.warn_of(self.untold.get()));
         outcome

@@ -35,7 +35,7 @@ pub struct Serve {
     #[arg(long)]
     all_warnings: bool,
 
-    /// Let the community or user of -c or -u write too
+    /// Let the community, user or certificates of -c, -u or --trust write too
     #[arg(long)]
     write: bool,
 
@@ -71,12 +71,7 @@ impl Serve {
         let agent = server::build!(access.configure(builder), self.server, access, Role::Agent);
         let handle = agent.clone();
         signals::on_stop(move || handle.shutdown())?;
-        server::announce(
-            agent.udp_addrs(),
-            agent.tcp_addrs(),
-            agent.engine_id(),
-            agent.engine_boots(),
-        );
+        server::announce!(agent);
         if has_sinks {
             // Nothing waits for this thread, since a silent sink keeps an inform for 20 s.
             let agent = agent.clone();

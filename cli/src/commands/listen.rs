@@ -50,8 +50,7 @@ impl Listen {
         let receiver = self.start(names)?;
         let handle = receiver.clone();
         signals::on_stop(move || handle.shutdown())?;
-        let (udp, tcp) = (receiver.udp_addrs(), receiver.tcp_addrs());
-        server::announce(udp, tcp, receiver.engine_id(), receiver.engine_boots());
+        server::announce!(receiver);
 
         let print =
             |notification| self.output.print_notification(&notification, self.timestamps, names);
@@ -87,6 +86,7 @@ impl Listen {
                     builder.community_from(name, sources.clone())
                 }
                 (Who::User(user), _) => builder.usm_user("", |_| member.limit(user)),
+                (Who::Certificate { .. }, _) => builder,
             };
         }
         Ok(server::build!(builder, self.server, access, Role::Listen))

@@ -34,8 +34,8 @@ Examples:
 impl Trap {
     pub fn run(&self, names: &Names) -> Result {
         let credentials = self.target.credentials();
-        let version = credentials.auth()?.version();
-        if version == Version::V3 && credentials.engine_id().is_none() {
+        let version = self.target.auth()?.version();
+        if version == Version::V3 && credentials.engine_id().is_none() && !self.target.is_secure() {
             return Err(Stop::wrong_call(
                 "an SNMPv3 trap needs its sender's engine ID: add -e HEX, or send an inform",
             ));

@@ -27,6 +27,9 @@ pub fn heading(notification: &Notification, show: impl Fn(&Oid) -> String) -> St
     let context = Some(notification.context_name()).filter(|name| !name.is_empty());
     let details = [
         notification.user_name().map(|name| format!(" user=\"{}\"", name.escape_ascii())),
+        notification
+            .certificate_name()
+            .map(|name| format!(" certificate=\"{}\"", name.escape_ascii())),
         context.map(|name| format!(" context=\"{}\"", name.escape_ascii())),
         notification.trap_v1().map(|trap| format!(" agent={}", Ipv4Addr::from(trap.agent_addr))),
         notification.uptime().map(|ticks| format!(" uptime={ticks}")),
@@ -69,6 +72,10 @@ pub fn json_line(notification: &Notification, names: &Names) -> String {
         object["context"] = json!(String::from_utf8_lossy(notification.context_name()));
         object["engine_id"] = json!(notification.engine_id().map(ToString::to_string));
         object["stale"] = json!(notification.is_stale());
+    }
+    if let Some(name) = notification.certificate_name() {
+        object["certificate"] = json!(String::from_utf8_lossy(name));
+        object["context"] = json!(String::from_utf8_lossy(notification.context_name()));
     }
     if let Some(trap) = notification.trap_v1() {
         object["enterprise"] = json!(trap.enterprise.to_string());

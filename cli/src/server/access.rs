@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use sansnmp_blocking::agent::{AccessBuilder, CommunityConfig, Sink, SystemConfig};
+use sansnmp_blocking::tls::{Certificates, Mapping};
 use sansnmp_blocking::v3::UsmUserConfig;
 use sansnmp_blocking::{AgentBuilder, EngineId, Prefix, SecurityModel, VacmBuilder, Version, View};
 
@@ -27,6 +28,8 @@ pub struct Access {
     pub versions: Option<Vec<Version>>,
     pub sinks: Vec<Recipient>,
     pub authentication_traps: bool,
+    /// Ours and those trusted, if any address is for TLS or DTLS.
+    pub certificates: Option<Certificates>,
 }
 
 pub struct Member {
@@ -45,8 +48,16 @@ pub struct Member {
 }
 
 pub enum Who {
-    Community { name: Vec<u8>, context: String },
+    Community {
+        name: Vec<u8>,
+        context: String,
+    },
     User(Box<UsmUserConfig>),
+    /// With no `name`, whichever the mappings give.
+    Certificate {
+        name: Option<String>,
+        mappings: Vec<Mapping>,
+    },
 }
 
 /// A sink, and who it is to VACM.
@@ -61,6 +72,9 @@ impl Who {
         match self {
             Self::Community { name, .. } => (name, SecurityModel::Any),
             Self::User(user) => (user.name(), SecurityModel::Usm),
+            Self::Certificate { name, .. } => {
+                (name.as_deref().unwrap_or("").as_bytes(), SecurityModel::Tsm)
+            }
         }
     }
 }
@@ -88,7 +102,7 @@ impl Member {
         self.traps_from.clone().into_iter().fold(user, UsmUserConfig::traps_from)
     }
 
-    fn is_restricted(&self) -> bool {
+    pub fn is_restricted(&self) -> bool {
         self.view.is_some() || self.write_view.is_some() || self.contexts.is_some()
     }
 
@@ -129,11 +143,15 @@ impl Access {
 
     pub fn add(&mut self, member: Member) -> Result<(), String> {
         match &member.who {
+            Who::Certificate { name: None, .. } => {}
+            Who::Certificate { .. } if self.has(&member) => {
+                return Err("that name is given twice; `trust` takes a list".into());
+            }
             _ if self.has(&member) => return Err("a community or user is given twice".into()),
             Who::Community { name, .. } if name.is_empty() => {
                 return Err("the community is empty".into());
             }
-            Who::Community { .. } => {}
+            Who::Community { .. } | Who::Certificate { .. } => {}
             Who::User(user) => user.validate().map_err(|error| {
                 // The name may be a password in the wrong place.
                 error.to_string().replace(&format!("user \"{}\": ", user.name().escape_ascii()), "")
@@ -147,16 +165,31 @@ impl Access {
     pub fn warn_of_shut_out(&self) {
         let Some(versions) = self.versions.as_ref().filter(|it| !it.is_empty()) else { return };
         let is_heard = |member: &Member| {
-            let is_user = matches!(member.who, Who::User(_));
+            let is_user = !matches!(member.who, Who::Community { .. });
             versions.iter().any(|&version| (version == Version::V3) == is_user)
         };
         match self.members.first().filter(|_| !self.members.iter().any(is_heard)) {
             Some(Member { who: Who::User(_), .. }) => {
                 log::warn("no user is let in, since the versions lack 3");
             }
+            Some(Member { who: Who::Certificate { .. }, .. }) => {
+                log::warn("no certificate is let in, since the versions lack 3")
+            }
             Some(_) => log::warn("no community is let in, since the versions lack 1 and 2c"),
             None => {}
         }
+    }
+
+    /// What the addresses for TLS and DTLS are bound with.
+    pub fn mapped_certificates(&self) -> Option<Certificates> {
+        let mut all = self.certificates.clone()?;
+        for Member { who, may_write, .. } in &self.members {
+            let Who::Certificate { mappings, .. } = who else { continue };
+            let grant =
+                |it: &Mapping| if *may_write { it.clone().read_write() } else { it.clone() };
+            all = mappings.iter().map(grant).fold(all, Certificates::map);
+        }
+        Some(all)
     }
 
     pub fn configure(&self, mut agent: AgentBuilder) -> AgentBuilder {
@@ -177,6 +210,7 @@ impl Access {
                     agent.usm_user("", |_| member.limit(user).read_write())
                 }
                 Who::User(user) => agent.usm_user("", |_| member.limit(user)),
+                Who::Certificate { .. } => agent,
             };
         }
         let agent = self.contexts.iter().fold(agent, AgentBuilder::context);

@@ -10,10 +10,12 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::Args;
-use sansnmp_blocking::{EngineId, Prefix};
+use sansnmp_blocking::tls::{Mapping, SecurityName};
+use sansnmp_blocking::{EngineId, Prefix, SecurityModel};
 
 pub use self::access::{Access, Member, Who};
-use crate::args::endpoint::{Endpoint, Protocol};
+use crate::args::certificates::CertificateFlags;
+use crate::args::endpoint::{self, Endpoint, Protocol};
 use crate::args::{Credentials, Version};
 use crate::exit::{Result, Stop};
 use crate::log;
@@ -23,17 +25,18 @@ use crate::names::Names;
 #[command(
     mut_arg("community", |arg| arg.help("Community, for v1 and v2c [default: $SANSNMP_COMMUNITY, or none]")),
     mut_arg("engine_id", |arg| arg.help("This engine's ID [default: the stored one, at first random]")),
+    mut_arg("server_name", |arg| arg.hide(true)),
     mut_arg("snmp_version", |arg| arg.hide(true)),
     mut_arg("context_engine_id", |arg| arg.hide(true)),
 )]
 pub struct Server {
     #[arg(
-        help = "Where to listen: [udp:|tcp:]HOST[:PORT]. Repeat it for more; port 0 is any free one"
+        help = "Where to listen: [udp:|tcp:|tls:|dtls:]HOST[:PORT]. Repeat it for more; port 0 is any free one"
     )]
     #[arg(long, value_name = "ADDR", required = true, help_heading = None)]
     listen: Vec<String>,
 
-    /// More communities and users, with views and sinks, in TOML
+    /// More communities, users and certificates, with views and sinks, in TOML
     #[arg(long, value_name = "FILE", help_heading = None)]
     config: Option<PathBuf>,
 
@@ -51,6 +54,9 @@ pub struct Server {
 
     #[command(flatten)]
     credentials: Credentials,
+
+    #[command(flatten)]
+    certificates: CertificateFlags,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -68,6 +74,11 @@ macro_rules! build {
         builder = $server.addresses(Protocol::Udp).fold(builder, |builder, at| builder.bind(at));
         builder =
             $server.addresses(Protocol::Tcp).fold(builder, |builder, at| builder.bind_tcp(at));
+        if let Some(certificates) = &$access.mapped_certificates() {
+            let (tls, dtls) = ($server.addresses(Protocol::Tls), $server.addresses(Protocol::Dtls));
+            builder = tls.fold(builder, |builder, at| builder.bind_tls(at, certificates));
+            builder = dtls.fold(builder, |builder, at| builder.bind_dtls(at, certificates));
+        }
         if let Some(sources) = $access.allow {
             builder = builder.allow(sources);
         }
@@ -105,22 +116,44 @@ impl Server {
 
     /// Everyone that the file and the flags name. `may_write` is for those of the flags.
     pub fn access(&self, role: Role, may_write: bool, names: &Names) -> Result<Access> {
-        let load = |path| config::load(path, role, self.known_engine_id(role), names);
-        let mut access = self.config.as_deref().map(load).transpose()?.unwrap_or_default();
+        let is_secure =
+            self.listen.iter().any(|at| endpoint::is_secure(Endpoint::parse(at).protocol));
+        let own = is_secure.then(|| self.certificates.load().cloned()).transpose()?;
+        let mut access = match &self.config {
+            Some(path) => config::load(
+                path,
+                role,
+                self.known_engine_id(role),
+                (&self.certificates, own),
+                names,
+            )?,
+            None => Access { certificates: own, ..Access::default() },
+        };
+        if !is_secure && access.sinks.iter().all(|sink| sink.model != SecurityModel::Tsm) {
+            self.certificates.refuse()?;
+        }
+        let is_mapped = access.members.iter().any(|it| matches!(it.who, Who::Certificate { .. }));
+        let trusted = (is_secure && !is_mapped).then(|| whoever_is_trusted(role));
+        if trusted.is_some() && !self.certificates.trusts() {
+            return Err(Stop::wrong_call(
+                "no certificate is let in: give --trust, or a [[certificate]] in --config",
+            ));
+        }
         let context = self.credentials.context().unwrap_or_default();
-        let community = self.credentials.served_community(!access.members.is_empty());
+        let community = self.credentials.served_community(is_secure || !access.members.is_empty());
         let community = community.map(|name| Who::Community { name, context: context.into() });
         let user = self.credentials.served_user()?.map(|user| Who::User(user.into()));
-        if may_write && community.is_none() && user.is_none() && !access.members.is_empty() {
+        let flagged: Vec<_> = [community, user, trusted].into_iter().flatten().collect();
+        if may_write && flagged.is_empty() && !access.members.is_empty() {
             return Err(Stop::wrong_call("--write is for -c and -u; a file says write = true"));
         }
         access.contexts.insert(context.into());
-        for who in community.into_iter().chain(user) {
+        for who in flagged {
             let member = Member::new(who, may_write);
             if access.has(&member) {
                 let (kind, flag) = match member.who {
                     Who::Community { .. } => ("community", "-c"),
-                    Who::User(_) => ("user", "-u"),
+                    _ => ("user", "-u"),
                 };
                 log::warn(&format!(
                     "{flag} is ignored, since its {kind} is in the config file too"
@@ -138,6 +171,16 @@ impl Server {
     }
 }
 
+/// An agent gives them all the same rights, and a receiver prints what each is called.
+fn whoever_is_trusted(role: Role) -> Who {
+    let name = String::from("trusted");
+    let own_names = [SecurityName::CommonName, SecurityName::AnyAltName];
+    let own_names = own_names.into_iter().filter(|_| role == Role::Listen);
+    let mappings =
+        own_names.chain([SecurityName::Specified(name.clone())]).map(Mapping::any_trusted);
+    Who::Certificate { mappings: mappings.collect(), name: Some(name) }
+}
+
 /// Puts a flag's list in place of the file's, both of which are called `name`.
 fn overrule<T>(name: &str, list: &mut Option<Vec<T>>, flag: Option<Vec<T>>) {
     if flag.and_then(|flag| list.replace(flag)).is_some() {
@@ -153,9 +196,24 @@ pub fn nobody() -> Stop {
 }
 
 /// Says that the server is ready, in one line that a script can wait for.
-pub fn announce(udp: &[SocketAddr], tcp: &[SocketAddr], engine_id: EngineId, boots: u32) {
-    log::say(&format!("engine ID {engine_id}, boot {boots}"));
-    let udp = udp.iter().map(|address| format!("udp:{address}"));
-    let all: Vec<_> = udp.chain(tcp.iter().map(|address| format!("tcp:{address}"))).collect();
-    log::say(&format!("listening on {}", all.join(" ")));
+macro_rules! announce {
+    ($it:expr) => {{
+        $crate::log::say(&format!("engine ID {}, boot {}", $it.engine_id(), $it.engine_boots()));
+        $crate::server::say_where([
+            $it.udp_addrs(),
+            $it.tcp_addrs(),
+            $it.tls_addrs(),
+            $it.dtls_addrs(),
+        ]);
+    }};
+}
+pub(crate) use announce;
+
+pub fn say_where(addresses: [&[SocketAddr]; 4]) {
+    let protocols =
+        [Protocol::Udp, Protocol::Tcp, Protocol::Tls, Protocol::Dtls].map(endpoint::prefix);
+    let each = protocols.iter().zip(addresses);
+    let all =
+        each.flat_map(|(prefix, all)| all.iter().map(move |address| format!("{prefix}:{address}")));
+    log::say(&format!("listening on {}", all.collect::<Vec<_>>().join(" ")));
 }

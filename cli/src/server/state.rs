@@ -7,7 +7,7 @@ use sansnmp_runtime::host::serving::Identity;
 
 use super::boots::Ledger;
 use super::{Role, Server};
-use crate::args::endpoint::{Endpoint, Protocol};
+use crate::args::endpoint::{self, Endpoint};
 use crate::exit::{Result, Stop};
 use crate::files::{Purpose, user_folder};
 use crate::log;
@@ -22,7 +22,7 @@ impl Server {
         let mut endpoints = self.listen.iter().map(|text| Endpoint::parse(text));
         let name = match (endpoints.find(|at| !at.address.ends_with(":0")), self.engine_id()) {
             (Some(Endpoint { protocol, address, .. }), _) => {
-                let protocol = if protocol == Protocol::Tcp { "tcp" } else { "udp" };
+                let protocol = endpoint::prefix(protocol);
                 let is_unsafe = |c: char| !c.is_ascii_alphanumeric() && c != '.';
                 format!("{protocol}-{}", address.replace(is_unsafe, "-"))
             }

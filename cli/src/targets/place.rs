@@ -3,10 +3,13 @@
 use std::net::{IpAddr, Ipv6Addr};
 
 use super::Result;
-use crate::args::endpoint::{Endpoint, Protocol};
+use crate::args::endpoint::{self, Endpoint, Protocol};
 
 /// RFC 3417 section 3.2.
 const AGENT_PORT: u16 = 161;
+
+/// RFC 6353 section 10.
+const SECURE_AGENT_PORT: u16 = 10161;
 
 /// RFC 1035 section 2.3.4.
 const MAX_NAME_BYTES: usize = 255;
@@ -47,6 +50,10 @@ impl Place {
         Ok(Self { protocol, host, port })
     }
 
+    pub fn is_secure(&self) -> bool {
+        endpoint::is_secure(self.protocol)
+    }
+
     /// Whether it needs the resolver.
     pub fn is_named(&self) -> bool {
         self.host.parse::<IpAddr>().is_err()
@@ -54,14 +61,22 @@ impl Place {
 
     /// `HOST:PORT`. Shards are made from this, so its form never changes.
     pub fn address(&self) -> String {
-        let (host, port) = (&self.host, self.port.unwrap_or(AGENT_PORT));
+        let usual = if self.is_secure() { SECURE_AGENT_PORT } else { AGENT_PORT };
+        let (host, port) = (&self.host, self.port.unwrap_or(usual));
         if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
     }
 
     /// What the output calls it: it has a port only if the list gave one.
     pub fn label(&self) -> String {
-        let prefix = if self.protocol == Protocol::Tcp { "tcp:" } else { "" };
-        format!("{prefix}{}", if self.port.is_some() { self.address() } else { self.host.clone() })
+        match self.protocol {
+            Protocol::Udp => self.as_given(),
+            other => format!("{}:{}", endpoint::prefix(other), self.as_given()),
+        }
+    }
+
+    /// The same with no prefix.
+    pub fn as_given(&self) -> String {
+        if self.port.is_some() { self.address() } else { self.host.clone() }
     }
 }
 

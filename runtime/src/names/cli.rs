@@ -22,9 +22,13 @@ pub enum Protocol {
     Udp,
     /// `tcp:` or `tcp6:`.
     Tcp,
+    /// `tls:` or `tlstcp:`.
+    Tls,
+    /// `dtls:`, `dtlsudp:` or `dtlsudp6:`.
+    Dtls,
 }
 
-/// `[udp:|tcp:]HOST[:PORT]`, taken apart.
+/// `[udp:|tcp:|tls:|dtls:]HOST[:PORT]`, taken apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Endpoint<'a> {
@@ -41,6 +45,10 @@ impl<'a> Endpoint<'a> {
         let (protocol, address) = match prefix.to_ascii_lowercase().as_str() {
             "udp" | "udp6" => (Protocol::Udp, rest),
             "tcp" | "tcp6" => (Protocol::Tcp, rest),
+            // A host may have any of the names below.
+            _ if rest.parse::<u16>().is_ok() => (Protocol::Udp, text),
+            "tls" | "tlstcp" => (Protocol::Tls, rest),
+            "dtls" | "dtlsudp" | "dtlsudp6" => (Protocol::Dtls, rest),
             _ => (Protocol::Udp, text),
         };
         Self { protocol, address }

@@ -34,6 +34,7 @@ pub enum SecurityName {
 pub struct Mapping {
     pub(super) fingerprint: Option<Fingerprint>,
     name: SecurityName,
+    only: Option<String>,
     may_write: bool,
 }
 
@@ -41,12 +42,17 @@ impl Mapping {
     /// For the certificate with this `fingerprint`, which needs no other trust. If that is a trusted
     /// CA's, it is for all that the CA has signed too.
     pub fn new(fingerprint: Fingerprint, name: SecurityName) -> Self {
-        Self { fingerprint: Some(fingerprint), name, may_write: false }
+        Self { fingerprint: Some(fingerprint), name, only: None, may_write: false }
     }
 
     /// For every certificate that is pinned, or signed by a trusted CA.
     pub fn any_trusted(name: SecurityName) -> Self {
-        Self { fingerprint: None, name, may_write: false }
+        Self { fingerprint: None, name, only: None, may_write: false }
+    }
+
+    /// Lets it count only where the name that it gives is this one.
+    pub fn only_for(self, name: impl Into<String>) -> Self {
+        Self { only: Some(name.into()), ..self }
     }
 
     /// Lets them write too, unless VACM is set up to decide.
@@ -72,8 +78,9 @@ impl Mapping {
                 _ => None,
             })?,
         };
-        let is_usable =
-            (1..=MAX_USER_NAME_LEN).contains(&name.len()) && !name.contains(char::is_control);
+        let is_usable = (1..=MAX_USER_NAME_LEN).contains(&name.len())
+            && !name.contains(char::is_control)
+            && self.only.as_ref().is_none_or(|only| *only == name);
         is_usable.then(|| Certified { name: name.as_bytes().into(), may_write: self.may_write })
     }
 }

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use sansnmp_blocking::{ClientBuilder, Oid, Request, Workaround, Workarounds};
 
-use crate::args::endpoint::Protocol;
-use crate::session::Session;
+use crate::session::{Route, Session};
 use crate::targets::Place;
 
 /// The faults that cost a row or a value. A warning of every other would flood a fleet's log.
@@ -19,9 +18,8 @@ pub struct Device {
     /// A row with no readable address has none.
     pub label: Option<String>,
     pub is_named: bool,
-    pub is_tcp: bool,
     /// Or what is wrong with the row.
-    pub builder: Result<ClientBuilder, String>,
+    pub builder: Result<(ClientBuilder, Route), String>,
     /// Kept between rounds, and with it what was discovered.
     pub session: Option<Arc<Session>>,
     /// The losses that have had no warning yet, in any round.
@@ -29,12 +27,15 @@ pub struct Device {
 }
 
 impl Device {
-    pub fn new(line: usize, place: Option<&Place>, builder: Result<ClientBuilder, String>) -> Self {
+    pub fn new(
+        line: usize,
+        place: Option<&Place>,
+        builder: Result<(ClientBuilder, Route), String>,
+    ) -> Self {
         Self {
             line,
             label: place.map(Place::label),
             is_named: place.is_some_and(Place::is_named),
-            is_tcp: place.is_some_and(|place| place.protocol == Protocol::Tcp),
             builder,
             session: None,
             untold: LOSSES,

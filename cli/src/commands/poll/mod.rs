@@ -20,10 +20,12 @@ use sansnmp_blocking::{Client, DEFAULT_MAX_REPETITIONS, DEFAULT_MAX_WALK_RESULTS
 use self::device::{Device, Question};
 use self::report::Report;
 use self::round::Rounds;
+use crate::args::certificates::CertificateFlags;
 use crate::args::{Credentials, Network, seconds};
 use crate::exit::{Result, Stop};
 use crate::names::Names;
 use crate::output::poll::PollOutput;
+use crate::session::Route;
 use crate::targets::{self, Entry, List, Shard};
 use crate::{files, log, signals};
 
@@ -89,6 +91,9 @@ pub struct Poll {
     network: Network,
 
     #[command(flatten)]
+    certificates: CertificateFlags,
+
+    #[command(flatten)]
     output: PollOutput,
 }
 
@@ -100,7 +105,15 @@ impl Poll {
         } else {
             vec![Question::Get(oids.into())]
         };
+        if self.certificates.are_given() {
+            self.certificates.load()?;
+        }
         let text = self.read_list()?;
+        if self.certificates.are_given()
+            && !self.list(&text)?.any(|it| it.target.is_ok_and(|it| it.0.is_secure()))
+        {
+            self.certificates.refuse()?;
+        }
         let total = self.entries(&text)?.count();
         let mut rounds = Rounds::new(self.socket()?, questions, self.concurrency, self.per_device);
         signals::on_stop(|| {
@@ -168,16 +181,23 @@ impl Poll {
             Ok(target) => target,
             Err(problem) => return Device::new(line, None, Err(problem.into())),
         };
-        let builder = match self.credentials.auth_for(cells) {
-            Ok(auth) => Ok(self
-                .network
-                .apply(Client::builder(place.address(), auth))
-                .recover(self.interval.is_some())
-                .max_repetitions(self.max_repetitions)
-                .max_walk_results(self.max_results)),
-            Err(Stop::WrongCall(problem) | Stop::Failed(problem)) => Err(problem),
-            Err(Stop::ClosedPipe) => Err(String::new()),
+        let auth = match place.is_secure() {
+            true => Ok(self.credentials.tsm_in(cells.context.as_deref())),
+            false => self.credentials.auth_for(cells),
         };
+        let builder =
+            match auth.and_then(|it| Ok((it, Route::new(place.protocol, &self.certificates)?))) {
+                Ok((auth, route)) => Ok((
+                    self.network
+                        .apply(Client::builder(place.address(), auth))
+                        .recover(self.interval.is_some())
+                        .max_repetitions(self.max_repetitions)
+                        .max_walk_results(self.max_results),
+                    route,
+                )),
+                Err(Stop::WrongCall(problem) | Stop::Failed(problem)) => Err(problem),
+                Err(Stop::ClosedPipe) => Err(String::new()),
+            };
         Device::new(line, Some(&place), builder)
     }
 

@@ -7,14 +7,14 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use sansnmp_blocking::{Error, Poller, TcpClient, UdpTransport, VarBind};
+use sansnmp_blocking::{Error, Poller, UdpTransport, VarBind};
 
 use super::device::{Device, Question};
 use super::report::Report;
 use super::workers::Workers;
 use super::{SIGNAL_DELAY, is_stopped};
 use crate::exit::Result;
-use crate::session::Session;
+use crate::session::{Route, Session};
 
 /// How long a worker's result may wait while this thread reads the socket.
 const WORKER_DELAY: Duration = Duration::from_millis(2);
@@ -25,7 +25,7 @@ pub struct Rounds {
     per_device: usize,
     socket: UdpTransport,
     poller: Poller<Task>,
-    /// Two sets, so that dead TCP targets keep no name waiting.
+    /// Two sets, so that dead targets with a connection keep no name waiting.
     resolvers: Workers<Event>,
     tcp: Workers<Event>,
     events: Receiver<Event>,
@@ -142,7 +142,7 @@ impl Rounds {
     }
 
     fn begin(&mut self, device: Device, report: &mut Report) -> Result {
-        let Device { line, is_named, is_tcp, .. } = device;
+        let Device { line, is_named, .. } = device;
         let (builder, session) = (device.builder.clone(), device.session.clone());
         let visit = Visit {
             device,
@@ -152,7 +152,7 @@ impl Rounds {
             may_have_moved: false,
         };
         self.visits.insert(line, visit);
-        let builder = match (builder, session) {
+        let (builder, route) = match (builder, session) {
             (Err(problem), _) => return self.give_up(line, &problem, report),
             (_, Some(session)) => {
                 self.queue(line, &session);
@@ -160,8 +160,8 @@ impl Rounds {
             }
             (Ok(builder), None) => builder,
         };
-        if is_tcp {
-            self.tcp.run(move || Event::Connected(line, builder.connect_tcp().map(Session::Tcp)));
+        if !matches!(route, Route::Udp) {
+            self.tcp.run(move || Event::Connected(line, route.connect(builder)));
         } else {
             let socket = self.socket.clone();
             let build = move || builder.build_with(&socket).map(Session::Udp);
@@ -218,12 +218,11 @@ impl Rounds {
                 let request = task.question.request();
                 self.poller.request(task, client, request);
             }
-            Session::Tcp(client) => {
-                let client = client.clone();
+            _ => {
                 self.jobs_with_workers += 1;
                 self.tcp.run(move || {
                     let mut rows = Vec::new();
-                    let error = ask(&client, &task.question, &mut rows).err();
+                    let error = ask(&task.session, &task.question, &mut rows).err();
                     Event::Answered(task, rows, error)
                 });
             }
@@ -291,12 +290,12 @@ fn suggests_a_move(error: &Error) -> bool {
 }
 
 fn ask(
-    client: &TcpClient,
+    session: &Session,
     question: &Question,
     rows: &mut Vec<VarBind>,
 ) -> sansnmp_blocking::Result<()> {
     match question.root() {
-        Some(root) => client.walk(root.clone())?.try_for_each(|row| row.map(|row| rows.push(row))),
-        None => client.request(question.request()).map(|answer| *rows = answer),
+        Some(root) => session.walk(root, None)?.try_for_each(|row| row.map(|row| rows.push(row))),
+        None => session.request(question.request()).map(|answer| *rows = answer),
     }
 }

@@ -3,6 +3,7 @@
 //! Any text in it may be a secret in the wrong place, so an error gives a line and quotes only what
 //! [`discreet`] allows.
 
+mod certificate;
 mod discreet;
 mod keys;
 mod sink;
@@ -13,6 +14,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use sansnmp_blocking::agent::SystemConfig;
+use sansnmp_blocking::tls::Certificates;
 use sansnmp_blocking::v3::UsmUserConfig;
 use sansnmp_blocking::{EngineId, Oid, Prefix, Version};
 use serde::Deserialize;
@@ -21,6 +23,7 @@ use toml::{Spanned, Value};
 use self::keys::{Keys, with_keys};
 use super::exclusion::Exclusion;
 use super::{Access, Member, Role, Who};
+use crate::args::certificates::CertificateFlags;
 use crate::exit::{self, Stop};
 use crate::names::Names;
 use crate::{args, files, log};
@@ -48,6 +51,7 @@ struct File {
     system: Option<System>,
     community: Vec<Community>,
     user: Vec<User>,
+    certificate: Vec<certificate::Certificate>,
     sink: Vec<sink::Sink>,
     view: BTreeMap<String, view::Subtrees>,
 }
@@ -96,11 +100,12 @@ fn problem<T>(at: &Spanned<T>, message: impl Display) -> Problem {
     Problem(at.span().start, message.to_string())
 }
 
-/// `engine_id` is the server's own, if that is known.
+/// `engine_id` is the server's own, if that is known. It has `certificates` if it listens with them.
 pub fn load(
     path: &Path,
     role: Role,
     engine_id: Option<EngineId>,
+    (flags, certificates): (&CertificateFlags, Option<Certificates>),
     names: &Names,
 ) -> exit::Result<Access> {
     let bytes = files::read(path, MAX_MEBIBYTES)?;
@@ -109,9 +114,16 @@ pub fn load(
         let line = 1 + line_ends.partition_point(|&end| end < at);
         format!("{}, line {line}: {message}", path.display())
     };
-    let mut reader =
-        Reader { role, engine_id, names, warnings: Vec::new(), exclusions: Vec::new() };
-    let access = parse(&bytes).and_then(|file| reader.access(&file));
+    let mut reader = Reader {
+        role,
+        engine_id,
+        names,
+        flags,
+        folder: path.parent().unwrap_or(path),
+        warnings: Vec::new(),
+        exclusions: Vec::new(),
+    };
+    let access = parse(&bytes).and_then(|file| reader.access(&file, certificates));
     let mut access = access.map_err(|problem| Stop::wrong_call(placed(problem)))?;
     access.exclusions =
         reader.exclusions.into_iter().map(|(it, miss)| (it, placed(miss))).collect();
@@ -145,12 +157,14 @@ struct Reader<'a> {
     role: Role,
     engine_id: Option<EngineId>,
     names: &'a Names,
+    flags: &'a CertificateFlags,
+    folder: &'a Path,
     warnings: Vec<Problem>,
     exclusions: Vec<(Exclusion, Problem)>,
 }
 
 impl Reader<'_> {
-    fn access(&mut self, file: &File) -> Result<Access> {
+    fn access(&mut self, file: &File, mut certificates: Option<Certificates>) -> Result<Access> {
         let mut access = Access {
             views: view::all(&file.view, self.names, &mut self.warnings, &mut self.exclusions)?,
             system: file.system.as_ref().map(|system| system.config(self.names)).transpose()?,
@@ -179,11 +193,33 @@ impl Reader<'_> {
             let member = Member { contexts, allow: each(&user.allow, prefix)?, ..member };
             members.push((&user.name, file.grant(member, &user.view, &user.write_view)?));
         }
-        for (name, member) in members {
-            access.add(member).map_err(|message| problem(name, message))?;
+        let mut members: Vec<_> =
+            members.into_iter().map(|(name, it)| (name.span().start, it)).collect();
+        for entry in &file.certificate {
+            let Some(certificates) = &mut certificates else {
+                self.warnings.push(problem(&entry.trust, "no address is for tls: or dtls:"));
+                break;
+            };
+            let member = Member::new(entry.who(self.folder, certificates)?, entry.write);
+            let contexts = each(&entry.contexts, &mut context)?.map(FromIterator::from_iter);
+            let member =
+                file.grant(Member { contexts, ..member }, &entry.view, &entry.write_view)?;
+            members.push((entry.trust.span().start, member));
+        }
+        access.certificates = certificates;
+        let goes_by_names =
+            self.role == Role::Agent && members.iter().any(|it| it.1.is_restricted());
+        for (at, member) in members {
+            if goes_by_names && matches!(member.who, Who::Certificate { name: None, .. }) {
+                return Err(Problem(
+                    at,
+                    "a certificate needs a name in a file that has views or contexts".into(),
+                ));
+            }
+            access.add(member).map_err(|message| Problem(at, message))?;
         }
         for sink in file.sink.iter().filter(|_| self.role == Role::Agent) {
-            access.sinks.push(sink.recipient(&file.user, self.engine_id)?);
+            access.sinks.push(sink.recipient(&file.user, self.engine_id, self.flags)?);
             self.warnings.extend(sink.lack_of_keys(&file.user));
         }
         Ok(access)

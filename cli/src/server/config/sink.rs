@@ -7,9 +7,14 @@ use toml::{Spanned, Value};
 
 use super::keys::{Keys, with_keys};
 use super::{Problem, Result, Text, User, at_most, engine_id, problem, version};
+use crate::args::certificates::CertificateFlags;
 use crate::args::endpoint::Protocol;
+use crate::exit::Stop;
 use crate::server::access::Recipient;
 use crate::targets::Place;
+
+/// What VACM calls a sink over TLS or DTLS. No certificate maps to a name with a control character.
+const SECURE_SINK: &str = "\0sink";
 
 with_keys! {
     pub struct Sink {
@@ -23,11 +28,16 @@ with_keys! {
 }
 
 impl Sink {
-    pub(super) fn recipient(&self, users: &[User], own_id: Option<EngineId>) -> Result<Recipient> {
+    pub(super) fn recipient(
+        &self,
+        users: &[User],
+        own_id: Option<EngineId>,
+        flags: &CertificateFlags,
+    ) -> Result<Recipient> {
         let wrong = |message| problem(&self.target, message);
         let place = Place::parse(self.target.get_ref(), None).map_err(wrong)?;
-        if place.protocol != Protocol::Udp {
-            return Err(wrong("a sink is reached over UDP only"));
+        if place.protocol == Protocol::Tcp {
+            return Err(wrong("a sink is reached over UDP only, or else tls: or dtls:"));
         }
         let is_inform = match &self.kind {
             Some(kind) if kind.get_ref() == "inform" => true,
@@ -37,6 +47,30 @@ impl Sink {
             _ => false,
         };
         let version = self.version.as_ref().map(version).transpose()?;
+        let route = |auth| {
+            if is_inform {
+                Route::inform(place.as_given(), auth)
+            } else {
+                Route::trap(place.as_given(), auth)
+            }
+        };
+        if place.is_secure() {
+            let has_name =
+                self.community.is_some() || self.user.is_some() || self.engine_id.is_some();
+            if has_name || !self.keys().is_empty() || version.is_some_and(|it| it != Version::V3) {
+                return Err(wrong(
+                    "tls: and dtls: are SNMPv3 with --cert, and take no community or user",
+                ));
+            }
+            let certificates = flags.load().map_err(|stop| match stop {
+                Stop::WrongCall(why) | Stop::Failed(why) => problem(&self.target, why),
+                Stop::ClosedPipe => wrong(""),
+            })?;
+            let over =
+                if place.protocol == Protocol::Tls { Route::over_tls } else { Route::over_dtls };
+            let sink = over(route(Auth::tsm().security_name(SECURE_SINK).into()), certificates);
+            return Ok(Recipient { sink, name: SECURE_SINK.into(), model: SecurityModel::Tsm });
+        }
         let (name, model, auth) = match (&self.community, &self.user, version) {
             (None, Some(name), None | Some(Version::V3)) => {
                 (name, SecurityModel::Usm, self.usm(name, is_inform, users, own_id)?)
@@ -62,9 +96,7 @@ impl Sink {
         if name.get_ref().is_empty() {
             return Err(problem(name, "the community or user is empty"));
         }
-        let target = place.label();
-        let sink = if is_inform { Route::inform(target, auth) } else { Route::trap(target, auth) };
-        Ok(Recipient { sink, name: name.get_ref().clone().into(), model })
+        Ok(Recipient { sink: route(auth), name: name.get_ref().clone().into(), model })
     }
 
     /// A misspelt user, or that of `-u`, has no keys here.
