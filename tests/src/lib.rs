@@ -75,6 +75,9 @@ mod manual {
     #[doc = include_str!("../../docs/testing.md")]
     mod testing {}
 
+    #[doc = include_str!("../../docs/tls.md")]
+    mod tls {}
+
     #[doc = include_str!("../../docs/values.md")]
     mod values {}
 }

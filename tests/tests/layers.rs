@@ -20,6 +20,7 @@ const FOLDERS: &[&str] = &[
     "cli/src/targets",
     "core/src/manager",
     "core/src/manager/fleet",
+    "derive/src",
     "runtime/src",
     "runtime/src/asynchronous",
     "runtime/src/connection",
@@ -27,6 +28,8 @@ const FOLDERS: &[&str] = &[
     "runtime/src/host/agent",
     "runtime/src/host/manager",
     "runtime/src/host/serving",
+    "runtime/src/secure",
+    "runtime/src/secure/dtls",
     "runtime/src/system",
     "runtime-blocking/src",
 ];

@@ -27,6 +27,7 @@ mod saved_files;
 mod saved_walks;
 mod scripts;
 mod secrets;
+mod secure;
 mod server;
 mod sinks;
 mod snmprec;

@@ -6,7 +6,7 @@ mod peers;
 mod work;
 
 use measure::on_one_core_then_any;
-use work::{clients, codec, scale, serving};
+use work::{clients, codec, scale, secured, serving};
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("decode 25 bindings, borrowed, every arc read", codec::decode_borrowed),
@@ -21,6 +21,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("agent GET, 32 in flight", serving::agent_get),
     ("agent GETBULK of 25, 32 in flight", serving::agent_get_bulk),
     ("receive a trap", serving::traps),
+    ("DTLS GET, one at a time", || on_one_core_then_any(secured::gets)),
+    ("DTLS handshake, discovery, GET and close", || on_one_core_then_any(secured::handshakes)),
     ("memory for an idle target", clients::idle_memory),
     ("scale: targets, all started at once, 5% silent", scale::targets),
     ("scale: objects in an agent", scale::objects),
@@ -42,6 +44,8 @@ fn main() {
         ["--serve", role, number] => peers::servers::serve(role, number.parse().unwrap()),
         ["--poll", count] => scale::poll_once(count.parse().unwrap()),
         words => {
+            // net-snmp reads the folder once, whichever benchmark starts it.
+            secured::make_certificates();
             for (title, run) in BENCHMARKS {
                 if words.is_empty() || words.iter().any(|word| title.contains(word)) {
                     println!("\n## {title}\n");

@@ -8,9 +8,11 @@
 //! time. Nothing here uses sansnmp, so a fault of ours cannot cancel itself out.
 
 mod cache;
+mod pki;
 mod process;
 mod qemu;
 mod rows;
+mod secured;
 mod snmpd;
 mod snmpsim;
 mod snmptrapd;
@@ -18,8 +20,10 @@ mod tools;
 mod user;
 
 pub use cache::{recording, recordings};
+pub use pki::Pki;
 pub use qemu::Qemu;
 pub use rows::{Content, Kind, Row, parse_rows};
+pub use secured::SecuredPeer;
 pub use snmpd::Snmpd;
 pub use snmpsim::Snmpsim;
 pub use snmptrapd::Snmptrapd;

@@ -1,6 +1,7 @@
 //! net-snmp's command-line tools.
 
 use std::ffi::{OsStr, OsString};
+use std::path::Path;
 use std::process::ExitStatus;
 
 use super::process::{self, Process};
@@ -56,10 +57,20 @@ impl Output {
 impl Tool {
     /// Runs the tool to its end, whether it succeeds or not.
     pub fn run(self, args: impl IntoIterator<Item: AsRef<OsStr>>) -> Output {
+        self.run_in(None, args)
+    }
+
+    /// As [`run`](Self::run), with the certificates in `folder`.
+    pub(super) fn run_in(
+        self,
+        folder: Option<&Path>,
+        args: impl IntoIterator<Item: AsRef<OsStr>>,
+    ) -> Output {
         let scratch = process::scratch_folder();
         // The variant's name is the program's.
         let program = format!("snmp{self:?}").to_lowercase();
         let mut command = process::net_snmp_command(&program, scratch.path());
+        command.envs(folder.map(|folder| ("SNMPCONFPATH", folder)));
         let mut process = Process::spawn(command.args(args), scratch.path());
         Output { status: process.wait(), stdout: process.stdout(), stderr: process.stderr() }
     }

@@ -58,7 +58,7 @@ pub fn config(recovers: bool) -> ClientConfig {
 
 pub async fn dial(from: IpAddr, timeout: Duration) -> Result<Arc<Dialer<Model>>> {
     let target = Address::Literal(Host::Healthy.address(0));
-    Dialer::open(target, Some(SocketAddr::new(from, 0)), timeout, records::for_client).await
+    Dialer::open(target, Some(SocketAddr::new(from, 0)), (timeout, 1), records::layer()).await
 }
 
 impl Client {

@@ -47,7 +47,7 @@ impl System for Model {
         Ok(udp::Socket::bind(address))
     }
 
-    fn connect(_: SocketAddr, source: Option<SocketAddr>) -> io::Result<tcp::Socket> {
+    fn connect(_: SocketAddr, source: Option<SocketAddr>, _: bool) -> io::Result<tcp::Socket> {
         system_call();
         Ok(tcp::Socket::connect(source.expect("every peer names its source").ip()))
     }

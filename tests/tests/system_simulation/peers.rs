@@ -65,7 +65,7 @@ pub async fn pipeline() {
             Err(error)
                 if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
             Ok(0) | Err(_) => return,
-            Ok(len) => stream.handle_bytes(&buffer[..len]).unwrap(),
+            Ok(len) => stream.handle_bytes(Model::now(), &buffer[..len]),
         }
         while let Some(reply) = stream.poll_message().unwrap() {
             let pdu = Message::decode(&reply).unwrap().into_pdu();

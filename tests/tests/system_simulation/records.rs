@@ -4,8 +4,9 @@
 use std::cell::Cell;
 use std::io;
 
+use sansnmp_core::Instant;
 use sansnmp_core::ber::Framer;
-use sansnmp_runtime::connection::{Plain, Records};
+use sansnmp_runtime::connection::{Layer, Plain, RecordLayer, Records, closed_by_peer};
 
 use crate::tally::{Seen, note};
 
@@ -16,6 +17,27 @@ const SCRAMBLE: u8 = 0x5a;
 const LONGEST_RECORD: usize = 37;
 
 thread_local!(pub static IS_IN_USE: Cell<bool> = Cell::default());
+
+pub fn layer() -> Layer {
+    Layer::new(Either)
+}
+
+#[derive(Debug)]
+struct Either;
+
+impl RecordLayer for Either {
+    fn name(&self) -> &'static str {
+        "toy"
+    }
+
+    fn is_secure(&self) -> bool {
+        false
+    }
+
+    fn begin(&self, _: Instant, host: Option<&str>) -> io::Result<Box<dyn Records>> {
+        Ok(new(host.is_some()))
+    }
+}
 
 pub fn for_client() -> Box<dyn Records> {
     new(true)
@@ -43,7 +65,10 @@ struct Toy {
 }
 
 impl Records for Toy {
-    fn handle_bytes(&mut self, bytes: &[u8], framer: &mut Framer) -> io::Result<()> {
+    fn handle_bytes(&mut self, _: Instant, bytes: &[u8], framer: &mut Framer) -> io::Result<()> {
+        if bytes.is_empty() {
+            return Err(closed_by_peer());
+        }
         self.unread.extend(bytes);
         let mut rest = &self.unread[..];
         while let [kind, len, after @ ..] = rest

@@ -53,9 +53,8 @@ impl Agent {
         setup.users.push(UsmUserConfig::new(USER).with_master_keys(keys));
         setup.handlers.push((Oid::from_slice(&QUICK), Handler::Quick(Box::new(objects::Quick))));
         setup.handlers.push((Oid::from_slice(&SLOW), Handler::Async(Arc::new(objects::Slow))));
-        let server = setup.finish_with(executor::now(), |_| {
-            Ok((Sockets::default(), Addresses { udp: Vec::new(), tcp: Vec::new() }))
-        });
+        let server =
+            setup.finish_with(executor::now(), |_| Ok((Sockets::default(), Addresses::default())));
         let agent = Arc::new(Self { server: server.unwrap(), quick_sets: AtomicUsize::new(0) });
         let port = udp::Socket::bind(([0; 4], udp::AGENT_PORT).into());
         agent.spawn(agent.clone().receive(Arc::new(port)));
@@ -85,7 +84,7 @@ impl Agent {
         let serving = poll_fn(|cx| {
             let mut batch = port.take(BATCH).unwrap_or_default();
             let datagrams = batch.iter_mut().map(|(route, bytes)| (*route, &mut bytes[..]));
-            answer_datagrams::<Model>(datagrams, &port, &self, self.control());
+            answer_datagrams::<Model, _>(datagrams, &port, None, &self, self.control());
             timer.set(port.watch(cx.waker()), cx.waker());
             Poll::<()>::Pending
         });
@@ -96,7 +95,7 @@ impl Agent {
         let next = || poll_fn(|cx| listener.accept(cx.waker()).map_or(Poll::Pending, Poll::Ready));
         while let Some(accepted) = self.control().until_stopping(next()).await {
             audit::judge_seating(accepted.1, || {
-                converse::<Model>(accepted, records::for_server(), &self, self.control()).unwrap();
+                converse::<Model>(accepted, &records::layer(), &self, self.control()).unwrap();
             });
             if strikes(weather::now().resets * 10, Seen::AcceptError) {
                 let error = io::Error::other("too many open files");
@@ -175,6 +174,7 @@ impl Service for Agent {
         self: &Arc<Self>,
         now: Instant,
         source: SocketAddr,
+        peer: Option<sansnmp_core::tsm::Peer<'_>>,
         packet: &mut [u8],
         buffer: &mut [u8],
     ) -> Outcome {
@@ -190,7 +190,7 @@ impl Service for Agent {
         if !buffer.is_empty() {
             audit::judge_message(now, source, oid.and_then(objects::tag_of), is_request);
         }
-        match self.server.service.handle(now, source, packet, buffer) {
+        match self.server.service.handle(now, source, peer, packet, buffer) {
             Outcome::Later(deferred) => Outcome::Later(self.watch(source, kind, deferred)),
             outcome @ (Outcome::Reply(_) | Outcome::Refusal(_)) => {
                 audit::note_reply(source);

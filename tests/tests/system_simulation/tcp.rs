@@ -106,7 +106,8 @@ impl Pipe {
         self.bytes.extend(bytes.iter().map(|&byte| (self.last_arrival, byte)));
         self.was_ever_full |= self.is_full();
         self.reader.take().into_iter().for_each(Waker::wake);
-        self.tap.take_if(|tap| tap.handle_bytes(bytes).is_err());
+        self.tap.iter_mut().for_each(|tap| tap.handle_bytes(now(), bytes));
+        self.tap.take_if(|tap| tap.check().is_err());
         let messages =
             Vec::from_iter(std::iter::from_fn(|| self.tap.as_mut()?.poll_message().ok()?));
         self.arrivals.extend(messages.iter().map(|_| self.last_arrival));
@@ -290,15 +291,6 @@ impl StreamSocket for Socket {
                 ledger::note_reply(reply, pipe.last_arrival, Some(self.number));
             }
             Ok(len)
-        })
-    }
-
-    fn has_ended(&self) -> bool {
-        system_call();
-        self.with(|it| {
-            let pipe = &it.pipes[1 - self.side];
-            it.is_reset
-                || (pipe.bytes.is_empty() && pipe.readable_at().is_some_and(|at| at <= now()))
         })
     }
 

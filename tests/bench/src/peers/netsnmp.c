@@ -82,6 +82,20 @@ void *ns_open(char *peer, const char *auth, const char *privacy) {
     return snmp_sess_open(&session);
 }
 
+/* SNMPv3 over DTLS, with the certificates "manager" and "agent" under SNMPCONFPATH. */
+void *ns_open_dtls(char *peer) {
+    netsnmp_session session;
+    snmp_sess_init(&session);
+    session.peername = peer;
+    session.timeout = 5000000;
+    session.version = SNMP_VERSION_3;
+    session.securityModel = SNMP_SEC_MODEL_TSM;
+    session.securityLevel = SNMP_SEC_LEVEL_AUTHPRIV;
+    netsnmp_ds_set_string(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_TLS_LOCAL_CERT, "manager");
+    netsnmp_ds_set_string(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_TLS_PEER_CERT, "agent");
+    return snmp_sess_open(&session);
+}
+
 static netsnmp_pdu *get_request(const oid *name, size_t len) {
     netsnmp_pdu *pdu = snmp_pdu_create(SNMP_MSG_GET);
     snmp_add_null_var(pdu, name, len);

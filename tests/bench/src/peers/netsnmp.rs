@@ -15,6 +15,7 @@ unsafe extern "C" {
     fn ns_encode(pdu: *mut c_void, message: *mut *const u8) -> usize;
     fn ns_password_to_key(password: *const c_char, key: *mut u8) -> c_int;
     fn ns_open(peer: *const c_char, auth: *const c_char, privacy: *const c_char) -> *mut c_void;
+    fn ns_open_dtls(peer: *const c_char) -> *mut c_void;
     fn ns_get(session: *mut c_void, name: *const c_ulong, len: usize, expected: c_long) -> c_int;
     fn ns_poll(
         session: *mut c_void,
@@ -81,6 +82,13 @@ impl Session {
         let [auth, privacy] =
             passwords.each_ref().map(|password| if is_v3 { password.as_ptr() } else { null() });
         let session = unsafe { ns_open(c_string(agent).as_ptr(), auth, privacy) };
+        assert_ne!(session, null_mut());
+        Self(session, SCALAR.map(Into::into))
+    }
+
+    pub fn open_dtls(agent: SocketAddr) -> Self {
+        start();
+        let session = unsafe { ns_open_dtls(c_string(format!("dtlsudp6:{agent}")).as_ptr()) };
         assert_ne!(session, null_mut());
         Self(session, SCALAR.map(Into::into))
     }

@@ -22,6 +22,7 @@ use super::floor::Batched;
 use crate::fixture::{self, AUTH_PASSWORD, PRIV_PASSWORD, ROOT, SCALAR_VALUE};
 use crate::measure::count_allocations;
 use crate::tokio_runtime;
+use crate::work::secured;
 
 /// How many traps this process has received and found right.
 static TRAPS: AtomicU64 = AtomicU64::new(0);
@@ -50,8 +51,22 @@ impl Server {
     /// snmpd with the same objects, and none of the modules that it does not need for them.
     pub fn snmpd() -> Self {
         let address = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+        Self::snmpd_at("udp", address, "rocommunity public")
+    }
+
+    pub fn snmpd_over_dtls() -> Self {
+        let address = UdpSocket::bind("[::1]:0").unwrap().local_addr().unwrap();
+        let fingerprint = secured::certificates("manager", "agent").fingerprint().to_string();
+        let access = format!(
+            "[snmp] localCert agent\n[snmp] trustCert manager\ncertSecName 10 {} --sn ops\nrouser -s tsm ops authpriv",
+            fingerprint.trim_start_matches("SHA256:")
+        );
+        Self::snmpd_at("dtlsudp6", address, &access)
+    }
+
+    fn snmpd_at(transport: &str, address: SocketAddr, access: &str) -> Self {
         let folder = env::current_exe().unwrap().with_file_name("snmpd");
-        let mut config = String::from("rocommunity public\ndontLogTCPWrappersConnects yes\n");
+        let mut config = format!("{access}\ndontLogTCPWrappersConnects yes\n");
         for VarBind { oid, value } in fixture::rows().into_iter().chain([fixture::scalar()]) {
             let kind = match value {
                 Value::OctetString(_) => "octet_str",
@@ -65,12 +80,22 @@ impl Server {
         fs::write(folder.join("bench.conf"), config).unwrap();
         let mut command = Command::new("/usr/sbin/snmpd");
         command
-            .args(["-f", "-C", "-I", "override,vacm_conf", "-c"])
+            .args([
+                "-f",
+                "-C",
+                "-I",
+                if address.is_ipv4() {
+                    "override,vacm_conf"
+                } else {
+                    "override,vacm_conf,snmpEngine"
+                },
+                "-c",
+            ])
             .arg(folder.join("bench.conf"))
             .arg("-Lf")
             .arg(folder.join("log"));
         let child = command
-            .arg(format!("udp:{address}"))
+            .arg(format!("{transport}:{address}"))
             .env("SNMP_PERSISTENT_DIR", &folder)
             .spawn()
             .unwrap();
@@ -173,6 +198,11 @@ pub fn serve(role: &str, number: usize) {
             .sync_handler(ROOT.into(), objects(0)))),
         "agent" => {
             tokio_runtime(1).block_on(run(on_loopback().sync_handler(ROOT.into(), objects(number))))
+        }
+        "dtls agent" => {
+            let builder =
+                Agent::builder().bind_dtls("[::1]:0", &secured::certificates("agent", "manager"));
+            tokio_runtime(1).block_on(run(builder.sync_handler(ROOT.into(), objects(0))))
         }
         "agent on cores" => tokio_runtime(number)
             .block_on(run(on_loopback().workers(number).sync_handler(ROOT.into(), objects(0)))),

@@ -3,4 +3,5 @@
 pub mod clients;
 pub mod codec;
 pub mod scale;
+pub mod secured;
 pub mod serving;

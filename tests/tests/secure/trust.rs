@@ -1,0 +1,151 @@
+//! Who is trusted, and under which name. All adapters share this code.
+
+use std::sync::LazyLock;
+
+use sansnmp_tests::peers::Pki;
+
+use crate::blocking::common::*;
+use crate::{agent as ours, certificates};
+
+const NAMES: &str = "subjectAltName=email:Ops@Example.ORG,DNS:Probe.Example.org,IP:127.0.0.1";
+
+/// `stranger` is the root CA here.
+static CA: LazyLock<Pki> = LazyLock::new(|| {
+    let pki = Pki::new(Pki::ECDSA);
+    pki.issue("branch", "stranger", 9, "basicConstraints=CA:TRUE");
+    pki.issue("named", "branch", 9, NAMES);
+    pki.issue("bare", "branch", 9, "");
+    pki.issue("expired", "branch", -1, NAMES);
+    pki.issue("forged", "bare", 9, NAMES);
+    pki
+});
+
+fn everyone(own: &str) -> Certificates {
+    certificates(&CA, own, "stranger").map(Mapping::any_trusted(SecurityName::CommonName))
+}
+
+fn outcome(over: Over, server: &Certificates, client: &Certificates) -> String {
+    let served = over.serve(server);
+    let name = over.connect(served.addr, client).and_then(|client| name_of(&client));
+    name.unwrap_or_else(|error| error.to_string())
+}
+
+#[test]
+#[ignore = "needs openssl: run tests/run"]
+fn a_client_takes_a_chain_to_its_ca_with_the_name_of_the_host_and_says_what_else_is_wrong() {
+    let client = certificates(&CA, "bare", "stranger");
+    for over in BOTH {
+        for (server, client, expected) in [
+            ("named", client.clone(), "probe"),
+            ("named", client.clone().server_name("probe.example.org"), "probe"),
+            (
+                "named",
+                client.clone().server_name("other.example.org"),
+                "and not for \"other.example.org\"",
+            ),
+            ("bare", client.clone(), "is for [\"bare\"], and not for \"127.0.0.1\""),
+            ("expired", client.clone(), "expired on"),
+            ("agent", client.clone(), "is not trusted"),
+            ("forged", client.clone(), "is not trusted"),
+            ("agent", client.clone().pin(CA.fingerprint("agent").parse().unwrap()), "probe"),
+        ] {
+            let said = outcome(over, &everyone(server), &client);
+            assert!(said.contains(expected) && !said.contains('\n'), "{over:?} {server}: {said}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs openssl: run tests/run"]
+fn a_server_refuses_a_certificate_that_is_untrusted_expired_or_not_mapped() {
+    let only_mail =
+        certificates(&CA, "named", "stranger").map(Mapping::any_trusted(SecurityName::Email));
+    for over in BOTH {
+        for (client, expected) in [
+            ("manager", "our certificate"),
+            ("forged", "our certificate"),
+            ("bare", "our certificate"),
+            ("expired", "our certificate, which expired on"),
+        ] {
+            let said = outcome(over, &only_mail, &certificates(&CA, client, "stranger"));
+            assert!(said.contains(expected), "{over:?} {client}: {said}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs openssl: run tests/run"]
+fn a_certificate_is_named_in_each_way_of_rfc_6353() {
+    use SecurityName::*;
+    let [root, leaf] = ["stranger", "named"].map(|it| Fingerprint::of_file(CA.cert(it)).unwrap());
+    for (mapping, expected) in [
+        (Mapping::new(leaf, Specified("given".into())), "given"),
+        (Mapping::new(root.clone(), Email), "Ops@example.org"),
+        (Mapping::new(root, DnsName), "probe.example.org"),
+        (Mapping::any_trusted(IpAddress), "127.0.0.1"),
+        (Mapping::any_trusted(AnyAltName), "Ops@example.org"),
+        (Mapping::any_trusted(CommonName).only_for("named"), "named"),
+        (Mapping::any_trusted(CommonName).only_for("other"), "last"),
+        (Mapping::new(Fingerprint::of_file(CA.cert("agent")).unwrap(), CommonName), "last"),
+    ] {
+        let own = certificates(&CA, "named", "stranger");
+        let last = Mapping::any_trusted(Specified("last".into()));
+        let receiver = Over::Tls.receiver(&own.clone().map(mapping).map(last));
+        let client = Over::Tls.connect(receiver.local_addr(), &own).unwrap();
+        client.send_inform(&oid!("coldStart"), 0, &[]).unwrap();
+        assert_eq!(receiver.recv().unwrap().certificate_name(), Some(expected.as_bytes()));
+    }
+}
+
+#[test]
+#[ignore = "needs openssl: run tests/run"]
+fn a_mapping_is_read_only_unless_it_says_otherwise() {
+    let served = Over::Dtls.serve(&everyone("named"));
+    let client = Over::Dtls.connect(served.addr, &everyone("named")).unwrap();
+    assert!(client.set(&oid!("sysName.0"), "other".into()).is_err());
+    assert_eq!(name_of(&client).unwrap(), "probe");
+}
+
+#[test]
+#[ignore = "needs openssl: run tests/run"]
+fn a_key_that_does_not_fit_is_named_and_no_key_is_printed() {
+    let error = Certificates::from_files(PKI.cert("agent"), PKI.key("manager")).unwrap_err();
+    assert!(error.to_string().contains("does not fit the certificate"), "{error}");
+    let key = std::fs::read_to_string(PKI.key("agent")).unwrap();
+    let swapped = Certificates::from_pem(&key, &key).unwrap_err();
+    let said = format!("{swapped} {swapped:?} {:?}", ours(&PKI));
+    assert!(key.lines().all(|line| !said.contains(line)), "{said}");
+}
+
+#[test]
+#[ignore = "needs openssl: run tests/run"]
+fn nothing_below_version_1_2_is_spoken_and_an_idle_session_ends_in_close_notify() {
+    use std::process::{Command, Stdio};
+    for (over, version, is_taken) in [
+        (Over::Tls, "-tls1_1", false),
+        (Over::Tls, "-tls1_3", true),
+        (Over::Dtls, "-dtls1_2", true),
+    ] {
+        let served =
+            serve(over.bind("127.0.0.1:0", &ours(&PKI)).idle_timeout(Duration::from_secs(2)));
+        let mut client = Command::new("openssl");
+        client.args([
+            "s_client",
+            "-msg",
+            "-ign_eof",
+            version,
+            "-cipher",
+            "ALL:@SECLEVEL=0",
+            "-connect",
+        ]);
+        client
+            .arg(served.addr.to_string())
+            .arg("-cert")
+            .arg(PKI.cert("manager"))
+            .arg("-key")
+            .arg(PKI.key("manager"));
+        let output = client.stdin(Stdio::null()).output().unwrap();
+        let said = String::from_utf8_lossy(&output.stdout);
+        assert_eq!(said.lines().any(|line| line == "closed"), is_taken, "{version}: {said}");
+    }
+}
