@@ -20,6 +20,8 @@ pub(crate) fn write(input: &Struct, members: &[Member<'_>]) -> TokenStream {
     let types: Vec<_> = members.iter().map(|it| &it.field.ty).collect();
     let as_fields: Vec<_> = types.iter().map(|ty| as_field(typed, ty)).collect();
     let tags = members.iter().map(|it| it.syntax.tag());
+    let ways =
+        members.iter().map(|it| if it.is_index { quote!(to_index) } else { quote!(to_value) });
     let files = input.mibs.watch();
     quote! {
         #files
@@ -32,7 +34,7 @@ pub(crate) fn write(input: &Struct, members: &[Member<'_>]) -> TokenStream {
             #[inline(always)]
             fn value(&self, __field: usize) -> ::core::option::Option<#typed::names::ValueRef<'_>> {
                 match __field {
-                    #(#positions => #as_fields::to_value(&self.#idents, #tags),)*
+                    #(#positions => #as_fields::#ways(&self.#idents, #tags),)*
                     _ => ::core::option::Option::None,
                 }
             }
@@ -65,7 +67,7 @@ fn as_field(typed: &TokenStream, ty: &Type) -> TokenStream {
 }
 
 fn definition(typed: &TokenStream, members: &[Member<'_>], member: &Member<'_>) -> TokenStream {
-    let Member { name, syntax, is_index, field, object } = member;
+    let Member { name, syntax, is_index, field, object, .. } = member;
     let (ty, as_field) = (&field.ty, as_field(typed, &field.ty));
     let arcs = object.as_ref().map_or(&[][..], |it| &it.arcs);
     let parts = member.index().iter().filter_map(|part| {
@@ -74,6 +76,8 @@ fn definition(typed: &TokenStream, members: &[Member<'_>], member: &Member<'_>) 
     });
     let is_writable =
         !is_index && !field.is_read_only && object.as_ref().is_some_and(|it| it.is_writable());
+    // Its rule for a SET is not one of ranges.
+    let is_writable = is_writable && syntax.convention != "TestAndIncr";
     let values = quote!(#typed::names);
     let default = object.as_ref().and_then(|it| it.default.as_ref());
     let initial = match default.and_then(|default| syntax.value(&values, default)) {

@@ -15,9 +15,15 @@ pub(crate) struct Member<'a> {
     /// It has none if it shows only in an index.
     pub(crate) object: Option<Object>,
     pub(crate) is_index: bool,
+    /// How many fields before it are the same object, which an index may have twice.
+    repeat: usize,
 }
 
 impl Member<'_> {
+    fn stands_for(&self, part: &IndexPart) -> bool {
+        self.is_index && self.name == part.name && self.repeat == part.repeat
+    }
+
     /// The parts of its object's index.
     pub(crate) fn index(&self) -> &[IndexPart] {
         self.object.as_ref().and_then(|it| it.entry.as_ref()).map_or(&[], |entry| &entry.index)
@@ -34,18 +40,23 @@ pub(crate) fn members<'a>(input: &'a Struct, known: &[Object]) -> Result<Vec<Mem
     let found: Vec<_> = input.fields.iter().map(find).collect();
     let objects = found.iter().flatten();
     let parts: Vec<_> = objects.flat_map(|it| &it.entry).flat_map(|it| it.index.clone()).collect();
-    let members = all(input.fields.iter().zip(found).map(|(field, object)| {
-        let part = parts.iter().find(|part| field.name.fits_in_any_module(&part.name));
-        member(field, object, part)
+    let mut members = all(input.fields.iter().zip(found).map(|(field, object)| {
+        match parts.iter().find(|part| field.name.fits_in_any_module(&part.name)) {
+            Some(part) => index_member(input, field, object, part),
+            None => member(field, object),
+        }
     }))?;
-    all(members.iter().enumerate().map(|(at, member)| {
-        match members[..at].iter().find(|other| other.name == member.name && is_same(other, member))
-        {
-            Some(other) => {
-                let (name, other) = (&member.name, &other.field.ident);
-                Err(member.field.error(format!("{name} has a field already, `{other}`")))
-            }
-            None => Ok(()),
+    all((0..members.len()).map(|at| {
+        let (before, [member, ..]) = members.split_at_mut(at) else { return Ok(()) };
+        let same: Vec<_> =
+            before.iter().filter(|it| it.name == member.name && is_same(it, member)).collect();
+        let Some(first) = same.first() else { return Ok(()) };
+        (member.repeat, member.object) = (same.len(), None);
+        match parts.iter().any(|part| member.stands_for(part)) {
+            true => Ok(()),
+            false => Err(member
+                .field
+                .error(format!("{} has a field already, `{}`", member.name, first.field.ident))),
         }
     }))?;
     Ok(members)
@@ -55,16 +66,28 @@ fn is_same(a: &Member<'_>, b: &Member<'_>) -> bool {
     a.is_index || a.object.as_ref().map(|it| &it.arcs) == b.object.as_ref().map(|it| &it.arcs)
 }
 
-fn member<'a>(
+/// The INDEX clause has the last word on an index, which in SMIv1 need not even be an object.
+fn index_member<'a>(
+    input: &Struct,
     field: &'a Field,
-    object: Result<Object>,
-    part: Option<&IndexPart>,
+    named: Result<Object>,
+    part: &IndexPart,
 ) -> Result<Member<'a>> {
-    // The INDEX clause has the last word on an index, which in SMIv1 need not even be an object.
-    if let Some(part) = part {
-        let (name, syntax) = (part.name.clone(), part.syntax.clone());
-        return Ok(Member { field, name, syntax, object: object.ok(), is_index: true });
+    if field.name.module.is_some() && named?.arcs != part.arcs {
+        return Err(field.error(format!("the index is another module's {}", part.name)));
     }
+    let (name, syntax) = (part.name.clone(), part.syntax.clone());
+    Ok(Member {
+        field,
+        name,
+        syntax,
+        object: input.mibs.object_of(part),
+        is_index: true,
+        repeat: 0,
+    })
+}
+
+fn member(field: &Field, object: Result<Object>) -> Result<Member<'_>> {
     let object = object?;
     let no_value = |why| field.error(format!("{} has no value: {why}", object.name));
     let syntax = object.syntax.clone().map_err(no_value)?;
@@ -81,14 +104,27 @@ fn member<'a>(
             None => format!("{name} is a scalar, and no index"),
         }));
     }
-    Ok(Member { field, name: object.name.clone(), syntax, object: Some(object), is_index: false })
+    Ok(Member {
+        field,
+        name: object.name.clone(),
+        syntax,
+        object: Some(object),
+        is_index: false,
+        repeat: 0,
+    })
 }
 
 /// Fails unless each part of each member's index has a field.
 pub(crate) fn check_indexes(input: &Struct, members: &[Member<'_>]) -> Result<()> {
     let mut missing = Vec::new();
     for part in members.iter().flat_map(Member::index) {
-        let line = format!("#[snmp(index)] {}", suggest_field(&part.name, &part.syntax));
+        let line = match part.repeat {
+            0 => format!("#[snmp(index)] {}", suggest_field(&part.name, &part.syntax)),
+            repeat => {
+                let field = suggest_field(&format!("{}_{}", part.name, repeat + 1), &part.syntax);
+                format!("#[snmp(index, {:?})] {field}", part.name)
+            }
+        };
         if position_of(members, part).is_none() && !missing.contains(&line) {
             missing.push(line);
         }
@@ -102,7 +138,7 @@ pub(crate) fn check_indexes(input: &Struct, members: &[Member<'_>]) -> Result<()
 }
 
 pub(crate) fn position_of(members: &[Member<'_>], part: &IndexPart) -> Option<usize> {
-    members.iter().position(|member| member.is_index && member.name == part.name)
+    members.iter().position(|member| member.stands_for(part))
 }
 
 pub(crate) fn suggest_field(name: &str, syntax: &Syntax) -> String {

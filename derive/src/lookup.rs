@@ -33,6 +33,8 @@ pub(crate) struct Object {
 pub(crate) struct Entry {
     pub(crate) name: String,
     pub(crate) arcs: Vec<u32>,
+    /// Those of the entry that it augments, or else its own.
+    pub(crate) base: Vec<u32>,
     /// Empty if the MIB does not let it be worked out.
     pub(crate) index: Vec<IndexPart>,
 }
@@ -40,6 +42,10 @@ pub(crate) struct Entry {
 #[derive(Clone)]
 pub(crate) struct IndexPart {
     pub(crate) name: String,
+    /// Empty if no object has its name, as in SMIv1's `INDEX { INTEGER }`.
+    pub(crate) arcs: Vec<u32>,
+    /// How many parts before it are the same object.
+    pub(crate) repeat: usize,
     pub(crate) is_implied: bool,
     pub(crate) syntax: Syntax,
 }
@@ -108,14 +114,28 @@ impl Mibs {
         labels.ok_or_else(|| Error::new(name.span, format!("{name} is no enumerated INTEGER")))
     }
 
-    /// The user's files come before the built-in modules. Among either, a name must have one OID.
+    /// The object of a part of an index, if it has one.
+    pub(crate) fn object_of(&self, part: &IndexPart) -> Option<Object> {
+        let mut named = self.0.store.named(&part.name).into_iter();
+        named.find(|it| it.arcs().eq(part.arcs.iter().copied())).map(|it| self.describe(it))
+    }
+
+    /// What `name` means in the module of `user`: its own, or else most likely a standard one's.
+    fn meant_by(&self, user: smi::Object<'_>, name: &str) -> Option<smi::Object<'_>> {
+        let rank =
+            |it: &smi::Object<'_>| (it.module_number() != user.module_number(), !is_standard(it));
+        self.0.store.named(name).into_iter().min_by_key(rank)
+    }
+
+    /// A name must have one OID among the user's files and the best-known modules, or else among
+    /// the others.
     fn find(&self, name: &Name) -> Result<smi::Object<'_>> {
         let store = &self.0.store;
         let named = store.names().enumerate().filter(|it| name.fits_in_any_module(it.1));
         let mut named: Vec<_> = named.map(|it| store.object(it.0)).collect();
         named.sort_by_key(smi::Object::module_number);
         let fitting = || named.iter().filter(|it| name.fits(it.module().name, it.name()));
-        let rank = |it: &smi::Object<'_>| (it.module().file.is_none(), it.module().yields);
+        let rank = |it: &smi::Object<'_>| it.module().file.is_none() && !is_standard(it);
         let Some(best) = fitting().min_by_key(|it| rank(it)) else {
             return Err(self.unknown(name, named.first()));
         };
@@ -182,13 +202,26 @@ impl Mibs {
             (it.module_number() != column.module_number(), it.module_number())
         };
         let entry = entries.min_by_key(rank)?;
-        let index = entry.indexes().into_iter().map(|part| IndexPart {
+        let base = entry.augments().and_then(|name| self.meant_by(entry, name)).unwrap_or(entry);
+        let parts = entry.indexes();
+        let index = parts.iter().enumerate().map(|(at, part)| IndexPart {
+            arcs: self.meant_by(base, part.name).map_or(Vec::new(), |it| it.arcs().collect()),
+            repeat: parts[..at].iter().filter(|it| it.name == part.name).count(),
             name: part.name.into(),
             is_implied: part.is_implied,
             syntax: Syntax::new(part.syntax),
         });
-        Some(Entry { name: entry.name().into(), arcs: parent.into(), index: index.collect() })
+        Some(Entry {
+            name: entry.name().into(),
+            arcs: parent.into(),
+            base: base.arcs().collect(),
+            index: index.collect(),
+        })
     }
+}
+
+fn is_standard(object: &smi::Object<'_>) -> bool {
+    object.module().file.is_none() && !object.module().yields
 }
 
 fn full_name(object: &smi::Object<'_>) -> String {
@@ -211,7 +244,7 @@ impl Entry {
     }
 
     pub(crate) fn has_index_of(&self, other: &Self) -> bool {
-        let key = |part: &IndexPart| (part.name.clone(), part.is_implied);
+        let key = |part: &IndexPart| (part.name.clone(), part.arcs.clone(), part.is_implied);
         self.index.iter().map(key).eq(other.index.iter().map(key))
     }
 }

@@ -19,14 +19,24 @@ pub(crate) fn expand_row(input: &Struct) -> Result<TokenStream> {
         match entry.has_index_of(&entries[0]) {
             true => Ok(()),
             false => Err(member.field.error(format!(
-                "{} is indexed by {}, but {} by {}; give each table a struct of its own",
+                "{} is indexed by {}, but {} by {}{}; give each table a struct of its own",
                 member.name,
                 entry.index_names(),
                 members[0].name,
+                if entry.index_names() == entries[0].index_names() {
+                    "another module's "
+                } else {
+                    ""
+                },
                 entries[0].index_names(),
             ))),
         }
     }))?;
+    let is_roll = |it: &&Object| {
+        it.is_readable() && entries.iter().any(|entry| it.arcs.starts_with(&entry.base))
+    };
+    let mut indexes = members.iter().filter(|it| it.is_index).flat_map(|it| &it.object);
+    let roll = indexes.find(is_roll).map_or(Vec::new(), |it| it.arcs.clone());
     let is_served = |it: &Object| {
         it.is_readable() && entries.iter().any(|entry| it.arcs.starts_with(&entry.arcs))
     };
@@ -57,7 +67,13 @@ pub(crate) fn expand_row(input: &Struct) -> Result<TokenStream> {
         (quote!(#typed::names::OidBuf), quote!(#typed::index_of(self)))
     };
     let prefixes = entries.iter().map(|entry| &entry.arcs[..]).collect();
-    Ok(write(input, &members, quote!(Row), prefixes, (index_type, index)))
+    Ok(write(
+        input,
+        &members,
+        (quote!(Row), quote!(const ROLL: &'static [u32] = &[#(#roll),*];)),
+        prefixes,
+        (index_type, index),
+    ))
 }
 
 fn entry_of(member: &Member<'_>) -> Result<Entry> {
@@ -90,7 +106,7 @@ pub(crate) fn expand_scalars(input: &Struct) -> Result<TokenStream> {
         ))),
     }))?;
     let index = (quote!([u32; 1]), quote!(::core::option::Option::Some([0])));
-    Ok(write(input, &members, quote!(Scalars), prefixes, index))
+    Ok(write(input, &members, (quote!(Scalars), quote!()), prefixes, index))
 }
 
 fn members(input: &Struct) -> Result<Vec<Member<'_>>> {
@@ -108,7 +124,7 @@ fn members(input: &Struct) -> Result<Vec<Member<'_>>> {
 fn write(
     input: &Struct,
     members: &[Member<'_>],
-    marker: TokenStream,
+    (marker, items): (TokenStream, TokenStream),
     mut prefixes: Vec<&[u32]>,
     (index_type, index): (TokenStream, TokenStream),
 ) -> TokenStream {
@@ -139,6 +155,6 @@ fn write(
         }
 
         #[automatically_derived]
-        impl #parameters #typed::#marker for #ident #arguments #bounds {}
+        impl #parameters #typed::#marker for #ident #arguments #bounds { #items }
     }
 }

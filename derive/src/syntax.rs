@@ -118,11 +118,15 @@ impl Syntax {
         let is_text_hint = |hint: &str| {
             hint.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(['a', 't'])
         };
-        let is_binary =
-            ["InetAddress", "TAddress", "SnmpEngineID", "PortList"].contains(&&*self.convention);
+        // With no hint, only its name tells OwnerString from BridgeId.
+        let is_text_name =
+            ["String", "Name", "Text", "Descr"].iter().any(|it| self.convention.contains(it));
         self.base == BaseType::OctetString
-            && !is_binary
-            && (self.hint.is_empty() || is_text_hint(&self.hint))
+            && match (&*self.hint, &*self.convention) {
+                ("", "") => self.fixed_size().is_none(),
+                ("", _) => self.is_display_string || is_text_name,
+                (hint, _) => is_text_hint(hint),
+            }
     }
 
     /// The core's `Need`.
@@ -150,7 +154,14 @@ impl Syntax {
             _ if self.is_display_string => quote!(DisplayString),
             _ => quote!(Plain),
         };
-        quote!(#typed::Syntax { tag: #tag, bounds: &[#(#bounds),*], role: #typed::Role::#role })
+        let mut bits =
+            vec![0u8; if self.base == BaseType::Bits { self.range().1 as usize } else { 0 }];
+        for &(number, _) in &self.labels {
+            bits.get_mut(number as usize / 8)
+                .into_iter()
+                .for_each(|it| *it |= 0x80 >> (number & 7));
+        }
+        quote!(#typed::Syntax { tag: #tag, bounds: &[#(#bounds),*], bits: &[#(#bits),*], role: #typed::Role::#role })
     }
 
     /// `default` as a `ValueRef`, if it is of this type.
@@ -216,8 +227,10 @@ impl Syntax {
             _ if self.may_be_text() && !self.hint.is_empty() => &["String", "Vec<u8>"],
             _ => &["Vec<u8>"],
         };
+        // Devices pad BITS beyond their last label.
         let with_no_heap =
-            (types.contains(&"Vec<u8>") && most < MAX_OCTETS).then(|| format!("Octets<{most}>"));
+            (types.contains(&"Vec<u8>") && most < MAX_OCTETS && self.base != BaseType::Bits)
+                .then(|| format!("Octets<{most}>"));
         types.iter().map(|&it| it.into()).chain(with_no_heap).collect()
     }
 

@@ -38,13 +38,21 @@ mod rows {
         }
     }
 
+    /// How many fields have their columns read. An index is in every name, so its column is among
+    /// them only where there is no other.
+    fn asked<T: Row>() -> usize {
+        T::FIELDS.iter().take_while(|it| !it.is_index).count().max(1)
+    }
+
     impl TableRow {
         /// The columns that must be read to fill a `T`, in the order that [`read`](Self::read) takes.
         pub fn columns_of<T: Row>() -> Vec<Oid> {
-            // An index is in every name, so its column is read only where there is no other.
-            let asked =
-                T::FIELDS.iter().enumerate().take_while(|(at, it)| *at == 0 || !it.is_index);
-            asked.map(|(_, field)| field.oid.into()).collect()
+            let asked = &T::FIELDS[..asked::<T>()];
+            // A row that has none of the other cells would be passed over in silence.
+            let roll = T::ROLL.split_last().filter(|(_, entry)| {
+                asked.iter().all(|it| it.is_optional || !it.oid.starts_with(entry))
+            });
+            asked.iter().map(|it| it.oid).chain(roll.map(|_| T::ROLL)).map(Oid::from).collect()
         }
 
         /// This row of the [columns](Self::columns_of) of `T`, from `target`, as that struct.
@@ -53,8 +61,11 @@ mod rows {
         ///
         /// [`Error::Field`], if a field that is no `Option` is missing or cannot hold its value.
         pub fn read<T: Row + Readable>(&self, target: SocketAddr) -> Result<T> {
-            Source::read_row(self.index.arcs(), false, |field| self.values.get(field)?.as_ref())
-                .map_err(|error| Error::field(target, self.index.arcs(), error))
+            let asked = asked::<T>();
+            Source::read_row(self.index.arcs(), false, |field| {
+                self.values.get(field).filter(|_| field < asked)?.as_ref()
+            })
+            .map_err(|error| Error::field(target, self.index.arcs(), error))
         }
     }
 }

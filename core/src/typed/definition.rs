@@ -25,6 +25,8 @@ pub struct Syntax {
     pub tag: u8,
     /// The values that a number may have, or the sizes that a string may. Empty if any will do.
     pub bounds: &'static [(i64, i64)],
+    /// For BITS, those that have a label.
+    pub bits: &'static [u8],
     pub role: Role,
 }
 
@@ -38,7 +40,7 @@ pub enum Role {
 }
 
 /// One object of an INDEX clause.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Part {
     pub field: usize,
     pub form: Form,
@@ -53,12 +55,21 @@ pub enum Form {
 }
 
 impl Syntax {
+    pub(crate) fn labels_all_bits_of(&self, value: ValueRef<'_>) -> bool {
+        value
+            .as_bytes()
+            .unwrap_or_default()
+            .iter()
+            .zip(self.bits)
+            .all(|(set, known)| set & !known == 0)
+    }
+
     /// Whether `value` has a size or a number within the bounds.
     pub(crate) fn bounds_allow(&self, value: ValueRef<'_>) -> bool {
         let measure = match value {
             ValueRef::Integer(number) => number.into(),
-            ValueRef::Gauge32(number) => number.into(),
-            ValueRef::OctetString(octets) => octets.len() as i64,
+            ValueRef::Gauge32(number) | ValueRef::TimeTicks(number) => number.into(),
+            ValueRef::OctetString(octets) | ValueRef::Opaque(octets) => octets.len() as i64,
             _ => return true,
         };
         self.bounds.is_empty()

@@ -28,6 +28,13 @@ pub trait Field: Sized {
     #[doc(hidden)]
     fn to_value(&self, tag: u8) -> Option<ValueRef<'_>>;
 
+    /// The same for a part of an index, which neither wraps nor stays at its end.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn to_index(&self, tag: u8) -> Option<ValueRef<'_>> {
+        self.to_value(tag)
+    }
+
     /// `value`, if this can hold it exactly.
     #[doc(hidden)]
     fn from_value(_value: ValueRef<'_>) -> Option<Self> {
@@ -105,6 +112,11 @@ macro_rules! numbers {
             #[inline(always)]
             fn to_value(&self, tag: u8) -> Option<ValueRef<'_>> {
                 number(*self as i128, tag)
+            }
+
+            #[inline(always)]
+            fn to_index(&self, tag: u8) -> Option<ValueRef<'_>> {
+                number(u32::try_from(*self as i128).ok()?.into(), tag)
             }
 
             fn from_value(value: ValueRef<'_>) -> Option<Self> {

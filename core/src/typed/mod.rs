@@ -85,7 +85,11 @@ pub trait Objects: Fields {
 
 /// A row of a table, or of several with one index.
 #[diagnostic::on_unimplemented(note = "a row of a table needs `#[derive(Row)]`")]
-pub trait Row: Objects {}
+pub trait Row: Objects {
+    /// A column that every row has: one of its index that can be read. It is empty if there is none.
+    #[doc(hidden)]
+    const ROLL: &'static [u32];
+}
 
 /// A group of scalars.
 #[diagnostic::on_unimplemented(note = "a group of scalars needs `#[derive(Scalars)]`")]

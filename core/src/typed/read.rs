@@ -22,6 +22,7 @@ enum Problem {
     Mistyped { found: u8, wanted: u8 },
     DoesNotFit,
     NotInIndex,
+    OfAnotherRow,
     MakesNoIndex,
     MakesNoValue,
 }
@@ -52,6 +53,7 @@ impl fmt::Display for FieldError {
             }
             Problem::DoesNotFit => " has a value that its field's type cannot hold",
             Problem::NotInIndex => " cannot be read from an index that is not as the MIB says",
+            Problem::OfAnotherRow => " is of another row than an object before it",
             Problem::MakesNoIndex => {
                 " has an index that is negative, too long or of the wrong size"
             }
@@ -166,6 +168,16 @@ pub(crate) fn from_bindings<'a, T: Readable, I: Iterator<Item = VarBindRef<'a>>>
         let mut rest = find(position)?.oid.arcs().skip(T::FIELDS[position].oid.len());
         rest.try_for_each(|arc| arcs.push(arc)).ok().map(|()| arcs)
     };
+    // Some devices give a notification's column no instance, or a scalar's.
+    let row = |position| instance(position).filter(|arcs| !matches!(**arcs, [] | [0]));
+    for (position, field) in T::FIELDS.iter().enumerate() {
+        let mut namesakes = (0..position).filter(|&other| T::FIELDS[other].index == field.index);
+        if let Some(own) = row(position).filter(|_| !field.index.is_empty())
+            && namesakes.any(|other| row(other).is_some_and(|theirs| *theirs != *own))
+        {
+            return Err(FieldError { name: field.name, problem: Problem::OfAnotherRow });
+        }
+    }
     let value = |position| Some(find(position)?.value);
     T::read(&Source { fields: T::FIELDS, is_exact: false, value: &value, instance: &instance })
 }

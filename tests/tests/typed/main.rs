@@ -1,5 +1,6 @@
 //! Structs that are checked against the MIB.
 
+mod indexes;
 mod messages;
 mod no_heap;
 mod peers;

@@ -9,6 +9,14 @@ use crate::structs::MIB;
 /// Each line that must be blamed ends in what is said of it.
 const MISTAKES: &str = include_str!("mistakes.txt");
 
+/// A vendor's table with the names of IF-MIB's.
+const CLASH: &str = "CLASH-MIB DEFINITIONS ::= BEGIN
+aTable OBJECT-TYPE SYNTAX SEQUENCE OF AnEntry ACCESS not-accessible STATUS mandatory ::= { iso 3 9 }
+anEntry OBJECT-TYPE SYNTAX AnEntry ACCESS not-accessible STATUS mandatory INDEX { ifIndex } ::= { aTable 1 }
+ifIndex OBJECT-TYPE SYNTAX INTEGER (1..9) ACCESS read-only STATUS mandatory ::= { anEntry 1 }
+ifDescr OBJECT-TYPE SYNTAX OCTET STRING ACCESS read-only STATUS mandatory ::= { anEntry 2 }
+END";
+
 /// A crate that has the core under another name. All of them share one target folder.
 fn project(name: &str) -> PathBuf {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
@@ -50,6 +58,7 @@ fn check(project: &Path) -> Vec<(usize, String)> {
 fn each_mistake_is_an_error_on_its_own_line_with_a_suggestion() {
     let project = project("mistakes");
     fs::write(project.join("src/lib.rs"), MISTAKES).unwrap();
+    fs::write(project.join("CLASH-MIB.txt"), CLASH).unwrap();
     let blamed = check(&project);
     let mut faults = Vec::new();
     for (number, line) in (1..).zip(MISTAKES.lines()) {

@@ -89,3 +89,23 @@ fn a_notification_takes_no_heap() {
     });
     assert_eq!(heap.count_total, 0);
 }
+
+#[test]
+fn a_row_whose_storage_is_read_only_is_not_written() {
+    use sansnmp_core::value::StorageType;
+    #[derive(Row, Clone)]
+    struct Target {
+        snmp_target_addr_name: Octets<32>,
+        snmp_target_addr_timeout: i32,
+        snmp_target_addr_storage_type: StorageType,
+    }
+    let targets = RowCells::new([Target {
+        snmp_target_addr_name: Octets::new(b"a"),
+        snmp_target_addr_timeout: 9,
+        snmp_target_addr_storage_type: StorageType::ReadOnly,
+    }]);
+    serve(&[targets.mount()], |client| {
+        let error = client.set(&oid!("snmpTargetAddrTimeout.97"), 1.into()).unwrap_err();
+        assert!(matches!(*error, Error::Snmp { status: ErrorStatus::NotWritable, .. }), "{error}");
+    });
+}

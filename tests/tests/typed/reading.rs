@@ -138,3 +138,15 @@ fn an_enumeration_has_the_labels_of_the_mib() {
     assert_eq!((Kind::from(6), i32::from(Kind::SoftwareLoopback)), (Kind::EthernetCsmacd, 24));
     assert_eq!([5, 3].map(|it| Level::from(it).to_string()), ["loud", "3"]);
 }
+
+#[test]
+fn a_row_with_none_of_the_cells_is_still_a_row() {
+    #[derive(Row, Debug, PartialEq)]
+    struct Count {
+        if_index: u32,
+        if_hc_in_octets: Option<u64>,
+    }
+    let device = device(&[(1, 1, 1.into()), (1, 2, 2.into()), (106, 2, Value::Counter64(9))]);
+    let rows = [(1, None), (2, Some(9))].map(|(if_index, if_hc_in_octets)| Ok(Count { if_index, if_hc_in_octets }));
+    assert_eq!(device.read(), rows);
+}

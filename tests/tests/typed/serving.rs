@@ -134,3 +134,31 @@ fn snmptable_reads_the_rows_with_their_mib() {
     let rows: Vec<_> = table.lines().collect();
     assert_eq!(rows, ["10.0.0.1.97.97,514,normal,web,1", "10.0.0.1.98,514,normal,web,1"]);
 }
+
+#[test]
+fn updates_from_several_threads_are_all_kept() {
+    let servers = Rows::new([server("a")]).unwrap();
+    let index = typed::Objects::index(&server("a")).unwrap();
+    let count = || (0..2000).for_each(|_| drop(servers.update(&index, |row| row.stats_sent += 1)));
+    std::thread::scope(|scope| drop([scope.spawn(count), scope.spawn(count)]));
+    assert_eq!(servers.get(&index).unwrap().stats_sent, 4000);
+}
+
+#[test]
+fn a_bit_with_no_label_is_refused_and_a_lock_is_not_written_as_a_number() {
+    #[derive(Row)]
+    struct Lldp {
+        lldp_port_config_port_num: u32,
+        lldp_port_config_tlvs_tx_enable: Vec<u8>,
+    }
+    #[derive(Scalars)]
+    struct Lock {
+        snmp_set_serial_no: i32,
+    }
+    let ports = Rows::new([Lldp { lldp_port_config_port_num: 1, lldp_port_config_tlvs_tx_enable: vec![0] }]).unwrap();
+    let lock = Rows::new([Lock { snmp_set_serial_no: 5 }]).unwrap();
+    let device = Device::start(|agent| agent.rows(&ports).rows(&lock));
+    let set = |bits: u8| device.set(&[(oid!("lldpPortConfigTLVsTxEnable.1"), vec![bits].into())]);
+    assert_eq!([0x0f, 0xf0].map(set), [WrongValue, NoError]);
+    assert_eq!(device.set(&[(oid!("snmpSetSerialNo.0"), 99.into())]), NotWritable);
+}

@@ -28,6 +28,7 @@ pub(super) fn judge(field: &Definition, value: ValueRef<'_>) -> SetResult {
         SetResult::WrongLength
     } else if !syntax.bounds_allow(value)
         || syntax.role == Role::DisplayString && display_string(value, usize::MAX).is_err()
+        || !syntax.labels_all_bits_of(value)
         || !(field.fits)(value)
     {
         SetResult::WrongValue

@@ -8,7 +8,7 @@ use super::checks::{first_fault, judge};
 use crate::agent::{Mount, Reply, RequestInfo, SetResult, SyncHandler};
 use crate::oid::{Place, suffix};
 use crate::typed::{Objects, Role};
-use crate::value::{RowStatus, ValueRef};
+use crate::value::{RowStatus, StorageType, ValueRef};
 
 /// Serves the structs that a closure gives, read-only. It needs no heap and copies nothing.
 ///
@@ -102,7 +102,7 @@ impl<F> fmt::Debug for ReadOnlyRows<F> {
 /// for twice as many, so that a SET can be undone.
 ///
 /// Managers may write the fields that the MIB lets them, within its ranges, sizes and labels. They
-/// cannot create or destroy rows, nor change a StorageType.
+/// cannot create or destroy rows, nor change a StorageType or a row in which that is readOnly.
 #[derive(Debug)]
 pub struct RowCells<R, const N: usize> {
     rows: RefCell<[R; N]>,
@@ -187,7 +187,12 @@ impl<R: Objects + Clone, const N: usize> SyncHandler for RowCells<R, N> {
             _ => judge(field, value),
         };
         let Some(row) = row else { return first_fault(of_value, SetResult::NoCreation) };
-        self.before.borrow_mut()[row] = Some(self.rows.borrow()[row].clone());
+        let before = self.rows.borrow()[row].clone();
+        let storage = R::FIELDS.iter().position(|it| it.syntax.role == Role::StorageType);
+        if storage.and_then(|at| before.value(at)) == Some(StorageType::ReadOnly.into()) {
+            return first_fault(of_value, SetResult::NotWritable);
+        }
+        self.before.borrow_mut()[row] = Some(before);
         of_value
     }
 

@@ -1,8 +1,10 @@
 //! A [`Table`] whose rows are structs. A column's number in it is its field's position.
 
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
+use std::sync::Mutex;
 
 use super::schema::Column;
 use super::served::Served;
@@ -25,6 +27,8 @@ use crate::value::{Value, ValueRef};
 /// Set it up before cloning it or giving it to an agent: a clone keeps the rules it was made with.
 pub struct Rows<R> {
     table: Table,
+    /// Held through an update. It is not the store's lock, so no manager waits for the application.
+    updating: Arc<Mutex<()>>,
     row: PhantomData<fn(R) -> R>,
 }
 
@@ -41,7 +45,7 @@ impl<R: Objects + Readable + 'static> Rows<R> {
         let table = table.index(|index| is_valid_index(R::FIELDS, index)).with(|schema| {
             schema.cells_of_index = |index| cells_of_index(R::FIELDS, index);
         });
-        let new = Self { table, row: PhantomData };
+        let new = Self { table, updating: Arc::default(), row: PhantomData };
         rows.into_iter().try_for_each(|row| new.insert(&row)).map(|()| new)
     }
 
@@ -89,13 +93,13 @@ impl<R: Objects + Readable + 'static> Rows<R> {
     }
 
     /// Changes the row at `index`, and says whether there is one. What a manager writes to the
-    /// other fields meanwhile stays.
+    /// other fields meanwhile stays. Updates take turns, so `change` must not start another.
     ///
     /// # Errors
     ///
     /// As [`insert`](Self::insert), and if `change` alters the index. Nothing has changed then.
     pub fn update(&self, index: impl AsRef<[u32]>, change: impl FnOnce(&mut R)) -> Result<bool> {
-        let index = index.as_ref();
+        let (index, _turn) = (index.as_ref(), lock(&self.updating));
         let Some(mut row) = self.get(index) else { return Ok(false) };
         let before = self.cells_of(&row)?;
         change(&mut row);
@@ -205,7 +209,7 @@ fn cells_of_index(fields: &[Definition], index: &[u32]) -> Vec<(u32, Value)> {
 
 impl<R> Clone for Rows<R> {
     fn clone(&self) -> Self {
-        Self { table: self.table.clone(), row: PhantomData }
+        Self { table: self.table.clone(), updating: self.updating.clone(), row: PhantomData }
     }
 }
 
