@@ -6,8 +6,6 @@ use sansnmp_blocking::{
     UdpClient, VarBind, Workarounds,
 };
 
-use crate::args::certificates::CertificateFlags;
-use crate::args::endpoint::Protocol;
 use crate::exit::{self, Stop};
 use crate::log;
 
@@ -21,16 +19,6 @@ pub enum Route {
 }
 
 impl Route {
-    pub fn new(protocol: Protocol, flags: &CertificateFlags) -> exit::Result<Self> {
-        Ok(match protocol {
-            Protocol::Udp => Self::Udp,
-            Protocol::Tcp => Self::Tcp,
-            Protocol::Tls => Self::Tls(flags.load()?.clone()),
-            Protocol::Dtls => Self::Dtls(flags.load()?.clone()),
-            other => return Err(Stop::wrong_call(format!("{other:?} is not supported"))),
-        })
-    }
-
     pub fn connect(&self, builder: ClientBuilder) -> Result<Session> {
         match self {
             Self::Udp => builder.connect().map(Session::Udp),

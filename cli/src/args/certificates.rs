@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use sansnmp_blocking::tls::{Certificates, Fingerprint};
 
+use super::endpoint::Protocol;
 use crate::exit::{Result, Stop};
+use crate::session::Route;
 
 #[derive(Args)]
 #[command(next_help_heading = "TLS and DTLS")]
@@ -44,6 +46,16 @@ impl CertificateFlags {
     pub fn refuse(&self) -> Result {
         let problem = "--cert, --key and --trust are for an address that starts with tls: or dtls:";
         if self.are_given() { Err(Stop::wrong_call(problem)) } else { Ok(()) }
+    }
+
+    pub fn route(&self, protocol: Protocol) -> Result<Route> {
+        Ok(match protocol {
+            Protocol::Udp => Route::Udp,
+            Protocol::Tcp => Route::Tcp,
+            Protocol::Tls => Route::Tls(self.load()?.clone()),
+            Protocol::Dtls => Route::Dtls(self.load()?.clone()),
+            other => return Err(Stop::wrong_call(format!("{other:?} is not supported"))),
+        })
     }
 
     /// The files are read once, so they may be pipes.

@@ -11,7 +11,7 @@ use super::certificates::CertificateFlags;
 use super::credentials::Credentials;
 use super::endpoint::{self, Endpoint};
 use crate::exit::Result;
-use crate::session::{Route, Session};
+use crate::session::Session;
 
 /// RFC 3417 section 3.2.
 const NOTIFICATION_PORT: u16 = 162;
@@ -102,7 +102,7 @@ impl Target {
         let endpoint = Endpoint::parse(&self.target);
         let builder = Client::builder(endpoint.address, self.auth()?);
         let builder = configure(self.network.apply(builder));
-        let session = Route::new(endpoint.protocol, &self.certificates)?.connect(builder)?;
+        let session = self.certificates.route(endpoint.protocol)?.connect(builder)?;
         let outcome = work(&session);
         self.untold.set(session.warn_of(self.untold.get()));
         outcome

@@ -25,7 +25,6 @@ use crate::args::{Credentials, Network, seconds};
 use crate::exit::{Result, Stop};
 use crate::names::Names;
 use crate::output::poll::PollOutput;
-use crate::session::Route;
 use crate::targets::{self, Entry, List, Shard};
 use crate::{files, log, signals};
 
@@ -185,19 +184,18 @@ impl Poll {
             true => Ok(self.credentials.tsm_in(cells.context.as_deref())),
             false => self.credentials.auth_for(cells),
         };
-        let builder =
-            match auth.and_then(|it| Ok((it, Route::new(place.protocol, &self.certificates)?))) {
-                Ok((auth, route)) => Ok((
-                    self.network
-                        .apply(Client::builder(place.address(), auth))
-                        .recover(self.interval.is_some())
-                        .max_repetitions(self.max_repetitions)
-                        .max_walk_results(self.max_results),
-                    route,
-                )),
-                Err(Stop::WrongCall(problem) | Stop::Failed(problem)) => Err(problem),
-                Err(Stop::ClosedPipe) => Err(String::new()),
-            };
+        let builder = match auth.and_then(|it| Ok((it, self.certificates.route(place.protocol)?))) {
+            Ok((auth, route)) => Ok((
+                self.network
+                    .apply(Client::builder(place.address(), auth))
+                    .recover(self.interval.is_some())
+                    .max_repetitions(self.max_repetitions)
+                    .max_walk_results(self.max_results),
+                route,
+            )),
+            Err(Stop::WrongCall(problem) | Stop::Failed(problem)) => Err(problem),
+            Err(Stop::ClosedPipe) => Err(String::new()),
+        };
         Device::new(line, Some(&place), builder)
     }
 

@@ -33,11 +33,11 @@ pub(super) fn write_probe(buffer: &mut [u8], msg_id: i32) -> Result<usize, Encod
     draft.finish(buffer, None)
 }
 
-/// `given`, with the engine that was found if it names none. A notification needs none found.
+/// `given`, with the engine that was found if it names none. A notification needs none found,
+/// and must not name the local one: snmptrapd takes that for a probe, and drops it.
 pub(super) fn context<'a>(given: Context<'a>, found: Option<&'a EngineState>) -> Context<'a> {
     match (given.engine_id, found) {
         ([], Some(engine)) => Context { engine_id: engine.engine_id(), ..given },
-        ([], None) => Context { name: given.name, ..LOCAL },
         _ => given,
     }
 }
