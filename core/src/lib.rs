@@ -39,6 +39,9 @@ extern crate alloc;
 extern crate std;
 
 pub mod agent;
+#[cfg(feature = "alloc")]
+#[doc(hidden)]
+pub mod agentx;
 pub mod ber;
 mod crypto;
 pub mod engine;

@@ -6,10 +6,10 @@ use std::{fmt, io, panic, thread};
 use sansnmp_core::notification::AUTHENTICATION_FAILURE;
 use sansnmp_core::{Error, Oid, Result, VarBind};
 pub use sansnmp_runtime::common::agent::*;
-use sansnmp_runtime::host::agent::{AgentService, AgentSetup};
+use sansnmp_runtime::host::agent::{AgentService, AgentSetup, relayed};
 use sansnmp_runtime::host::serving::Server;
-use sansnmp_runtime::host::sinks::SinkLink;
-use sansnmp_runtime::system::System;
+use sansnmp_runtime::host::sinks::{SinkLink, notify_master};
+use sansnmp_runtime::system::{System, block_on};
 
 use crate::serving;
 use crate::system::{Threads, now_or_block};
@@ -62,7 +62,9 @@ impl Agent {
     /// If the agent has been run before, or no thread can be started.
     pub fn run(&self) -> Result<()> {
         let running = serving::start(&self.server, DEFAULT_WORKERS)?;
-        self.tell_of_failures().map_err(|error| Error::io("start serving", error))?;
+        let started =
+            relayed::start::<Threads>(&self.server).and_then(|()| self.tell_of_failures());
+        started.map_err(|error| Error::io("start serving", error))?;
         running.finish_when_stopping();
         Ok(())
     }
@@ -82,12 +84,14 @@ impl Agent {
     }
 
     /// Sends a notification to all the sinks at once, each within its notify view, and returns
-    /// what became of it in the order of the sinks. The agent need not be running.
+    /// what became of it in the order of the sinks, and last at an AgentX master. Only for that
+    /// must the agent be running.
     pub fn notify(&self, trap_oid: &Oid, varbinds: &[VarBind]) -> Vec<SinkOutcome> {
+        let at_master = notify_master(&self.server.service, trap_oid, varbinds);
         let send =
             |sink: &SinkLink<Threads>| now_or_block(sink.notify(&self.server, trap_oid, varbinds));
         if let [only] = &*self.sinks {
-            return vec![send(only)];
+            return [send(only)].into_iter().chain(at_master).collect();
         }
         thread::scope(|scope| {
             let start =
@@ -97,8 +101,18 @@ impl Agent {
                 Ok(thread) => thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause)),
                 Err(_) => send(sink),
             });
-            outcomes.collect()
+            outcomes.chain(at_master).collect()
         })
+    }
+
+    /// Has the AgentX master give it a row of a `shared_table`, at `index` or at any that is free, and
+    /// returns the index. It is claimed again in each later session. Do not wait for this in a handler.
+    ///
+    /// # Errors
+    ///
+    /// If there is no session, or the index is taken.
+    pub fn claim_row(&self, entry: &Oid, index: Option<u32>) -> Result<u32> {
+        block_on(self.server.service.link()?.claim_row(entry, index))
     }
 
     sansnmp_runtime::agent_methods!();

@@ -40,6 +40,11 @@ impl System for Threads {
         tcp::connect(peer, source, is_over_udp)
     }
 
+    #[cfg(unix)]
+    fn connect_unix(path: &std::path::Path) -> io::Result<TcpStream> {
+        tcp::connect_unix(path)
+    }
+
     async fn wait(socket: Option<(&TcpStream, Interest)>, until: Option<Instant>) {
         let timeout = until.map_or(STOP_CHECK, |until| (until - Self::now()).min(STOP_CHECK));
         match socket {

@@ -24,6 +24,9 @@ mod manual {
     #[doc = include_str!("../../docs/agent.md")]
     mod agent {}
 
+    #[doc = include_str!("../../docs/agentx.md")]
+    mod agentx {}
+
     #[doc = include_str!("../../docs/architecture.md")]
     mod architecture {}
 

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread;
+use std::time::Duration;
 
 use clap::Args;
-use sansnmp_blocking::agent::Builtins;
+use sansnmp_blocking::agent::{Builtins, Master, MasterState};
 use sansnmp_blocking::{Agent, AgentBuilder, oid};
 
 use crate::exit::{Result, Stop};
@@ -25,17 +26,28 @@ const SYSTEM: &[u32] = &[1, 3, 6, 1, 2, 1, 1];
 #[command(after_help = "\
 Examples:
   sansnmp agent --listen 127.0.0.1:1161 -c public --data switch.snmprec
-  sansnmp agent --listen 127.0.0.1:1161 --listen tcp:127.0.0.1:1161 --config agent.toml")]
+  sansnmp agent --listen 127.0.0.1:1161 --listen tcp:127.0.0.1:1161 --config agent.toml
+  sansnmp agent --agentx unix:/var/agentx/master --register 1.3.6.1.4.1.9 --data switch.snmprec",
+    mut_arg("listen", |arg| arg.required(false).required_unless_present("agentx")),
+)]
 pub struct Serve {
     /// A recording to serve, as snmprec or snmpwalk's text, plain, gzip or bzip2; at most 256 MiB
     #[arg(long, value_name = "FILE")]
     data: Option<PathBuf>,
 
+    /// Be a subagent of the AgentX master, such as snmpd, at unix:PATH or tcp:HOST:PORT
+    #[arg(long, value_name = "ADDR", requires_all = ["register", "data"])]
+    agentx: Option<String>,
+
+    /// The subtrees that the master is to pass on
+    #[arg(long, value_name = "OID", num_args = 1.., requires = "agentx")]
+    register: Vec<String>,
+
     /// Name every line of the recording that is not served as it was, not just the first 100
     #[arg(long)]
     all_warnings: bool,
 
-    /// Let the community, user or certificates of -c, -u or --trust write too
+    /// Let the community, user or certificates of -c, -u or --trust, or the master, write too
     #[arg(long)]
     write: bool,
 
@@ -50,7 +62,7 @@ pub struct Serve {
 impl Serve {
     pub fn run(&self, names: &Names) -> Result {
         let mut access = self.server.access(Role::Agent, self.write, names)?;
-        if access.members.is_empty() {
+        if access.members.is_empty() && self.server.has_addresses() {
             return Err(server::nobody());
         }
         access.authentication_traps |= self.authentication_traps;
@@ -68,10 +80,25 @@ impl Serve {
             server::exclusion::misses(&access.exclusions, &recording).for_each(log::warn);
             builder = serve(builder, recording);
         }
+        if let Some(address) = &self.agentx {
+            let master = names
+                .parse_all(&self.register)?
+                .into_iter()
+                .fold(Master::new(address), Master::register);
+            builder = builder.agentx(if self.write { master } else { master.read_only() });
+        }
         let agent = server::build!(access.configure(builder), self.server, access, Role::Agent);
         let handle = agent.clone();
         signals::on_stop(move || handle.shutdown())?;
-        server::announce!(agent);
+        if self.server.has_addresses() {
+            server::announce!(agent);
+        }
+        if let Some(address) = self.agentx.clone() {
+            let agent = agent.clone();
+            thread::Builder::new()
+                .spawn(move || announce_registrations(&agent, &address))
+                .map_err(|error| Stop::Failed(format!("cannot watch the master: {error}")))?;
+        }
         if has_sinks {
             // Nothing waits for this thread, since a silent sink keeps an inform for 20 s.
             let agent = agent.clone();
@@ -80,6 +107,18 @@ impl Serve {
                 .map_err(|error| Stop::Failed(format!("cannot send coldStart: {error}")))?;
         }
         Ok(agent.run()?)
+    }
+}
+
+/// A script can wait for this line. The library warns of every other state.
+fn announce_registrations(agent: &Agent, address: &str) {
+    let mut was_registered = false;
+    loop {
+        let is_registered = agent.master_state() == Some(MasterState::Registered);
+        if !std::mem::replace(&mut was_registered, is_registered) && is_registered {
+            log::say(&format!("registered with {address}"));
+        }
+        thread::sleep(Duration::from_millis(100));
     }
 }
 

@@ -110,6 +110,10 @@ impl Server {
         endpoints.filter(move |at| at.protocol == protocol).map(|at| at.address)
     }
 
+    pub fn has_addresses(&self) -> bool {
+        !self.listen.is_empty()
+    }
+
     pub fn engine_id(&self) -> Option<EngineId> {
         self.credentials.engine_id()
     }

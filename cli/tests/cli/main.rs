@@ -2,6 +2,8 @@
 
 mod admission;
 mod agent;
+#[cfg(unix)]
+mod agentx;
 mod boots;
 mod calls;
 mod config;

@@ -181,6 +181,12 @@ impl AgentConfig {
     pub fn add_context(&mut self, name: impl AsRef<[u8]>) {
         self.contexts.insert(name.as_ref().into());
     }
+
+    /// Those that were added.
+    #[doc(hidden)]
+    pub fn contexts(&self) -> Vec<Vec<u8>> {
+        self.contexts.iter().cloned().collect()
+    }
 }
 
 impl Policy for AgentConfig {}

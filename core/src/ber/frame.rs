@@ -34,13 +34,24 @@ pub struct Framer {
     received: alloc::vec::Vec<u8>,
     taken: usize,
     limit: usize,
+    frame_len: FrameRule,
 }
+
+/// Such as [`frame_len`].
+#[cfg(feature = "alloc")]
+type FrameRule = fn(&[u8], usize) -> Result<Option<usize>, DecodeError>;
 
 #[cfg(feature = "alloc")]
 impl Framer {
     /// A framer for messages of at most `limit` bytes.
     pub const fn new(limit: usize) -> Self {
-        Self { received: alloc::vec::Vec::new(), taken: 0, limit }
+        Self::with_rule(limit, frame_len)
+    }
+
+    /// The same for frames of another protocol.
+    #[doc(hidden)]
+    pub const fn with_rule(limit: usize, frame_len: FrameRule) -> Self {
+        Self { received: alloc::vec::Vec::new(), taken: 0, limit, frame_len }
     }
 
     /// Adds bytes that were read from the stream.
@@ -53,7 +64,7 @@ impl Framer {
     #[doc(hidden)]
     pub fn remnant(&self) -> Option<&[u8]> {
         let waiting = &self.received[self.taken..];
-        let len = frame_len(waiting, self.limit).ok().flatten();
+        let len = (self.frame_len)(waiting, self.limit).ok().flatten();
         len.is_none_or(|len| len > waiting.len()).then_some(waiting)
     }
 
@@ -64,7 +75,7 @@ impl Framer {
     /// As [`frame_len`].
     pub fn next_message(&mut self) -> Result<Option<&mut [u8]>, DecodeError> {
         let waiting = &mut self.received[self.taken..];
-        let message = frame_len(waiting, self.limit)?.and_then(|len| waiting.get_mut(..len));
+        let message = (self.frame_len)(waiting, self.limit)?.and_then(|len| waiting.get_mut(..len));
         self.taken += message.as_ref().map_or(0, |message| message.len());
         Ok(message)
     }

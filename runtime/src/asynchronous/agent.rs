@@ -12,9 +12,9 @@ use sansnmp_core::{Error, Oid, Result, VarBind};
 use super::runtime::Runtime;
 use super::serving;
 use super::system::Async;
-use crate::host::agent::{AgentService, AgentSetup};
+use crate::host::agent::{AgentService, AgentSetup, relayed};
 use crate::host::serving::{Control, Server};
-use crate::host::sinks::{Sink, SinkLink, SinkOutcome};
+use crate::host::sinks::{Sink, SinkLink, SinkOutcome, notify_master};
 use crate::system::System;
 
 /// An SNMP agent. Clones are handles to the same one.
@@ -75,6 +75,8 @@ impl<R: Runtime> Agent<R> {
             let server = &agent.server;
             serving::start::<R>(server)?;
             let running = StopOnDrop(&server.control);
+            relayed::start::<Async<R>>(server)
+                .map_err(|error| Error::io("start serving", error))?;
             if let Some(failures) = &server.service.failures {
                 while running.0.until_stopping(failures.next(Async::<R>::now)).await.is_some() {
                     running
@@ -89,8 +91,10 @@ impl<R: Runtime> Agent<R> {
     }
 
     /// Sends a notification to all the sinks at once, each within its notify view, and returns
-    /// what became of it in the order of the sinks. The agent need not be running.
+    /// what became of it in the order of the sinks, and last at an AgentX master. Only for that
+    /// must the agent be running.
     pub async fn notify(&self, trap_oid: &Oid, varbinds: &[VarBind]) -> Vec<SinkOutcome> {
+        let at_master = notify_master(&self.server.service, trap_oid, varbinds);
         let mut sendings: Vec<_> = self
             .sinks
             .iter()
@@ -108,7 +112,17 @@ impl<R: Runtime> Agent<R> {
             if is_over { Poll::Ready(()) } else { Poll::Pending }
         })
         .await;
-        sendings.into_iter().filter_map(|(_, outcome)| outcome).collect()
+        sendings.into_iter().filter_map(|(_, outcome)| outcome).chain(at_master).collect()
+    }
+
+    /// Has the AgentX master give it a row of a `shared_table`, at `index` or at any that is free, and
+    /// returns the index. It is claimed again in each later session. Do not wait for this in a handler.
+    ///
+    /// # Errors
+    ///
+    /// If there is no session, or the index is taken.
+    pub async fn claim_row(&self, entry: &Oid, index: Option<u32>) -> Result<u32> {
+        self.server.service.link()?.claim_row(entry, index).await
     }
 
     crate::agent_methods!(async.await);

@@ -41,6 +41,11 @@ impl<R: Runtime> System for Async<R> {
         R::watch_tcp(tcp::connect(peer, source, is_over_udp)?)
     }
 
+    #[cfg(unix)]
+    fn connect_unix(path: &std::path::Path) -> io::Result<R::Tcp> {
+        R::watch_tcp(tcp::connect_unix(path)?)
+    }
+
     /// With no socket, it never ends before `until`.
     fn wait(
         socket: Option<(&R::Tcp, Interest)>,

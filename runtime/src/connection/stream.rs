@@ -26,10 +26,14 @@ pub struct Stream {
 }
 
 impl Stream {
-    pub fn new(records: Box<dyn Records>, frame_limit: usize) -> Self {
+    pub fn new(records: Box<dyn Records>, limit: usize) -> Self {
+        Self::with_framer(records, Framer::new(limit))
+    }
+
+    pub fn with_framer(records: Box<dyn Records>, framer: Framer) -> Self {
         Self {
             records,
-            framer: Framer::new(frame_limit),
+            framer,
             unsealed: VecDeque::new(),
             wire: Vec::new(),
             written: 0,
@@ -99,6 +103,12 @@ impl Stream {
     pub fn take_transmit(&mut self) -> io::Result<Option<Vec<u8>>> {
         let has_bytes = !self.poll_transmit()?.is_empty();
         Ok(has_bytes.then(|| std::mem::take(&mut self.wire)))
+    }
+
+    /// How many bytes are yet to be written.
+    pub fn backlog(&self) -> usize {
+        self.wire.len().saturating_sub(self.written)
+            + self.unsealed.iter().flatten().map(Vec::len).sum::<usize>()
     }
 
     pub fn handle_written(&mut self, len: usize) {

@@ -23,7 +23,7 @@ fn attempt(mut call: impl FnMut() -> io::Result<usize>) -> io::Result<Option<usi
 pub(super) fn read(
     now: Instant,
     stream: &mut Stream,
-    socket: &impl StreamSocket,
+    socket: &(impl StreamSocket + ?Sized),
 ) -> io::Result<bool> {
     with_scratch(|buffer| {
         Ok(attempt(|| socket.read(buffer))?
@@ -33,7 +33,7 @@ pub(super) fn read(
 }
 
 /// Writes all that there is room for.
-pub(super) fn write(stream: &mut Stream, socket: &impl StreamSocket) -> io::Result<()> {
+pub(super) fn write(stream: &mut Stream, socket: &(impl StreamSocket + ?Sized)) -> io::Result<()> {
     while let bytes @ [_, ..] = stream.poll_transmit()?
         && let Some(len) = attempt(|| socket.write(bytes))?
     {

@@ -8,3 +8,4 @@ pub mod manager;
 pub mod receiver;
 pub mod serving;
 pub mod sinks;
+pub mod subagent;

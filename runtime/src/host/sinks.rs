@@ -178,3 +178,18 @@ fn agent_addr(addresses: &Addresses, peer: SocketAddr) -> Option<Ipv4Addr> {
         specific(&socket.local_addr().ok()?)
     })
 }
+
+/// What became of a notification at the agent's AgentX master, if it has one.
+pub fn notify_master(
+    agent: &AgentService,
+    trap_oid: &Oid,
+    varbinds: &[VarBind],
+) -> Option<SinkOutcome> {
+    Some(
+        agent
+            .master
+            .as_ref()?
+            .notify(trap_oid, varbinds)
+            .map_or_else(SinkOutcome::Failed, |()| SinkOutcome::Sent),
+    )
+}

@@ -146,6 +146,13 @@ macro_rules! agent_builder_methods {
             self
         }
 
+        /// Serves what is mounted as a subagent of the AgentX master at `unix:PATH` or `tcp:HOST:PORT`,
+        /// such as the host's snmpd. That decides who may ask, so no address or community is needed.
+        pub fn agentx(mut self, master: impl Into<$crate::common::agent::Master>) -> Self {
+            self.setup.master = Some(master.into());
+            self
+        }
+
         /// Serves `rows` where their MIB says.
         pub fn rows<S>(mut self, rows: &$crate::common::agent::Rows<S>) -> Self
         where
@@ -263,6 +270,16 @@ macro_rules! agent_methods {
         ) -> Result<Vec<SinkOutcome>> {
             let (trap_oid, varbinds) = $crate::host::manager::notices::parts_of(event)?;
             Ok(self.notify(&trap_oid, &varbinds)$(.$await)?)
+        }
+
+        /// How it stands with its AgentX master, if it has one.
+        pub fn master_state(&self) -> Option<$crate::common::agent::MasterState> {
+            Some(self.server.service.master.as_ref()?.state())
+        }
+
+        /// Gives back a row from [`claim_row`](Self::claim_row), and says whether it had that one.
+        pub fn release_row(&self, entry: &Oid, index: u32) -> bool {
+            self.server.service.link().is_ok_and(|link| link.release_row(entry, index))
         }
 
         /// Makes [`run`](Self::run) return, from any thread. A SET that has begun is finished and

@@ -46,6 +46,7 @@ pub mod client {
 /// The part of an adapter's `agent` module that does no I/O.
 pub mod agent {
     pub use crate::host::sinks::{Sink, SinkOutcome};
+    pub use crate::host::subagent::{Master, MasterState};
     pub use sansnmp_core::agent::{
         Builtins, CommunityConfig, Row, Rows, Syntax, SystemConfig, Table, Variable,
     };

@@ -101,7 +101,8 @@ macro_rules! server_builder_methods {
 #[macro_export]
 macro_rules! server_methods {
     () => {
-        /// The first UDP address that it listens on, or else the first for TCP, DTLS or TLS.
+        /// The first UDP address that it listens on, or else the first for TCP, DTLS or TLS. With
+        /// none, as a subagent may have, it is unspecified.
         pub fn local_addr(&self) -> std::net::SocketAddr {
             self.server.addresses.first()
         }

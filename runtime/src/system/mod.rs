@@ -48,6 +48,11 @@ pub trait System: Sized + Send + Sync + 'static {
         is_over_udp: bool,
     ) -> io::Result<Self::Tcp>;
 
+    /// Connects to a Unix socket, which takes no time.
+    fn connect_unix(_path: &std::path::Path) -> io::Result<Self::Tcp> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
     /// Waits until `socket` is ready, or `until`. With no socket, the caller's waker ends the wait
     /// too. It may end early.
     fn wait(

@@ -1,4 +1,4 @@
-//! Connected sockets: TCP's, and UDP's for DTLS. All are non-blocking.
+//! Connected sockets: TCP's, UDP's for DTLS, and Unix ones for AgentX. All are non-blocking.
 
 use std::io::{self, Read};
 use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
@@ -89,6 +89,14 @@ pub fn connect(
         Err(error) if !is_not_ready(&error) => Err(error),
         _ => Ok(socket.into()),
     }
+}
+
+/// It too passes for a TCP stream.
+#[cfg(unix)]
+pub fn connect_unix(path: &std::path::Path) -> io::Result<TcpStream> {
+    let socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
+    socket.set_nonblocking(true)?;
+    socket.connect(&socket2::SockAddr::unix(path)?).map(|()| socket.into())
 }
 
 pub fn listen(address: SocketAddr) -> io::Result<(TcpListener, SocketAddr)> {

@@ -6,7 +6,7 @@ mod peers;
 mod work;
 
 use measure::on_one_core_then_any;
-use work::{clients, codec, scale, secured, serving};
+use work::{clients, codec, scale, secured, serving, subagents};
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("decode 25 bindings, borrowed, every arc read", codec::decode_borrowed),
@@ -23,6 +23,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("receive a trap", serving::traps),
     ("DTLS GET, one at a time", || on_one_core_then_any(secured::gets)),
     ("DTLS handshake, discovery, GET and close", || on_one_core_then_any(secured::handshakes)),
+    ("AgentX: a walk of 26 rows through snmpd", || on_one_core_then_any(subagents::walks)),
     ("memory for an idle target", clients::idle_memory),
     ("scale: targets, all started at once, 5% silent", scale::targets),
     ("scale: objects in an agent", scale::objects),

@@ -164,6 +164,22 @@ impl<'a, R: Routes> Job<'a, R> {
         }
     }
 
+    /// Whether the step that has just been answered was a SET's last commit, and succeeded.
+    #[cfg(feature = "alloc")]
+    #[doc(hidden)]
+    pub fn has_committed_all(&self) -> bool {
+        matches!(&self.phase, Phase::Setting(it) if it.has_committed(self.info().varbinds.len()))
+    }
+
+    /// Has such a SET undone, as if a further commit had failed.
+    #[cfg(feature = "alloc")]
+    #[doc(hidden)]
+    pub fn revoke(&mut self) {
+        if let Phase::Setting(setting) = &mut self.phase {
+            setting.revoke();
+        }
+    }
+
     /// Answers the current step by calling `handler`.
     #[inline]
     pub fn answer_from(&mut self, handler: &dyn SyncHandler) {

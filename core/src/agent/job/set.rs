@@ -121,6 +121,19 @@ impl<'a> Setting<'a> {
         }
     }
 
+    #[cfg(feature = "alloc")]
+    pub(super) fn has_committed(&self, count: usize) -> bool {
+        self.action == Some(Action::Commit)
+            && self.answer == Some(SetResult::Ok)
+            && self.committed + 1 == count
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(super) fn revoke(&mut self) {
+        self.record(SetResult::Ok);
+        self.fault = Some((ErrorStatus::CommitFailed, 0));
+    }
+
     fn record(&mut self, result: SetResult) {
         match self.action.take() {
             Some(Action::Test) if result.is_ok() => self.tested += 1,

@@ -4,6 +4,7 @@ mod failures;
 pub mod handler;
 mod handler_calls;
 mod objects;
+pub mod relayed;
 mod set_order;
 mod setup;
 
@@ -11,16 +12,18 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 
 use sansnmp_core::agent::{
-    Admission, AgentConfig, DetachedRequest, Dispatcher, Job, Request, RouteTable, SyncHandler,
+    Admission, AgentConfig, DetachedRequest, Dispatcher, Job, Request, RouteTable, Step,
+    SyncHandler,
 };
 use sansnmp_core::engine::{Counter, Counters};
 use sansnmp_core::{Instant, Oid, Prefix, tsm};
 pub use setup::AgentSetup;
 
 use self::failures::AuthenticationFailures;
-use self::handler::MibHandler;
+use self::handler::{MibHandler, RequestContext};
 use self::set_order::{Turn, Turns};
 use super::serving::{Deferred, Identity, Outcome, Service};
+use super::subagent::Link;
 use crate::system::lock;
 
 pub enum Handler {
@@ -36,6 +39,7 @@ pub struct AgentService {
     pub config: AgentConfig,
     pub identity: Identity,
     handlers: RouteTable<Handler>,
+    pub master: Option<Arc<Link>>,
     has_blocking_handlers: bool,
     set_turns: Turns,
     /// Whence messages are taken, unless from anywhere.
@@ -139,33 +143,54 @@ impl AgentService {
         if let Some(turn) = &turn {
             turn.come().await;
         }
-        let spare = lock(&self.spare_buffers).pop();
-        let mut buffer = spare.unwrap_or_else(|| vec![0; size_limit].into());
-        let (mut job, mut context) = (Job::new(&request, &self.handlers, &mut buffer), None);
+        let mut buffer = self.spare_buffer(size_limit);
+        let (mut job, mut context) =
+            (Job::new(&request, &self.handlers, &mut buffer[..size_limit]), None);
         while let Some(step) = job.poll_step() {
-            match &self.handlers[step.route] {
-                Handler::Quick(handler) | Handler::Blocking(handler) => {
-                    handler_calls::sync(&mut job, handler.as_ref())
-                }
-                Handler::Async(handler) => {
-                    let context = context.get_or_insert_with(|| request.info().into());
-                    handler_calls::awaited(
-                        &mut job,
-                        step.action,
-                        handler.as_ref(),
-                        self.handlers.prefix_of(step.route)?,
-                        context,
-                    )
-                    .await;
-                }
-            }
+            self.ask_handler(&mut job, step, &mut context).await;
         }
         let reply = self.counted(job.finish()).map(|len| buffer[..len].to_vec());
+        self.keep_spare(buffer);
+        reply
+    }
+
+    /// `context` starts as `None`, and is kept for the job's other steps.
+    async fn ask_handler(
+        &self,
+        job: &mut Job<'_, RouteTable<Handler>>,
+        step: Step,
+        context: &mut Option<RequestContext>,
+    ) {
+        match (&self.handlers[step.route], self.handlers.prefix_of(step.route)) {
+            (Handler::Quick(handler) | Handler::Blocking(handler), _) => {
+                handler_calls::sync(job, handler.as_ref())
+            }
+            (Handler::Async(handler), Some(prefix)) => {
+                let context = context.get_or_insert_with(|| job.info().into());
+                handler_calls::awaited(job, step.action, handler.as_ref(), prefix, context).await;
+            }
+            (_, None) => job.fail(),
+        }
+    }
+
+    /// It may be longer, since transports differ in their limits.
+    fn spare_buffer(&self, len: usize) -> Box<[u8]> {
+        let spare = lock(&self.spare_buffers).pop();
+        spare.filter(|it| it.len() >= len).unwrap_or_else(|| vec![0; len].into())
+    }
+
+    fn keep_spare(&self, buffer: Box<[u8]>) {
         let mut spare = lock(&self.spare_buffers);
         if spare.len() < SPARE_BUFFERS {
             spare.push(buffer);
         }
-        reply
+    }
+
+    /// The link to the master, for what cannot do without one.
+    pub fn link(&self) -> sansnmp_core::Result<&Link> {
+        self.master
+            .as_deref()
+            .ok_or_else(|| sansnmp_core::Error::config("the agent has no AgentX master"))
     }
 
     fn counted(&self, finished: Result<usize, Counter>) -> Option<usize> {

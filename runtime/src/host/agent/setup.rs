@@ -3,13 +3,14 @@
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use sansnmp_core::agent::{AgentConfig, Dispatcher, RouteTable};
+use sansnmp_core::agent::{AgentConfig, Builtins, Dispatcher, RouteTable};
 use sansnmp_core::v3::UsmUserConfig;
 use sansnmp_core::vacm::VacmBuilder;
 use sansnmp_core::{Instant, Oid, Prefix, Result};
 
 use super::{AgentService, Handler};
 use crate::host::serving::{Addresses, IdentitySetup, Listen, Server, Sockets};
+use crate::host::subagent::{Link, Master};
 use crate::system::address::AGENT_PORT;
 
 #[derive(Default)]
@@ -24,6 +25,7 @@ pub struct AgentSetup {
     pub(super) beneath: Vec<(Oid, Handler)>,
     pub sources: Option<Vec<Prefix>>,
     pub tells_of_failures: bool,
+    pub master: Option<Master>,
 }
 
 impl AgentSetup {
@@ -37,6 +39,16 @@ impl AgentSetup {
         now: Instant,
         bind: fn(&Listen) -> Result<(Sockets, Addresses)>,
     ) -> Result<Arc<Server<AgentService>>> {
+        let mounted: Vec<_> = self.handlers.iter().map(|(prefix, _)| prefix.clone()).collect();
+        let master = self
+            .master
+            .take()
+            .map(|it| Link::new(it, &mounted, &self.config.contexts()))
+            .transpose()?;
+        self.listen.has_master = master.is_some();
+        if self.listen.is_empty() && master.is_some() {
+            self.config.builtins = Builtins::NONE;
+        }
         self.add_writable_system();
         self.show_authentication_traps();
         let Self {
@@ -67,6 +79,7 @@ impl AgentSetup {
             config,
             identity,
             handlers,
+            master,
             has_blocking_handlers,
             set_turns: Default::default(),
             sources,

@@ -40,6 +40,8 @@ pub struct Listen {
     pub udp: Vec<String>,
     pub tcp: Vec<String>,
     pub secured: Vec<(String, Layer)>,
+    /// Whether requests come from an AgentX master, so that no address is needed.
+    pub has_master: bool,
     pub limits: Limits,
 }
 
@@ -50,7 +52,7 @@ pub struct Sockets {
     pub tcp: Vec<(TcpListener, Layer)>,
 }
 
-/// Where a server listens. There is at least one address.
+/// Where a server listens.
 #[derive(Clone, Debug, Default)]
 pub struct Addresses {
     pub udp: Vec<SocketAddr>,
@@ -70,10 +72,14 @@ impl Addresses {
 }
 
 impl Listen {
+    pub fn is_empty(&self) -> bool {
+        self.udp.is_empty() && self.tcp.is_empty() && self.secured.is_empty()
+    }
+
     /// Resolving a name blocks.
     pub fn bind(&self, default_port: u16) -> Result<(Sockets, Addresses)> {
         let limits = &self.limits;
-        if self.udp.is_empty() && self.tcp.is_empty() && self.secured.is_empty() {
+        if self.is_empty() && !self.has_master {
             return Err(Error::config("there is no address to listen on; give one to bind"));
         } else if !(MIN_MESSAGE_SIZE..=MAX_UDP_PAYLOAD).contains(&limits.max_message_size) {
             return Err(Error::config("max_message_size must be from 484 to 65507"));

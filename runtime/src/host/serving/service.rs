@@ -59,7 +59,7 @@ impl Deferred {
     /// Gets the reply under way, unless too many are. Most handlers have their answer ready, so that
     /// is tried first, and returned. Otherwise a task or a thread waits for it, and hands it to what
     /// `deliverer` makes.
-    pub(super) fn start<S: System, D: FnOnce(Vec<u8>) + Send + 'static>(
+    pub(in crate::host) fn start<S: System, D: FnOnce(Vec<u8>) + Send + 'static>(
         mut self,
         control: &Arc<Control>,
         deliverer: impl FnOnce() -> D,

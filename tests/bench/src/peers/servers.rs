@@ -22,7 +22,7 @@ use super::floor::Batched;
 use crate::fixture::{self, AUTH_PASSWORD, PRIV_PASSWORD, ROOT, SCALAR_VALUE};
 use crate::measure::count_allocations;
 use crate::tokio_runtime;
-use crate::work::secured;
+use crate::work::{secured, subagents};
 
 /// How many traps this process has received and found right.
 static TRAPS: AtomicU64 = AtomicU64::new(0);
@@ -51,7 +51,7 @@ impl Server {
     /// snmpd with the same objects, and none of the modules that it does not need for them.
     pub fn snmpd() -> Self {
         let address = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-        Self::snmpd_at("udp", address, "rocommunity public")
+        Self::snmpd_at("udp", address, "rocommunity public", &["-I", "override,vacm_conf"])
     }
 
     pub fn snmpd_over_dtls() -> Self {
@@ -61,10 +61,30 @@ impl Server {
             "[snmp] localCert agent\n[snmp] trustCert manager\ncertSecName 10 {} --sn ops\nrouser -s tsm ops authpriv",
             fingerprint.trim_start_matches("SHA256:")
         );
-        Self::snmpd_at("dtlsudp6", address, &access)
+        Self::snmpd_at("dtlsudp6", address, &access, &["-I", "override,vacm_conf,snmpEngine"])
     }
 
-    fn snmpd_at(transport: &str, address: SocketAddr, access: &str) -> Self {
+    /// snmpd as an AgentX master at `socket`, with none of the objects.
+    pub fn snmpd_as_master(socket: &str) -> Self {
+        let address = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+        Self::snmpd_at(
+            "udp",
+            address,
+            "rocommunity public\nmaster agentx",
+            &["-x", socket, "-I", "-override,smux"],
+        )
+    }
+
+    pub fn snmpd_as_subagent(socket: &str) -> Self {
+        Self::snmpd_at(
+            "udp",
+            ([127, 0, 0, 1], 0).into(),
+            "",
+            &["-X", "-x", socket, "-I", "override"],
+        )
+    }
+
+    fn snmpd_at(transport: &str, address: SocketAddr, access: &str, flags: &[&str]) -> Self {
         let folder = env::current_exe().unwrap().with_file_name("snmpd");
         let mut config = format!("{access}\ndontLogTCPWrappersConnects yes\n");
         for VarBind { oid, value } in fixture::rows().into_iter().chain([fixture::scalar()]) {
@@ -80,17 +100,8 @@ impl Server {
         fs::write(folder.join("bench.conf"), config).unwrap();
         let mut command = Command::new("/usr/sbin/snmpd");
         command
-            .args([
-                "-f",
-                "-C",
-                "-I",
-                if address.is_ipv4() {
-                    "override,vacm_conf"
-                } else {
-                    "override,vacm_conf,snmpEngine"
-                },
-                "-c",
-            ])
+            .args(flags)
+            .args(["-f", "-C", "-c"])
             .arg(folder.join("bench.conf"))
             .arg("-Lf")
             .arg(folder.join("log"));
@@ -203,6 +214,16 @@ pub fn serve(role: &str, number: usize) {
             let builder =
                 Agent::builder().bind_dtls("[::1]:0", &secured::certificates("agent", "manager"));
             tokio_runtime(1).block_on(run(builder.sync_handler(ROOT.into(), objects(0))))
+        }
+        "subagent" => {
+            let builder = Agent::builder().agentx(subagents::socket(number));
+            tokio_runtime(1).block_on(run(builder.sync_handler(ROOT.into(), objects(0))))
+        }
+        "blocking subagent" => {
+            let builder = sansnmp_blocking::Agent::builder().agentx(subagents::socket(number));
+            let agent = builder.sync_handler(ROOT.into(), objects(0)).build().unwrap();
+            announce(agent.local_addr());
+            agent.run().unwrap();
         }
         "agent on cores" => tokio_runtime(number)
             .block_on(run(on_loopback().workers(number).sync_handler(ROOT.into(), objects(0)))),

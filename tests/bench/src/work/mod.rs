@@ -5,3 +5,4 @@ pub mod codec;
 pub mod scale;
 pub mod secured;
 pub mod serving;
+pub mod subagents;

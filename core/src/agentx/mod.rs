@@ -1,0 +1,24 @@
+//! A subagent's side of AgentX (RFC 2741), with no I/O. The adapters build on it, and any release
+//! may change it.
+//!
+//! | part | decides |
+//! | --- | --- |
+//! | `wire` | how each field is written, whichever side writes it |
+//! | `pdu` | what a master may say |
+//! | `region` | what is registered, and how far that has got |
+//! | `session` | opening, pinging and closing, and which requests are new |
+//! | `reading` | which lookups answer a Get, GetNext or GetBulk |
+
+#![allow(missing_docs, missing_debug_implementations)]
+
+mod pdu;
+mod reading;
+mod region;
+mod session;
+mod wire;
+
+pub use pdu::{Ask, Phase, Range};
+pub use reading::Reading;
+pub use region::{Refusal, Region, SharedRow};
+pub use session::{Ending, Request, Session};
+pub use wire::{Header, MAX_PDU, frame_len, kind};

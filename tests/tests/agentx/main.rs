@@ -1,0 +1,7 @@
+//! A subagent, under snmpd and under a scripted master.
+#![cfg(unix)]
+
+mod master;
+mod simulation;
+
+sansnmp_tests::on_every_adapter!(in ".": common, scripted, interop);
