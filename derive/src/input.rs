@@ -79,15 +79,13 @@ impl Field {
 
 /// All the values, or else all the errors, so that one build shows every mistake.
 pub(crate) fn all<T>(results: impl Iterator<Item = Result<T>>) -> Result<Vec<T>> {
-    results.fold(Ok(Vec::new()), |so_far, result| match (so_far, result) {
-        (Ok(mut values), Ok(value)) => {
-            values.push(value);
-            Ok(values)
+    let (mut values, mut errors) = (Vec::new(), None::<Error>);
+    for result in results {
+        match (result, &mut errors) {
+            (Ok(value), _) => values.push(value),
+            (Err(error), Some(errors)) => errors.combine(error),
+            (Err(error), None) => errors = Some(error),
         }
-        (Err(mut errors), Err(error)) => {
-            errors.combine(error);
-            Err(errors)
-        }
-        (Err(error), _) | (_, Err(error)) => Err(error),
-    })
+    }
+    errors.map_or(Ok(values), Err)
 }

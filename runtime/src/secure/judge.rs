@@ -74,7 +74,9 @@ impl Judge {
             });
         };
         vouched.map_err(refusal)?;
-        let hosts = parsed.hosts();
+        let mut issuers =
+            chain[1..].iter().chain(&setup.authorities).filter_map(|it| Parsed::new(it));
+        let hosts = parsed.hosts(issuers.any(|it| it.constrains_names()));
         if is_pinned || hosts.iter().any(|pattern| is_name_of(host, pattern)) {
             return Ok(None);
         }
@@ -93,8 +95,13 @@ impl Judge {
             authorities.iter().flat_map(webpki::anchor_from_trusted_cert).collect();
         // A peer need not send the intermediates that we hold.
         let held = self.certificates.0.authorities.iter().map(|it| CertificateDer::from(&**it));
-        let others: Vec<_> =
-            chain[1..].iter().map(|it| CertificateDer::from(&**it)).chain(held).collect();
+        let is_ca = |it: &&CertificateDer<'_>| Parsed::new(it).is_some_and(|it| it.is_ca());
+        let others: Vec<_> = chain[1..]
+            .iter()
+            .filter(is_ca)
+            .map(|it| CertificateDer::from(&**it))
+            .chain(held)
+            .collect();
         let (usage, role) = match self.host {
             Some(_) => (KeyUsage::server_auth(), "serverAuth"),
             None => (KeyUsage::client_auth(), "clientAuth"),
@@ -123,6 +130,9 @@ impl Judge {
             CertExpired, CertNotValidYet, RequiredEkuNotFoundContext, UnsupportedCertVersion,
         };
         let why = match verified {
+            Ok(()) if Parsed::new(&chain[0]).is_some_and(|it| !it.may_sign_handshakes()) => {
+                return Err("lacks digitalSignature in its key usage".into());
+            }
             Ok(()) => {
                 return expired_anchor
                     .map_or(Ok(()), |it| Err(format!("has a CA whose certificate {it}")));
@@ -158,7 +168,9 @@ impl Judge {
     pub(super) fn alert(&self, description: u8) -> io::Error {
         let own = Parsed::new(&self.certificates.0.own.cert[0]).and_then(|it| it.time_problem());
         let name = rustls::AlertDescription::from(description);
+        let has_seen_peer = lock(&self.verdict).is_some();
         self.failure(match (description, own) {
+            (40 | 71, _) if !has_seen_peer => "the peer has no version from 1.2 up, or no algorithm, in common with us".into(),
             (70, _) => format!("the peer wants a version of {} below 1.2", self.protocol),
             (_, Some(problem)) => format!("the peer refused our certificate, which {problem}"),
             (42..=46 | 48 | 49 | 116, _) => {

@@ -8,14 +8,19 @@ use std::{fs, io};
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 use sansnmp_core::{Error, Result};
-use x509_parser::extensions::GeneralName;
-use x509_parser::prelude::{ASN1Time, FromDer, X509Certificate};
+use x509_parser::extensions::{GeneralName, KeyUsage};
+use x509_parser::prelude::{ASN1Time, BasicExtension, FromDer, X509Certificate};
 use zeroize::Zeroizing;
 
 /// No bundle of certificates is longer. A device such as /dev/zero would be.
 const MAX_FILE: u64 = 16 << 20;
 
+const MARK: &[u8] = b"-----BEGIN CERTIFICATE-----";
+
 pub(super) fn read_file(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
+    if path.to_string_lossy().contains("-----") && !path.exists() {
+        return Err(Error::config("PEM was given where the name of its file is wanted"));
+    }
     let read = || {
         let file = fs::File::open(path)?;
         // With room for all of it, no copy of a key is left behind by growing.
@@ -41,7 +46,10 @@ pub(super) fn certificates(pem: &[u8], origin: &str) -> Result<Vec<CertificateDe
         .collect::<std::result::Result<_, _>>()
         // The parser's error may quote a line, which may be a key's.
         .map_err(|_| unusable("is damaged: its PEM cannot be read"))?;
-    if found.is_empty() {
+    let starts = pem.windows(MARK.len()).filter(|it| *it == MARK).count();
+    if starts != found.len() {
+        return Err(unusable("is damaged: each -----BEGIN CERTIFICATE----- must start a line"));
+    } else if found.is_empty() {
         return Err(unusable(
             "has no certificate in PEM, which starts with -----BEGIN CERTIFICATE-----",
         ));
@@ -70,8 +78,22 @@ impl<'a> Parsed<'a> {
         self.0.tbs_certificate.subject_pki.raw
     }
 
+    /// RFC 5280 section 6.1.4, steps k and n. openssl marks all that it signs by itself as a CA's, so
+    /// one that is for a host must say so in its key usage too.
     pub(super) fn is_ca(&self) -> bool {
-        self.0.is_ca()
+        let is_for_host = self.alt_names().any(|name| !matches!(name, AltName::Email(_)));
+        let may_sign = |usage: Option<_>| {
+            usage.map_or(!is_for_host, |it: BasicExtension<&KeyUsage>| it.value.key_cert_sign())
+        };
+        self.0.is_ca() && self.0.key_usage().is_ok_and(may_sign)
+    }
+
+    pub(super) fn may_sign_handshakes(&self) -> bool {
+        self.0.key_usage().is_ok_and(|usage| usage.is_none_or(|it| it.value.digital_signature()))
+    }
+
+    pub(super) fn constrains_names(&self) -> bool {
+        !matches!(self.0.name_constraints(), Ok(None))
     }
 
     /// What messages call it. A peer chose the text, so it is quoted and cut.
@@ -114,15 +136,17 @@ impl<'a> Parsed<'a> {
     }
 
     /// The hosts that it is for. Its common name counts only if it has no other (RFC 6125 section
-    /// 6.4.4).
-    pub(super) fn hosts(&self) -> Vec<String> {
+    /// 6.4.4), and no CA constrains names, since that check does not cover it.
+    pub(super) fn hosts(&self, are_constrained: bool) -> Vec<String> {
         let hosts = self.alt_names().filter_map(|name| match name {
             AltName::Dns(name) => Some(name.into()),
             AltName::Ip(address) => Some(address.to_string()),
             AltName::Email(_) => None,
         });
         match Vec::from_iter(hosts) {
-            hosts if hosts.is_empty() => self.common_name().map(String::from).into_iter().collect(),
+            hosts if hosts.is_empty() && !are_constrained => {
+                self.common_name().map(String::from).into_iter().collect()
+            }
             hosts => hosts,
         }
     }

@@ -17,6 +17,18 @@ static CA: LazyLock<Pki> = LazyLock::new(|| {
     pki.issue("bare", "branch", 9, "");
     pki.issue("expired", "branch", -1, NAMES);
     pki.issue("forged", "bare", 9, NAMES);
+    pki.issue("unfit", "stranger", 9, "basicConstraints=CA:TRUE\nkeyUsage=digitalSignature");
+    pki.issue("under-unfit", "unfit", 9, NAMES);
+    pki.issue("mute", "branch", 9, &format!("{NAMES}\nkeyUsage=keyAgreement"));
+    pki.issue(
+        "lab",
+        "stranger",
+        9,
+        "basicConstraints=CA:TRUE\nnameConstraints=permitted;DNS:.lab.example",
+    );
+    pki.issue("core.example", "lab", 9, "");
+    pki.issue("host", "agent", 9, &format!("basicConstraints=CA:TRUE\n{NAMES}"));
+    pki.issue("minted", "host", 9, NAMES);
     pki
 });
 
@@ -47,6 +59,10 @@ fn a_client_takes_a_chain_to_its_ca_with_the_name_of_the_host_and_says_what_else
             ("expired", client.clone(), "expired on"),
             ("agent", client.clone(), "is not trusted"),
             ("forged", client.clone(), "is not trusted"),
+            ("under-unfit", client.clone(), "is not trusted"),
+            ("mute", client.clone(), "lacks digitalSignature"),
+            ("core.example", client.clone().server_name("core.example"), "and not for"),
+            ("minted", client.clone().trust_file(CA.cert("host")).unwrap(), "is not trusted"),
             ("agent", client.clone().pin(CA.fingerprint("agent").parse().unwrap()), "probe"),
         ] {
             let said = outcome(over, &everyone(server), &client);
@@ -113,7 +129,8 @@ fn a_key_that_does_not_fit_is_named_and_no_key_is_printed() {
     assert!(error.to_string().contains("does not fit the certificate"), "{error}");
     let key = std::fs::read_to_string(PKI.key("agent")).unwrap();
     let swapped = Certificates::from_pem(&key, &key).unwrap_err();
-    let said = format!("{swapped} {swapped:?} {:?}", ours(&PKI));
+    let as_name = Certificates::from_files(PKI.cert("agent"), &key).unwrap_err();
+    let said = format!("{swapped} {swapped:?} {as_name} {:?}", ours(&PKI));
     assert!(key.lines().all(|line| !said.contains(line)), "{said}");
 }
 
@@ -148,4 +165,14 @@ fn nothing_below_version_1_2_is_spoken_and_an_idle_session_ends_in_close_notify(
         let said = String::from_utf8_lossy(&output.stdout);
         assert_eq!(said.lines().any(|line| line == "closed"), is_taken, "{version}: {said}");
     }
+}
+
+#[test]
+#[ignore = "needs openssl: run tests/run"]
+fn no_certificate_of_a_bundle_is_lost_in_silence() {
+    let [first, second] =
+        ["agent", "stranger"].map(|it| std::fs::read_to_string(PKI.cert(it)).unwrap());
+    assert!(manager(&PKI).trust_pem(format!("{first}{second}")).is_ok());
+    assert!(manager(&PKI).trust_pem(format!("{first}\u{feff}{second}")).is_err());
+    assert!(manager(&PKI).trust_pem(format!("{}{second}", first.trim_end())).is_err());
 }

@@ -140,8 +140,10 @@ impl AgentService {
             turn.come().await;
         }
         let spare = lock(&self.spare_buffers).pop();
-        let mut buffer = spare.unwrap_or_else(|| vec![0; size_limit].into());
-        let (mut job, mut context) = (Job::new(&request, &self.handlers, &mut buffer), None);
+        let mut buffer =
+            spare.filter(|it| it.len() >= size_limit).unwrap_or_else(|| vec![0; size_limit].into());
+        let (mut job, mut context) =
+            (Job::new(&request, &self.handlers, &mut buffer[..size_limit]), None);
         while let Some(step) = job.poll_step() {
             match &self.handlers[step.route] {
                 Handler::Quick(handler) | Handler::Blocking(handler) => {

@@ -63,6 +63,11 @@ impl RecordLayer for Dtls {
     }
 
     fn check(&self, is_server: bool) -> sansnmp_core::Result<()> {
+        if self.certificates.0.own.key.algorithm() == rustls::SignatureAlgorithm::ED25519 {
+            return Err(sansnmp_core::Error::config(
+                "DTLS needs an ECDSA or RSA key, and not Ed25519",
+            ));
+        }
         self.certificates.check(is_server)
     }
 
