@@ -120,7 +120,7 @@ mod tests {
     fn a_number_moves_by_its_keys_and_stays_in_its_range() {
         assert_eq!(at(67, "rate=100,initial=5", 3), 305);
         assert_eq!(at(65, "initial=4294967295", 2), 1);
-        assert_eq!(at(70, "initial=18446744073709551614", 1), u64::MAX.into());
+        assert_eq!(at(70, "initial=18446744073709551614", 1), i128::from(u64::MAX));
         assert_eq!(at(66, "min=5,max=50,initial=25", 99), 50);
         assert_eq!(at(2, "min=1,max=2,initial=2,wrap=1", 1), 1);
         assert_eq!(at(66, "function=cos,scale=95,offset=2", 0), 97);
