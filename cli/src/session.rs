@@ -24,7 +24,9 @@ impl Route {
             Self::Udp => builder.connect().map(Session::Udp),
             Self::Tcp => builder.connect_tcp().map(Session::Tcp),
             Self::Tls(certificates) => builder.connect_tls(certificates).map(Session::Secured),
-            Self::Dtls(certificates) => builder.connect_dtls(certificates).map(Session::Secured),
+            Self::Dtls(certificates) => {
+                builder.connect_over(sansnmp_dtls::layer(certificates)).map(Session::Secured)
+            }
         }
     }
 }

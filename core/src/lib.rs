@@ -56,6 +56,9 @@ pub mod oid;
 pub mod pdu;
 mod prefix;
 #[cfg(feature = "alloc")]
+#[cfg(all(feature = "std", feature = "tsm"))]
+#[doc(hidden)]
+pub mod records;
 mod secret;
 #[cfg(feature = "serde")]
 mod serde_forms;

@@ -78,6 +78,7 @@ mod manual {
     #[doc = include_str!("../../docs/testing.md")]
     mod testing {}
 
+    #[cfg(feature = "dtls")]
     #[doc = include_str!("../../docs/tls.md")]
     mod tls {}
 

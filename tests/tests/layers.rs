@@ -22,6 +22,8 @@ const FOLDERS: &[&str] = &[
     "core/src/manager",
     "core/src/manager/fleet",
     "derive/src",
+    "dtls/src",
+    "tls/src",
     "runtime/src",
     "runtime/src/asynchronous",
     "runtime/src/connection",
@@ -30,8 +32,6 @@ const FOLDERS: &[&str] = &[
     "runtime/src/host/manager",
     "runtime/src/host/serving",
     "runtime/src/host/subagent",
-    "runtime/src/secure",
-    "runtime/src/secure/dtls",
     "runtime/src/system",
     "runtime-blocking/src",
 ];

@@ -77,7 +77,9 @@ macro_rules! build {
         if let Some(certificates) = &$access.mapped_certificates() {
             let (tls, dtls) = ($server.addresses(Protocol::Tls), $server.addresses(Protocol::Dtls));
             builder = tls.fold(builder, |builder, at| builder.bind_tls(at, certificates));
-            builder = dtls.fold(builder, |builder, at| builder.bind_dtls(at, certificates));
+            builder = dtls.fold(builder, |builder, at| {
+                builder.bind_over(at, sansnmp_dtls::layer(certificates))
+            });
         }
         if let Some(sources) = $access.allow {
             builder = builder.allow(sources);

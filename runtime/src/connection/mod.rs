@@ -13,7 +13,6 @@
 
 mod accepted;
 mod dialed;
-mod records;
 mod seats;
 mod sessions;
 mod stream;
@@ -21,7 +20,7 @@ mod timeouts;
 
 pub use accepted::Accepted;
 pub use dialed::{ClosedEarlier, Dialed, Link};
-pub use records::{
+pub use sansnmp_core::records::{
     Certified, HandshakeFailure, Layer, MAX_DTLS_MESSAGE, Plain, RecordLayer, Records, Screening,
     closed_by_peer,
 };

@@ -10,10 +10,10 @@ use sansnmp_core::Instant;
 use sansnmp_core::message::MAX_UDP_PAYLOAD;
 
 use super::accepted::Accepted;
-use super::records::{Certified, Layer, Screening};
 use super::seats::Seats;
 use super::stream::Stream;
 use crate::system::udp::Route;
+use sansnmp_core::records::{Certified, Layer, Screening};
 
 /// How many handshakes may be under way. They never cost a session its seat.
 const MAX_HANDSHAKES: usize = 128;

@@ -6,7 +6,7 @@ use std::io;
 use sansnmp_core::Instant;
 use sansnmp_core::ber::Framer;
 
-use super::records::{Certified, Records};
+use sansnmp_core::records::{Certified, Records};
 
 /// The longest message that is read from a connection.
 pub const MAX_TCP_FRAME: usize = 1 << 20;

@@ -54,13 +54,18 @@ impl Sink {
     /// Notifies it over TLS, by default at port 10162. The credentials must be `Auth::tsm()`.
     #[cfg(feature = "tls")]
     pub fn over_tls(self, certificates: &crate::secure::Certificates) -> Self {
-        Self { layer: Some(crate::secure::tls(certificates)), ..self }
+        self.over(crate::secure::tls(certificates))
     }
 
     /// Notifies it over DTLS, by default at port 10162. The credentials must be `Auth::tsm()`.
     #[cfg(feature = "dtls")]
     pub fn over_dtls(self, certificates: &crate::secure::Certificates) -> Self {
-        Self { layer: Some(crate::secure::dtls(certificates)), ..self }
+        self.over(crate::secure::dtls(certificates))
+    }
+
+    #[doc(hidden)]
+    pub fn over(self, layer: Layer) -> Self {
+        Self { layer: Some(layer), ..self }
     }
 }
 

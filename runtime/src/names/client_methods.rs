@@ -32,7 +32,7 @@ macro_rules! client_builder_methods {
         /// As [`connect`](Self::connect), and if the handshake fails; the error says why.
         #[cfg(feature = "tls")]
         pub $($async)? fn connect_tls(self, certificates: &$crate::secure::Certificates) -> Result<$secured> {
-            $finish(self.setup.dial($crate::secure::tls(certificates)))$(.$await)?.map(Client::of)
+            self.connect_over($crate::secure::tls(certificates))$(.$await)?
         }
 
         /// A client with a DTLS session of its own, which is made again if it ends. The credentials
@@ -43,7 +43,13 @@ macro_rules! client_builder_methods {
         /// As [`connect`](Self::connect), and if the handshake fails; the error says why.
         #[cfg(feature = "dtls")]
         pub $($async)? fn connect_dtls(self, certificates: &$crate::secure::Certificates) -> Result<$secured> {
-            $finish(self.setup.dial($crate::secure::dtls(certificates)))$(.$await)?.map(Client::of)
+            self.connect_over($crate::secure::dtls(certificates))$(.$await)?
+        }
+
+        #[cfg(any(feature = "tls", feature = "dtls"))]
+        #[doc(hidden)]
+        pub $($async)? fn connect_over(self, layer: $crate::connection::Layer) -> Result<$secured> {
+            $finish(self.setup.dial(layer))$(.$await)?.map(Client::of)
         }
 
         /// A client over a transport of your own, which decides where messages go.

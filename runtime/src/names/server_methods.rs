@@ -22,29 +22,31 @@ macro_rules! server_builder_methods {
         /// in those whom `certificates` map to a name.
         #[cfg(feature = "tls")]
         pub fn bind_tls(
-            mut self,
+            self,
             address: impl ToString,
             certificates: &$crate::secure::Certificates,
         ) -> Self {
-            self.setup
-                .listen
-                .secured
-                .push((address.to_string(), $crate::secure::tls(certificates)));
-            self
+            self.bind_over(address, $crate::secure::tls(certificates))
         }
 
         /// Listens for DTLS at `HOST[:PORT]`, by default port 10161, or 10162 for a receiver. It lets
         /// in those whom `certificates` map to a name.
         #[cfg(feature = "dtls")]
         pub fn bind_dtls(
-            mut self,
+            self,
             address: impl ToString,
             certificates: &$crate::secure::Certificates,
         ) -> Self {
-            self.setup
-                .listen
-                .secured
-                .push((address.to_string(), $crate::secure::dtls(certificates)));
+            self.bind_over(address, $crate::secure::dtls(certificates))
+        }
+
+        #[doc(hidden)]
+        pub fn bind_over(
+            mut self,
+            address: impl ToString,
+            layer: $crate::connection::Layer,
+        ) -> Self {
+            self.setup.listen.secured.push((address.to_string(), layer));
             self
         }
 
@@ -124,7 +126,7 @@ macro_rules! server_methods {
         }
 
         /// The addresses at which it listens for DTLS.
-        #[cfg(feature = "dtls")]
+        #[cfg(any(feature = "tls", feature = "dtls"))]
         pub fn dtls_addrs(&self) -> &[std::net::SocketAddr] {
             &self.server.addresses.dtls
         }

@@ -104,7 +104,7 @@ fn simulate(seed: u64) {
         while let Some(pdu) = session.poll_transmit() {
             master.hear(&pdu, chance(8), number());
         }
-        now = now + TICK;
+        now += TICK;
         if let Err(ending) = session.handle_timeout(now) {
             assert!(ending == Ending::Silent && master.silent_since.is_some());
             must_reconnect = true;

@@ -106,7 +106,7 @@ fn flood_receiver(packet: impl Fn(u32) -> Vec<u8>) -> sansnmp_core::notification
 #[test]
 fn a_receiver_keeps_nothing_of_junk() {
     let _alone = alone();
-    assert_eq!(flood_receiver(packets::junk).dropped(DropReason::Malformed), DATAGRAMS.into());
+    assert_eq!(flood_receiver(packets::junk).dropped(DropReason::Malformed), u64::from(DATAGRAMS));
 }
 
 #[test]
@@ -123,7 +123,7 @@ fn a_receiver_keeps_nothing_of_engines_that_are_not_authentic() {
 fn a_receiver_delivers_from_more_authentic_engines_than_it_keeps() {
     let _alone = alone();
     let stats = flood_receiver(|n| packets::from_new_engine(n, PduType::TrapV2, Some(&KEYS)));
-    assert_eq!(stats.keys_localized(), DATAGRAMS.into());
+    assert_eq!(stats.keys_localized(), u64::from(DATAGRAMS));
     assert_eq!(stats.delivered(), stats.received());
 }
 

@@ -87,7 +87,7 @@ impl World {
             while let Some(datagram) = client.take_transmit().map_err(|it| it.to_string())? {
                 self.send(true, datagram);
             }
-            self.now = self.now + TICK;
+            self.now += TICK;
             meanwhile(self);
             let now = self.now;
             self.under_way.sort_by_key(|it| it.0);

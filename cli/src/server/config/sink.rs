@@ -66,9 +66,11 @@ impl Sink {
                 Stop::WrongCall(why) | Stop::Failed(why) => problem(&self.target, why),
                 Stop::ClosedPipe => wrong(""),
             })?;
-            let over =
-                if place.protocol == Protocol::Tls { Route::over_tls } else { Route::over_dtls };
-            let sink = over(route(Auth::tsm().security_name(SECURE_SINK).into()), certificates);
+            let sink = route(Auth::tsm().security_name(SECURE_SINK).into());
+            let sink = match place.protocol {
+                Protocol::Tls => sink.over_tls(certificates),
+                _ => sink.over(sansnmp_dtls::layer(certificates)),
+            };
             return Ok(Recipient { sink, name: SECURE_SINK.into(), model: SecurityModel::Tsm });
         }
         let (name, model, auth) = match (&self.community, &self.user, version) {

@@ -46,14 +46,16 @@ struct Setting {
     phases: Arc<Phases>,
 }
 
+/// With no header it needs no response.
+type Asked = (Phase, Option<Header>);
+
 #[derive(Default)]
-struct Phases(Mutex<(VecDeque<(Phase, Option<Header>)>, Option<Waker>)>);
+struct Phases(Mutex<(VecDeque<Asked>, Option<Waker>)>);
 
 /// A master sends at most two phases after a test.
 const MAX_PHASES: usize = 4;
 
 impl Phases {
-    /// With no header it needs no response.
     fn push(&self, phase: Phase, header: Option<Header>) {
         let mut state = lock(&self.0);
         state.0.push_back((phase, header));
@@ -62,7 +64,7 @@ impl Phases {
         waker.into_iter().for_each(Waker::wake);
     }
 
-    async fn next(&self) -> (Phase, Option<Header>) {
+    async fn next(&self) -> Asked {
         poll_fn(|cx| {
             let mut state = lock(&self.0);
             state.1 = Some(cx.waker().clone());

@@ -84,7 +84,7 @@ fn a_wildcard_server_answers_from_the_address_that_was_asked() {
             let requests = server.gather(count);
             let route = Route { local: asked.parse().ok(), ..client.route() };
             assert_eq!(requests, vec![(route, b"ping".to_vec()); count]);
-            assert_eq!(server.send(&requests), []);
+            assert_eq!(server.send(&requests), [0u64; 0]);
             assert_eq!(client.contents(count), vec![b"ping"; count]);
         }
     }
@@ -97,7 +97,7 @@ fn a_broadcast_request_can_be_answered() {
         let (server, client) = (End::new(wildcard, Role::Server), End::loopback());
         client.socket.set_broadcast(true).unwrap();
         client.socket.send_to(b"all", server.at("127.255.255.255")).unwrap();
-        assert_eq!(server.send(&server.gather(1)), []);
+        assert_eq!(server.send(&server.gather(1)), [0u64; 0]);
         assert_eq!(client.contents(1), [b"all"]);
     }
 }
@@ -108,8 +108,8 @@ fn a_dual_stack_manager_sees_canonical_peers_of_both_families() {
     for peer in [End::loopback(), End::new("[::1]:0", Role::Server)] {
         for count in [1, 2] {
             let datagrams = vec![(peer.route(), vec![7]); count];
-            assert_eq!(manager.send(&datagrams), []);
-            assert_eq!(peer.send(&peer.gather(count)), []);
+            assert_eq!(manager.send(&datagrams), [0u64; 0]);
+            assert_eq!(peer.send(&peer.gather(count)), [0u64; 0]);
             assert_eq!(manager.gather(count), datagrams);
         }
     }
@@ -121,9 +121,9 @@ fn the_largest_and_the_empty_datagram_arrive_whole() {
     let end = End::loopback();
     let largest: Vec<u8> = (0..65_507).map(|i| (i % 251) as u8).collect();
     let datagrams = [(end.route(), vec![]), (end.route(), largest)];
-    assert_eq!(end.send(&datagrams), []);
+    assert_eq!(end.send(&datagrams), [0u64; 0]);
     assert_eq!(end.gather(2), datagrams);
-    assert_eq!(end.send(&datagrams[1..]), []);
+    assert_eq!(end.send(&datagrams[1..]), [0u64; 0]);
     assert_eq!(end.gather(1), datagrams[1..]);
 }
 
@@ -131,7 +131,7 @@ fn the_largest_and_the_empty_datagram_arrive_whole() {
 fn more_than_a_batch_arrives_in_order_and_no_faster_than_asked() {
     let end = End::loopback();
     let datagrams: Vec<_> = (0..70).map(|i| (end.route(), vec![i; i.into()])).collect();
-    assert_eq!(end.send(&datagrams), []);
+    assert_eq!(end.send(&datagrams), [0u64; 0]);
     assert_eq!(end.batch(0).unwrap(), []);
     assert_eq!(end.gather(3), datagrams[..3]);
     assert_eq!(end.gather(67), datagrams[3..]);
@@ -305,6 +305,6 @@ fn a_datagram_above_the_mtu_goes_out_in_fragments() {
     // With its 48 bytes of headers, this exceeds loopback's MTU of 65,536.
     let end = End::new("[::1]:0", Role::Manager);
     let datagrams = [(end.route(), vec![9; 65_527])];
-    assert_eq!(end.send(&datagrams), []);
+    assert_eq!(end.send(&datagrams), [0u64; 0]);
     assert_eq!(end.gather(1), datagrams);
 }

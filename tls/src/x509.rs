@@ -17,7 +17,7 @@ const MAX_FILE: u64 = 16 << 20;
 
 const MARK: &[u8] = b"-----BEGIN CERTIFICATE-----";
 
-pub(super) fn read_file(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
+pub fn read_file(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
     if path.to_string_lossy().contains("-----") && !path.exists() {
         return Err(Error::config("PEM was given where the name of its file is wanted"));
     }
@@ -35,12 +35,12 @@ pub(super) fn read_file(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
 }
 
 /// `pem` without what editors put before its first line.
-pub(super) fn without_mark(pem: &[u8]) -> &[u8] {
+pub fn without_mark(pem: &[u8]) -> &[u8] {
     pem.strip_prefix("\u{feff}".as_bytes()).unwrap_or(pem)
 }
 
 /// The certificates in `pem`, of which there is at least one. `origin` names it in errors.
-pub(super) fn certificates(pem: &[u8], origin: &str) -> Result<Vec<CertificateDer<'static>>> {
+pub fn certificates(pem: &[u8], origin: &str) -> Result<Vec<CertificateDer<'static>>> {
     let unusable = |problem: &str| Error::config(format!("{origin} {problem}"));
     let found: Vec<_> = CertificateDer::pem_slice_iter(without_mark(pem))
         .collect::<std::result::Result<_, _>>()
@@ -60,27 +60,28 @@ pub(super) fn certificates(pem: &[u8], origin: &str) -> Result<Vec<CertificateDe
 }
 
 /// A name among a certificate's subjectAltNames.
-#[derive(Clone, Copy)]
-pub(super) enum AltName<'a> {
+#[derive(Clone, Copy, Debug)]
+pub enum AltName<'a> {
     Email(&'a str),
     Dns(&'a str),
     Ip(IpAddr),
 }
 
-pub(super) struct Parsed<'a>(X509Certificate<'a>);
+#[derive(Debug)]
+pub struct Parsed<'a>(X509Certificate<'a>);
 
 impl<'a> Parsed<'a> {
-    pub(super) fn new(der: &'a [u8]) -> Option<Self> {
+    pub fn new(der: &'a [u8]) -> Option<Self> {
         X509Certificate::from_der(der).ok().map(|(_, certificate)| Self(certificate))
     }
 
-    pub(super) fn public_key(&self) -> &'a [u8] {
+    pub fn public_key(&self) -> &'a [u8] {
         self.0.tbs_certificate.subject_pki.raw
     }
 
     /// RFC 5280 section 6.1.4, steps k and n. openssl marks all that it signs by itself as a CA's, so
     /// one that is for a host must say so in its key usage too.
-    pub(super) fn is_ca(&self) -> bool {
+    pub fn is_ca(&self) -> bool {
         let is_for_host = self.alt_names().any(|name| !matches!(name, AltName::Email(_)));
         let may_sign = |usage: Option<_>| {
             usage.map_or(!is_for_host, |it: BasicExtension<&KeyUsage>| it.value.key_cert_sign())
@@ -88,21 +89,21 @@ impl<'a> Parsed<'a> {
         self.0.is_ca() && self.0.key_usage().is_ok_and(may_sign)
     }
 
-    pub(super) fn may_sign_handshakes(&self) -> bool {
+    pub fn may_sign_handshakes(&self) -> bool {
         self.0.key_usage().is_ok_and(|usage| usage.is_none_or(|it| it.value.digital_signature()))
     }
 
-    pub(super) fn constrains_names(&self) -> bool {
+    pub fn constrains_names(&self) -> bool {
         !matches!(self.0.name_constraints(), Ok(None))
     }
 
     /// What messages call it. A peer chose the text, so it is quoted and cut.
-    pub(super) fn title(&self) -> String {
+    pub fn title(&self) -> String {
         format!("{:?}", String::from_iter(self.0.subject().to_string().chars().take(120)))
     }
 
     /// Why it is not valid now, to follow its name in a sentence.
-    pub(super) fn time_problem(&self) -> Option<String> {
+    pub fn time_problem(&self) -> Option<String> {
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs().cast_signed();
         let validity = self.0.validity();
         let day = |time: ASN1Time| time.to_datetime().date();
@@ -116,11 +117,11 @@ impl<'a> Parsed<'a> {
     }
 
     /// The most specific one, which comes last.
-    pub(super) fn common_name(&self) -> Option<&str> {
+    pub fn common_name(&self) -> Option<&str> {
         self.0.subject().iter_common_name().last()?.as_str().ok()
     }
 
-    pub(super) fn alt_names(&self) -> impl Iterator<Item = AltName<'_>> {
+    pub fn alt_names(&self) -> impl Iterator<Item = AltName<'_>> {
         let extension = self.0.subject_alternative_name().ok().flatten();
         extension.into_iter().flat_map(|it| &it.value.general_names).filter_map(
             |name| match *name {
@@ -137,7 +138,7 @@ impl<'a> Parsed<'a> {
 
     /// The hosts that it is for. Its common name counts only if it has no other (RFC 6125 section
     /// 6.4.4), and no CA constrains names, since that check does not cover it.
-    pub(super) fn hosts(&self, are_constrained: bool) -> Vec<String> {
+    pub fn hosts(&self, are_constrained: bool) -> Vec<String> {
         let hosts = self.alt_names().filter_map(|name| match name {
             AltName::Dns(name) => Some(name.into()),
             AltName::Ip(address) => Some(address.to_string()),

@@ -11,37 +11,33 @@ use super::certificates::Certificates;
 use super::fingerprint::Fingerprint;
 use super::identity::PROVIDER;
 use super::x509::Parsed;
-use crate::connection::{Certified, HandshakeFailure};
-use crate::system::lock;
+use crate::lock;
+use sansnmp_core::records::{Certified, HandshakeFailure};
 
 #[derive(Debug)]
-pub(super) struct Judge {
-    pub(super) certificates: Certificates,
+pub struct Judge {
+    pub certificates: Certificates,
     /// `TLS` or `DTLS`.
     protocol: &'static str,
     /// The server's name, if we are the client.
-    pub(super) host: Option<String>,
+    pub host: Option<String>,
     /// The last one, which a failure's message needs and the library does not keep.
     verdict: Mutex<Option<Result<Option<Certified>, String>>>,
 }
 
 impl Judge {
-    pub(super) fn new(
-        certificates: &Certificates,
-        protocol: &'static str,
-        host: Option<&str>,
-    ) -> Self {
+    pub fn new(certificates: &Certificates, protocol: &'static str, host: Option<&str>) -> Self {
         let host = host.map(|host| certificates.0.server_name.as_deref().unwrap_or(host).into());
         Self { certificates: certificates.clone(), protocol, host, verdict: Mutex::default() }
     }
 
     /// Says whether the peer that shows `chain` may go on. That it has the key is not checked here.
-    pub(super) fn accepts(&self, chain: &[CertificateDer<'_>]) -> bool {
+    pub fn accepts(&self, chain: &[CertificateDer<'_>]) -> bool {
         lock(&self.verdict).insert(self.judge(chain)).is_ok()
     }
 
     /// Who the peer is, if we are the server. It fails unless a certificate was accepted.
-    pub(super) fn conclude(&self) -> io::Result<Option<Certified>> {
+    pub fn conclude(&self) -> io::Result<Option<Certified>> {
         let verdict = lock(&self.verdict).clone();
         verdict.and_then(Result::ok).ok_or_else(|| self.failure("the peer showed no certificate"))
     }
@@ -158,14 +154,14 @@ impl Judge {
     }
 
     /// The error for a handshake that failed, for our own reason if we had one and else for `cause`.
-    pub(super) fn failure(&self, cause: impl std::fmt::Display) -> io::Error {
+    pub fn failure(&self, cause: impl std::fmt::Display) -> io::Error {
         let refusal = lock(&self.verdict).clone().and_then(Result::err);
         let cause = refusal.unwrap_or_else(|| cause.to_string());
         HandshakeFailure::error(format!("the {} handshake failed: {cause}", self.protocol))
     }
 
     /// The error for the peer's fatal alert (RFC 8446 section 6).
-    pub(super) fn alert(&self, description: u8) -> io::Error {
+    pub fn alert(&self, description: u8) -> io::Error {
         let own = Parsed::new(&self.certificates.0.own.cert[0]).and_then(|it| it.time_problem());
         let name = rustls::AlertDescription::from(description);
         let has_seen_peer = lock(&self.verdict).is_some();

@@ -6,7 +6,7 @@ use sansnmp_core::v3::MAX_USER_NAME_LEN;
 
 use super::fingerprint::Fingerprint;
 use super::x509::{AltName, Parsed};
-use crate::connection::Certified;
+use sansnmp_core::records::Certified;
 
 /// Where a [`Mapping`] takes the security name from. A name that is empty or longer than 32 bytes
 /// counts as none, and the next mapping is tried.

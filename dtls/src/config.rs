@@ -14,8 +14,8 @@ use rustls::pki_types::CertificateDer;
 use rustls::sign::CertifiedKey;
 
 use super::wire::COOKIE_LEN;
-use crate::secure::judge::Judge;
-use crate::system::lock;
+use sansnmp_tls::Judge;
+use sansnmp_tls::lock;
 
 /// Those that the crate has with an AEAD.
 const SUITES: [CipherSuiteId; 4] = [
@@ -29,7 +29,7 @@ const SUITES: [CipherSuiteId; 4] = [
 pub(super) fn new(judge: &Arc<Judge>, cookie: Option<&[u8]>) -> io::Result<Arc<HandshakeConfig>> {
     let inner = default_provider().map_err(io::Error::other)?;
     let provider = Provider { inner, cookie: Mutex::new(cookie.and_then(|it| it.try_into().ok())) };
-    let (own, verifier) = (&judge.certificates.0.own, judge.clone());
+    let (own, verifier) = (judge.certificates.own(), judge.clone());
     let verify = move |chain: &[Vec<u8>], _: &[CertificateDer<'static>]| {
         let is_accepted = verifier.accepts(&Vec::from_iter(chain.iter().map(|it| it[..].into())));
         is_accepted.then_some(()).ok_or(rtc_shared::error::Error::ErrInvalidCertificate)
@@ -104,8 +104,7 @@ impl SigningKey for Key {
     }
 
     fn public_key(&self) -> PublicKey<'_> {
-        let bytes =
-            crate::secure::x509::Parsed::new(&self.0.cert[0]).map_or(&[][..], |it| it.public_key());
+        let bytes = sansnmp_tls::Parsed::new(&self.0.cert[0]).map_or(&[][..], |it| it.public_key());
         PublicKey { encoding: PublicKeyEncoding::SubjectPublicKeyInfoDer, bytes }
     }
 

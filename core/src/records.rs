@@ -1,13 +1,19 @@
-//! What lies between the messages and the wire: nothing, TLS or DTLS.
+//! What lies between the messages and the wire: nothing, TLS or DTLS. The adapters and the record
+//! layers share it, and any release may change it.
 
+#![allow(missing_docs, missing_debug_implementations)]
+
+use alloc::boxed::Box;
+use alloc::string::String;
+use alloc::vec::Vec;
 use std::net::SocketAddr;
 use std::ops::Deref;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use sansnmp_core::ber::Framer;
-use sansnmp_core::{Instant, Result, tsm};
+use crate::ber::Framer;
+use crate::{Instant, Result, tsm};
 
 /// The most that one record holds (RFC 6347 section 4.1). Peers take no message that spans two.
 pub const MAX_DTLS_MESSAGE: usize = 1 << 14;

@@ -14,8 +14,8 @@ use sansnmp_core::ber::{Framer, frame_len, tag};
 
 use super::config;
 use super::wire::{self, Hello, Record};
-use crate::connection::{Certified, MAX_DTLS_MESSAGE, Records, closed_by_peer};
-use crate::secure::judge::Judge;
+use sansnmp_core::records::{Certified, MAX_DTLS_MESSAGE, Records, closed_by_peer};
+use sansnmp_tls::Judge;
 
 /// Each session has an endpoint to itself, so any address will do for the peer.
 const PEER: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 1);

@@ -18,8 +18,9 @@ use super::certificates::Certificates;
 use super::identity::PROVIDER;
 use super::judge::Judge;
 use super::x509::Parsed;
-use crate::connection::{Certified, Layer, RecordLayer, Records, closed_by_peer};
+use sansnmp_core::records::{Certified, Layer, RecordLayer, Records, closed_by_peer};
 
+/// TLS with these certificates.
 pub fn layer(certificates: &Certificates) -> Layer {
     Layer::new(Tls(certificates.clone()))
 }

@@ -1,4 +1,5 @@
-//! DTLS 1.2, by rtc-dtls.
+//! An implementation detail of sansnmp: DTLS 1.2, by rtc-dtls, as a record layer with no I/O. Programs
+//! turn on an adapter's feature `dtls`, and do not depend on this crate.
 //!
 //! That crate keeps state for a stranger from its first hello. So the cookie exchange (RFC 6347
 //! section 4.2.1) is done here, with none, and replayed to the crate once the peer has passed it.
@@ -18,14 +19,15 @@ use sha2::Sha256;
 
 use self::session::Session;
 use self::wire::{COOKIE_LEN, Hello};
-use super::certificates::Certificates;
-use super::identity::PROVIDER;
-use super::judge::Judge;
-use crate::connection::{HandshakeFailure, Layer, RecordLayer, Records, Screening};
+use sansnmp_core::records::{HandshakeFailure, Layer, RecordLayer, Records, Screening};
+use sansnmp_tls::Certificates;
+use sansnmp_tls::Judge;
+use sansnmp_tls::PROVIDER;
 
 /// A cookie is good in the period that it was made in, and in the next.
 const COOKIE_PERIOD_SECONDS: u64 = 30;
 
+#[doc(hidden)]
 pub fn layer(certificates: &Certificates) -> Layer {
     Layer::new(Dtls { certificates: certificates.clone(), cookie_key: OnceLock::new() })
 }
@@ -63,7 +65,7 @@ impl RecordLayer for Dtls {
     }
 
     fn check(&self, is_server: bool) -> sansnmp_core::Result<()> {
-        if self.certificates.0.own.key.algorithm() == rustls::SignatureAlgorithm::ED25519 {
+        if self.certificates.own().key.algorithm() == rustls::SignatureAlgorithm::ED25519 {
             return Err(sansnmp_core::Error::config(
                 "DTLS needs an ECDSA or RSA key, and not Ed25519",
             ));

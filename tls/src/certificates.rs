@@ -116,8 +116,14 @@ impl Certificates {
         Fingerprint::of(&self.0.own.cert[0])
     }
 
+    #[doc(hidden)]
+    pub fn own(&self) -> &Arc<CertifiedKey> {
+        &self.0.own
+    }
+
     /// Fails if no peer at all could be accepted.
-    pub(super) fn check(&self, is_server: bool) -> Result<()> {
+    #[doc(hidden)]
+    pub fn check(&self, is_server: bool) -> Result<()> {
         let Setup { pinned, mappings, .. } = &*self.0;
         if is_server && mappings.is_empty() {
             Err(Error::config(

@@ -12,11 +12,11 @@ use super::x509::{self, Parsed};
 
 /// ring's, since the DTLS crate has that too.
 #[allow(deprecated, reason = "only for its lack of post-quantum key exchange")]
-pub(super) static PROVIDER: LazyLock<Arc<CryptoProvider>> =
+pub static PROVIDER: LazyLock<Arc<CryptoProvider>> =
     LazyLock::new(|| Arc::new(rustls::crypto::ring::default_provider()));
 
 /// Each is PEM, and what errors call it. No error shows any of the key.
-pub(super) fn load(
+pub fn load(
     (chain, chain_origin): (&[u8], &str),
     (key, key_origin): (&[u8], &str),
 ) -> Result<CertifiedKey> {
