@@ -43,6 +43,10 @@ pub struct Serve {
     #[arg(long, value_name = "OID", num_args = 1.., requires = "agentx")]
     register: Vec<String>,
 
+    /// Which of two that register one subtree the master asks: the lower
+    #[arg(long, value_name = "N", default_value_t = 127, requires = "agentx")]
+    priority: u8,
+
     /// Name every line of the recording that is not served as it was, not just the first 100
     #[arg(long)]
     all_warnings: bool,
@@ -84,7 +88,7 @@ impl Serve {
             let master = names
                 .parse_all(&self.register)?
                 .into_iter()
-                .fold(Master::new(address), Master::register);
+                .fold(Master::new(address).priority(self.priority), Master::register);
             builder = builder.agentx(if self.write { master } else { master.read_only() });
         }
         let agent = server::build!(access.configure(builder), self.server, access, Role::Agent);

@@ -10,6 +10,9 @@ use crate::pdu::{ErrorStatus, PduType};
 use crate::value::Value;
 use crate::varbind::VarBind;
 
+/// A handler with NULLs that never end must not hold a request for ever.
+const MAX_SKIPS: u32 = 1 << 20;
+
 /// Call [`poll_lookup`](Self::poll_lookup) and answer it until there is none, and then finish.
 pub struct Reading {
     header: Header,
@@ -20,8 +23,9 @@ pub struct Reading {
     rounds_left: u16,
     round_has_rows: bool,
     position: usize,
-    /// Whether the current range includes its start, and nothing is there.
-    goes_past_start: bool,
+    /// What the current range has been searched up to, if that is beyond its start.
+    passed: Option<Oid>,
+    skips: u32,
     response: Writer,
 }
 
@@ -47,7 +51,8 @@ impl Reading {
             rounds_left,
             round_has_rows: false,
             position: 0,
-            goes_past_start: false,
+            passed: None,
+            skips: 0,
             response,
         }
     }
@@ -56,7 +61,8 @@ impl Reading {
     pub fn poll_lookup(&mut self) -> Option<(PduType, Oid)> {
         loop {
             let range = self.ranges.get(self.position)?;
-            match lookup(range, self.is_get, self.goes_past_start) {
+            let onward = self.passed.take().map(|passed| (PduType::GetNextRequest, passed));
+            match onward.or_else(|| lookup(range, self.is_get)) {
                 Some(lookup) => return Some(lookup),
                 None => self.write(None),
             }
@@ -69,15 +75,21 @@ impl Reading {
         match answer {
             None => self.fail(),
             Some(answer) if self.is_get => self.write(Some(answer)),
-            Some(VarBind { value: Value::NoSuchObject | Value::NoSuchInstance, .. })
-                if !self.goes_past_start =>
-            {
-                self.goes_past_start = true;
-            }
-            Some(answer) => {
-                let is_within = range.end.is_empty() || answer.oid < range.end;
-                self.write(Some(answer).filter(|it| is_within && !it.value.is_exception()));
-            }
+            Some(answer) if !range.end.is_empty() && answer.oid >= range.end => self.write(None),
+            Some(answer) => match answer.value {
+                Value::EndOfMibView => self.write(None),
+                // snmpd takes a NULL for the end of the region, and AgentX has no other types.
+                Value::NoSuchObject
+                | Value::NoSuchInstance
+                | Value::Null
+                | Value::Unknown { .. } => {
+                    (self.passed, self.skips) = (Some(answer.oid), self.skips + 1);
+                    if self.skips > MAX_SKIPS {
+                        self.fail();
+                    }
+                }
+                _ => self.write(Some(answer)),
+            },
         }
     }
 
@@ -91,7 +103,7 @@ impl Reading {
             return self.fail();
         }
         (range.start, range.includes_start) = (binding.oid, false);
-        (self.position, self.goes_past_start) = (self.position + 1, false);
+        self.position += 1;
         // The master could not pass more on.
         let has_room = self.response.len() < MAX_UDP_PAYLOAD;
         if self.position == self.ranges.len()
@@ -116,7 +128,7 @@ impl Reading {
 }
 
 /// `None` if nothing that SNMP can name is in the range.
-fn lookup(range: &Range, is_get: bool, goes_past_start: bool) -> Option<(PduType, Oid)> {
+fn lookup(range: &Range, is_get: bool) -> Option<(PduType, Oid)> {
     let (start, is_included) = match *range.start.arcs() {
         _ if is_get => (range.start.clone(), true),
         [] => (Oid::from([0, 0]), true),
@@ -124,7 +136,6 @@ fn lookup(range: &Range, is_get: bool, goes_past_start: bool) -> Option<(PduType
         [first @ (0 | 1), (40..), ..] => (Oid::from([first + 1, 0]), true),
         _ => (range.start.clone(), range.includes_start),
     };
-    let kind =
-        if is_included && !goes_past_start { PduType::GetRequest } else { PduType::GetNextRequest };
+    let kind = if is_included { PduType::GetRequest } else { PduType::GetNextRequest };
     (start.len() >= 2 && start.validate_all().is_ok()).then_some((kind, start))
 }

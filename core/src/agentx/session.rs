@@ -19,6 +19,10 @@ use crate::varbind::VarBind;
 /// so long after a ping is given up.
 const PERIOD: Duration = Duration::from_secs(5);
 
+/// snmpd answers no ping while another of its modules writes, and may yet report the SET as done.
+/// Giving up would undo our part of it.
+const PERIODS_IN_A_SET: u32 = 60;
+
 /// How many registrations are under way at once.
 const WINDOW: usize = 32;
 
@@ -63,7 +67,8 @@ struct Live {
     /// It has none until the master has answered the Open.
     id: Option<u32>,
     due: Instant,
-    is_overdue: bool,
+    /// How many periods have begun since it last said anything.
+    silences: u32,
     /// The entries whose next PDU is to be sent.
     unsent: VecDeque<u64>,
     /// Those that await a response, by its packet ID. One that was removed meanwhile is kept here.
@@ -117,7 +122,7 @@ impl Session {
     pub fn handle_connected(&mut self, now: Instant, description: &str) {
         self.handle_disconnected();
         let unsent = self.entries.keys().copied().collect();
-        self.live = Some(Live { due: now + PERIOD, is_overdue: true, unsent, ..Live::default() });
+        self.live = Some(Live { due: now + PERIOD, silences: 1, unsent, ..Live::default() });
         self.send(kind::OPEN, |header| {
             let mut writer = Writer::new(header, &[]);
             writer.bytes([0; 4]);
@@ -140,7 +145,7 @@ impl Session {
         else {
             return Ok(None);
         };
-        live.is_overdue &= live.id.is_none();
+        live.silences *= u32::from(live.id.is_none());
         let refusal = match Pdu::read(header.kind, &mut reader) {
             Some(Pdu::Response { error, binding }) => {
                 return self.handle_response(header, error, binding).map(|()| None);
@@ -174,7 +179,7 @@ impl Session {
         if let Some(refusal) = refusal.filter(|_| live.id.is_none() || error == NOT_OPEN) {
             return Err(Ending::Refused(refusal));
         }
-        (live.id, live.is_overdue) = (live.id.or(Some(header.session)), false);
+        (live.id, live.silences) = (live.id.or(Some(header.session)), 0);
         let Some((key, mut removed)) = live.awaited.remove(&header.packet) else {
             if let Some(_refusal) = refusal {
                 log!(WARN, "agent", refusal = %_refusal, "the master refused a notification or a release");
@@ -245,9 +250,10 @@ impl Session {
     }
 
     /// All that had come by `now` must have been handled.
-    pub fn handle_timeout(&mut self, now: Instant) -> Result<(), Ending> {
+    pub fn handle_timeout(&mut self, now: Instant, is_setting: bool) -> Result<(), Ending> {
         let Some(live) = self.live.as_mut().filter(|live| live.due <= now) else { return Ok(()) };
-        if core::mem::replace(&mut live.is_overdue, true) {
+        live.silences += 1;
+        if live.silences > if is_setting { PERIODS_IN_A_SET } else { 1 } {
             return Err(Ending::Silent);
         }
         live.due = now + PERIOD;

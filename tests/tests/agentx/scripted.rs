@@ -104,3 +104,27 @@ fn a_length_beyond_the_limit_ends_the_connection_and_a_shutdown_sends_a_close() 
     let close = second.receive();
     assert_eq!((close[1], close[20]), (2, 5));
 }
+
+#[test]
+fn a_walk_steps_over_what_the_master_cannot_pass_on() {
+    let odd = Value::Unknown { tag: 0x40, data: vec![10, 0, 0].into() };
+    let values = [Value::Null, odd, 3.into()].into_iter().zip(1..);
+    let (_agent, listener, _folder) = start(|agent| values.fold(agent, |agent, (value, arc)| agent.scalar(oid!(1, 3, 9, arc), move || value.clone())));
+    let response = Wire::accept(&listener, 3).ask(&pdu(6, 0, (1, 1), &[Name(&[1, 3, 9, 1, 0], 1), UNBOUNDED]));
+    assert_eq!(response, encode(false, &[Word(0), Halves(2, 0), Name(&[1, 3, 9, 3, 0], 0), Word(3)]));
+}
+
+#[test]
+fn a_master_that_breaks_the_order_of_phases_is_told_the_truth() {
+    let diary = Arc::new(Diary::default());
+    let (_agent, listener, _folder) = start(|agent| agent.handler(oid!(1, 3, 9), diary.clone()));
+    let mut wire = Wire::accept(&listener, 1);
+    let binding = [Halves(2, 0), Name(&[1, 3, 9, 0], 0), Word(1)];
+    // The type, the transaction and the error.
+    let script = [(8, 5, 0), (8, 5, 5), (9, 5, 0), (8, 6, 0), (10, 5, 15)];
+    for (packet, (kind, transaction, error)) in (1..).zip(script) {
+        let request = pdu(kind, 0, (transaction, packet), if kind == 8 { &binding } else { &[] });
+        assert_eq!(wire.ask(&request)[..2], u16::to_le_bytes(error), "{packet}");
+    }
+    assert_eq!(diary.read(), "tct");
+}

@@ -105,7 +105,7 @@ fn simulate(seed: u64) {
             master.hear(&pdu, chance(8), number());
         }
         now += TICK;
-        if let Err(ending) = session.handle_timeout(now) {
+        if let Err(ending) = session.handle_timeout(now, false) {
             assert!(ending == Ending::Silent && master.silent_since.is_some());
             must_reconnect = true;
         }
@@ -125,4 +125,15 @@ fn the_master_ends_with_exactly_what_is_wanted_and_no_repeat_is_applied() {
     for seed in 0..400 {
         assert!(std::panic::catch_unwind(|| simulate(seed)).is_ok(), "seed {seed}");
     }
+}
+
+#[test]
+fn a_master_that_is_silent_during_a_set_is_given_five_minutes() {
+    let mut session = Session::default();
+    session.handle_connected(Instant::ZERO, "simulated");
+    let open = session.poll_transmit().unwrap();
+    session.handle_pdu(&response_to(&open, 0, &[])).unwrap();
+    let is_given_up =
+        |&second: &u64| session.handle_timeout(Instant::from_millis(second * 1000), true).is_err();
+    assert_eq!((0..1000).find(is_given_up), Some(305));
 }

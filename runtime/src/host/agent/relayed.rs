@@ -28,6 +28,7 @@ pub fn start<S: System>(server: &Server<AgentService>) -> std::io::Result<()> {
         service: service.clone(),
         control: control.clone(),
         setting: None,
+        superseded: None,
         system: PhantomData,
     };
     server.control.spawn::<S>(subagent::run::<S, _>(link, server.control.clone(), answers))
@@ -37,6 +38,8 @@ struct Relay<S> {
     service: Arc<AgentService>,
     control: Arc<Control>,
     setting: Option<Setting>,
+    /// The last transaction that was cleaned up because another began.
+    superseded: Option<u32>,
     system: PhantomData<S>,
 }
 
@@ -97,9 +100,20 @@ impl<S: System> Answers for Relay<S> {
             Ask::Test(_) if responder.is_read_only() => {
                 responder.status(header, ErrorStatus::NotWritable, 1)
             }
+            Ask::Test(_)
+                if self.is_setting()
+                    && self
+                        .setting
+                        .as_ref()
+                        .is_some_and(|it| it.transaction == header.transaction) =>
+            {
+                responder.status(header, ErrorStatus::GenErr, 1)
+            }
             Ask::Test(bindings) => {
                 // The master has gone on, and has not asked for the last one to be undone.
-                self.setting.take().inspect(|last| last.phases.push(Phase::Cleanup, None));
+                let last = self.setting.take().inspect(|it| it.phases.push(Phase::Cleanup, None));
+                self.superseded =
+                    last.map(|it| it.transaction).filter(|&it| it != header.transaction);
                 let (phases, turn) = (Arc::<Phases>::default(), service.set_turns.join());
                 self.setting =
                     Some(Setting { transaction: header.transaction, phases: phases.clone() });
@@ -119,6 +133,9 @@ impl<S: System> Answers for Relay<S> {
                 match (self.setting.as_ref().filter(is_meant), phase) {
                     (Some(setting), _) => setting.phases.push(phase, Some(header)),
                     (None, Phase::Commit) => responder.status(header, ErrorStatus::CommitFailed, 1),
+                    (None, Phase::Undo) if self.superseded == Some(header.transaction) => {
+                        responder.status(header, ErrorStatus::UndoFailed, 1)
+                    }
                     (None, _) => responder.status(header, ErrorStatus::NoError, 0),
                 }
                 self.setting
@@ -255,6 +272,9 @@ impl AgentService {
             while phase == Some(Phase::Commit) && job.has_committed_all() {
                 phase = Some(next_phase(&mut asked, DONE).await);
                 if phase == Some(Phase::Undo) {
+                    if asked.is_none() {
+                        tracing::warn!(target: "sansnmp::agent", "undoing a SET, since its AgentX session is lost");
+                    }
                     job.revoke();
                 }
             }

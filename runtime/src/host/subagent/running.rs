@@ -157,7 +157,7 @@ async fn converse<S: System>(
             link.act(|state| state.session.close());
             break;
         }
-        let outcome = take_in(&mut lock(&link.state), now, &mut requests);
+        let outcome = take_in(&mut lock(&link.state), (now, answers.is_setting()), &mut requests);
         let is_news = requests.is_empty();
         requests
             .drain(..)
@@ -193,7 +193,11 @@ async fn converse<S: System>(
 }
 
 /// Reads once, and says whether anything had come.
-fn take_in(state: &mut State, now: Instant, requests: &mut Vec<Request>) -> Result<bool, String> {
+fn take_in(
+    state: &mut State,
+    (now, is_setting): (Instant, bool),
+    requests: &mut Vec<Request>,
+) -> Result<bool, String> {
     let State { session, connection: Some((stream, socket)), .. } = state else { return Ok(false) };
     let broken = |error: io::Error| match error.kind() {
         ErrorKind::InvalidData => {
@@ -205,7 +209,7 @@ fn take_in(state: &mut State, now: Instant, requests: &mut Vec<Request>) -> Resu
     while let Some(pdu) = stream.poll_message().map_err(broken)? {
         requests.extend(session.handle_pdu(&pdu).map_err(|ending| ending.to_string())?);
     }
-    session.handle_timeout(now).map_err(|ending| ending.to_string())?;
+    session.handle_timeout(now, is_setting).map_err(|ending| ending.to_string())?;
     state.flush().map_err(broken)?;
     if state.backlog() > 4 * MAX_BACKLOG { Err("it does not read".into()) } else { Ok(has_read) }
 }
