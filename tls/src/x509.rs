@@ -27,6 +27,9 @@ pub fn read_file(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
         let room = file.metadata()?.len().min(MAX_FILE) as usize + 1;
         let mut bytes = Zeroizing::new(Vec::with_capacity(room));
         match io::Read::read_to_end(&mut io::Read::take(file, MAX_FILE + 1), &mut bytes)? as u64 {
+            _ if matches!(**bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) => {
+                Err(io::Error::other("it is UTF-16; save it as UTF-8"))
+            }
             ..=MAX_FILE => Ok(bytes),
             _ => Err(io::Error::other("it is longer than 16 MiB")),
         }

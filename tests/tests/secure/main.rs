@@ -1,4 +1,4 @@
-//! SNMP over TLS and DTLS. Every test needs openssl for its certificates.
+//! SNMP over TLS and DTLS. Their certificates come from openssl.
 
 mod simulation;
 mod trust;

@@ -176,3 +176,10 @@ fn no_certificate_of_a_bundle_is_lost_in_silence() {
     assert!(manager(&PKI).trust_pem(format!("{first}\u{feff}{second}")).is_err());
     assert!(manager(&PKI).trust_pem(format!("{}{second}", first.trim_end())).is_err());
 }
+
+#[test]
+fn a_file_in_utf_16_is_named_as_that() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, b"\xff\xfe-\0").unwrap();
+    assert!(Fingerprint::of_file(&file).unwrap_err().to_string().contains("UTF-16"));
+}
