@@ -7,6 +7,7 @@ mod callers;
 mod client;
 mod client_builder;
 mod receiver;
+mod reminders;
 mod runtime;
 mod serving;
 mod system;

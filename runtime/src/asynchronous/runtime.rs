@@ -63,7 +63,7 @@ pub trait Runtime: Copy + std::fmt::Debug + Send + Sync + Unpin + 'static {
     }
 
     /// If the current runtime can stand idle with its tasks unfinished, a test of whether the code
-    /// that calls it is on another runtime, where timers can be set.
+    /// that calls it is on another runtime.
     #[doc(hidden)]
     fn elsewhere_test() -> Option<Box<dyn Fn() -> bool + Send>> {
         None

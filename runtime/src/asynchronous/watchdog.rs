@@ -5,30 +5,32 @@
 
 use std::io;
 use std::task::Context;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use sansnmp_core::{Error, Instant};
+use sansnmp_core::Error;
 
-use super::alarm::Alarm;
+use super::reminders::Reminder;
 use super::runtime::Runtime;
 use super::system::Async;
 use super::task_state::TaskState;
 use crate::host::manager::{Calls, Ticket};
-use crate::system::System;
 
 /// How long a task that has slept through a whole timeout is given to wake.
 const GRACE: Duration = Duration::from_millis(250);
 
+/// The system's clock cannot hold every timeout.
+const LONGEST_WAIT: Duration = Duration::from_secs(365 * 86_400);
+
 const PROBLEM: &str = "the runtime that this client was first used on is not running: \
     keep it running, or build a client on each runtime";
 
-struct Watchdog<R: Runtime> {
+struct Watchdog {
     /// How many turns the task had taken when the wait began.
     turns: u64,
     due: Instant,
     has_woken_task: bool,
     /// It is held only to keep it set.
-    _alarm: Alarm<R>,
+    _reminder: Reminder,
 }
 
 impl<R: Runtime> Calls<Async<R>, TaskState> {
@@ -42,11 +44,10 @@ impl<R: Runtime> Calls<Async<R>, TaskState> {
         else {
             return;
         };
-        let (now, turns, timeout) =
-            (Async::<R>::now(), self.waiting.turns, config.settings.timeout);
-        let last = self.note(ticket).take().and_then(|note| note.downcast::<Watchdog<R>>().ok());
+        let (now, turns, timeout) = (Instant::now(), self.waiting.turns, config.settings.timeout);
+        let last = self.note(ticket).take().and_then(|note| note.downcast::<Watchdog>().ok());
         let (due, has_woken_task) = match last.filter(|last| last.turns == turns) {
-            None => (now + timeout, false),
+            None => (now + timeout.min(LONGEST_WAIT), false),
             Some(last) if now < last.due => (last.due, last.has_woken_task),
             Some(last) if !last.has_woken_task => {
                 self.wake_task();
@@ -57,9 +58,7 @@ impl<R: Runtime> Calls<Async<R>, TaskState> {
                 return self.fleet.give_up(ticket.call(), error);
             }
         };
-        // A new one each time, since the caller may have left the runtime of the last.
-        let mut alarm = Alarm::<R>::new();
-        alarm.ring_by(cx, Some(due));
-        *self.note(ticket) = Some(Box::new(Watchdog { turns, due, has_woken_task, _alarm: alarm }));
+        let _reminder = Reminder::new(due, cx.waker().clone());
+        *self.note(ticket) = Some(Box::new(Watchdog { turns, due, has_woken_task, _reminder }));
     }
 }

@@ -104,3 +104,26 @@ fn a_client_of_a_multi_thread_runtime_serves_any_executor() {
     use_on(&runtime(), &client);
     assert_eq!(vec![crate::smol::common::wait(client.get(&row(2))).unwrap()], bindings([2]));
 }
+
+#[test]
+fn a_running_runtime_serves_callers_whose_own_has_no_timers_or_paused_ones() {
+    use tokio::runtime::Builder;
+    let (mock, home) = (
+        sansnmp_tests::mock::Mock::udp(),
+        Builder::new_current_thread().enable_all().build().unwrap(),
+    );
+    let relay = sansnmp_tests::relay::Relay::udp(mock.addr()).delayed(Duration::from_millis(20));
+    let builder = sansnmp_tokio::Client::builder(relay.addr(), sansnmp_tokio::Auth::v2c("public"));
+    let (client, oid) = (home.block_on(builder.connect()).unwrap(), sansnmp_tests::mock::row(1));
+    home.block_on(client.get(&oid)).unwrap();
+    let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
+    let running = std::thread::spawn(move || home.block_on(stopped));
+    for caller in [
+        Builder::new_current_thread().build(),
+        Builder::new_current_thread().enable_all().start_paused(true).build(),
+    ] {
+        caller.unwrap().block_on(client.get(&oid)).unwrap();
+    }
+    drop(stop);
+    running.join().unwrap().unwrap_err();
+}
