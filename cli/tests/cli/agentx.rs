@@ -9,7 +9,12 @@ use crate::server::{Scratch, Server};
 #[test]
 #[ignore = "needs net-snmp: run tests/run"]
 fn a_recording_is_walked_exactly_through_snmpd_and_written_only_with_write() {
-    let (scratch, data) = (Scratch::new(), recording("cisco-c3750"));
+    let recorded = std::fs::read(recording("cisco-c3750")).unwrap();
+    let scratch = Scratch::with(
+        "data",
+        [&recorded[..], b"1.3.6.1.2.1.17.99.0|2:writecache|value=1\n"].concat(),
+    );
+    let data = scratch.0.path().join("data");
     let address = format!("unix:{}/master", scratch.0.path().display());
     let mut snmpd = Snmpd::start_with(&format!("master agentx\nagentXSocket {address}"));
     let subtrees = ["1.3.6.1.4.1.9", "1.3.6.1.2.1.17", "1.3.6.1.2.1.47"];
@@ -26,7 +31,7 @@ fn a_recording_is_walked_exactly_through_snmpd_and_written_only_with_write() {
         Tool::BulkWalk.rows(["-v2c", "-c", "public", "-t", "10", "-Cr50", at, subtree])
     };
     let set =
-        |at: &str| Tool::Set.run(["-v2c", "-c", "private", at, "1.3.6.1.2.1.17.4.2.0", "i", "99"]);
+        |at: &str| Tool::Set.run(["-v2c", "-c", "private", at, "1.3.6.1.2.1.17.99.0", "i", "99"]);
 
     subagent.wait_for_message("registered with");
     for subtree in subtrees {
