@@ -55,10 +55,10 @@ pub mod notification;
 pub mod oid;
 pub mod pdu;
 mod prefix;
-#[cfg(feature = "alloc")]
 #[cfg(all(feature = "std", feature = "tsm"))]
 #[doc(hidden)]
 pub mod records;
+#[cfg(feature = "alloc")]
 mod secret;
 #[cfg(feature = "serde")]
 mod serde_forms;

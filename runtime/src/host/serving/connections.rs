@@ -64,11 +64,9 @@ impl<S: System> Conversation<S> {
                 Step::Answer(mut request, certified) => {
                     let (this, limit) = (self.clone(), control.limits.max_message_size);
                     let request = (now, peer, certified.as_ref(), &mut request[..]);
-                    if service::answer::<S>(&service, &control, request, limit, move |it| {
-                        this.take_reply(it)
-                    }) {
-                        seat.note_accepted_message();
-                    }
+                    let (note, pay) =
+                        (|| seat.note_accepted_message(), move |it| this.take_reply(it));
+                    service::answer::<S>(&service, &control, request, limit, note, pay);
                 }
                 Step::Wait(interest, until) => {
                     let replied = poll_fn(|_| {

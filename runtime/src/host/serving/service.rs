@@ -92,15 +92,16 @@ impl Deferred {
     }
 }
 
-/// Has `service` answer a request that came over a connection, in at most `limit` bytes, and says
-/// whether it was accepted. `pay` is called exactly once, now or later, with the reply or with none.
+/// Has `service` answer a request that came over a connection, in at most `limit` bytes. `pay` is
+/// called exactly once, now or later, with the reply or with none; `if_accepted` comes before it.
 pub(super) fn answer<S: System>(
     service: &Arc<impl Service>,
     control: &Arc<Control>,
     (now, source, peer, request): (Instant, SocketAddr, Option<&Certified>, &mut [u8]),
     limit: usize,
+    if_accepted: impl FnOnce(),
     pay: impl FnOnce(Option<Vec<u8>>) + Send + 'static,
-) -> bool {
+) {
     let mut owed = Owed(Some(pay), None);
     with_scratch(|buffer| {
         let outcome = service.handle(
@@ -110,7 +111,9 @@ pub(super) fn answer<S: System>(
             request,
             &mut buffer[..limit],
         );
-        let is_accepted = !matches!(outcome, Outcome::Silent | Outcome::Refusal(_));
+        if !matches!(outcome, Outcome::Silent | Outcome::Refusal(_)) {
+            if_accepted();
+        }
         owed.1 = match outcome {
             Outcome::Silent | Outcome::Taken => None,
             Outcome::Reply(len) | Outcome::Refusal(len) => Some(buffer[..len].to_vec()),
@@ -119,8 +122,7 @@ pub(super) fn answer<S: System>(
                 move |reply| later.pay(reply)
             }),
         };
-        is_accepted
-    })
+    });
 }
 
 /// The reply to a request. Dropping it hands the reply in, or says that none will come.

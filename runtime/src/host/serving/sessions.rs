@@ -97,7 +97,7 @@ impl<S: System, V: Service> SessionPort<S, V> {
                     };
                     let limit = self.control.limits.max_message_size.min(MAX_DTLS_MESSAGE);
                     let request = (now, source, peer.as_ref(), &mut message[..]);
-                    service::answer::<S>(&self.service, &self.control, request, limit, pay);
+                    service::answer::<S>(&self.service, &self.control, request, limit, || {}, pay);
                 }
                 SessionEvent::End(source, cause) => self.control.note_end(now, source, cause),
             }
