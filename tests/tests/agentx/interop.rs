@@ -162,3 +162,18 @@ fn two_subagents_share_a_table_and_keep_their_rows_across_a_restart() {
     eventually(|| host.walk() == [all[1].clone(), all[3].clone()]);
     assert_eq!(wait(second.0.claim_row(&entry, Some(*one))).unwrap(), *one);
 }
+
+#[test]
+#[ignore = "needs net-snmp: run tests/run"]
+fn a_recording_is_walked_exactly_across_a_restart() {
+    use crate::recorded::{DEVICE, SUBTREE, walk};
+    let ((bindings, expected), mut host) = (&*DEVICE, Host::start(false, ""));
+    let objects = OidTable::<Value>::from_iter(bindings.iter().map(|it| (it.oid.clone(), it.value.clone())));
+    let agent = host.join(|agent| agent.sync_handler(SUBTREE.parse().unwrap(), objects));
+    assert!(expected.len() > 2000 && walk(host.snmpd.addr(), "public") == *expected);
+    host.snmpd.stop();
+    agent.until_it_says("no session");
+    host.snmpd.restart();
+    agent.until_registered();
+    assert!(walk(host.snmpd.addr(), "public") == *expected);
+}

@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod master;
+mod recorded;
 mod simulation;
 
 sansnmp_tests::on_every_adapter!(in ".": common, scripted, interop);
