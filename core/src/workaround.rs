@@ -63,6 +63,7 @@ workarounds! {
     MissingBindings: "a notification has no list of bindings",
     EmptyEngineId: "an SNMPv3 trap has an empty engine ID",
     ClockStoodStill: "a sender's boots and time have not moved since its last trap",
+    OneAtATime: "the device drops, slows or misorders requests that overlap, so they no longer do",
 }
 
 /// A set of [`Workaround`]s.
@@ -85,7 +86,8 @@ impl Workarounds {
         .without(Workaround::OtherAddress)
         .without(Workaround::Reconnected)
         .without(Workaround::Resynchronised)
-        .without(Workaround::Rediscovered);
+        .without(Workaround::Rediscovered)
+        .without(Workaround::OneAtATime);
 
     /// This set and `workaround`.
     #[must_use]

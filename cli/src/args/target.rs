@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use clap::Args;
+use clap::{Args, value_parser};
 use sansnmp_blocking::{Auth, Client, ClientBuilder, Retry, Version, Workarounds};
 
 use super::certificates::CertificateFlags;
@@ -49,6 +49,10 @@ pub struct Network {
     /// Attempts after the first
     #[arg(short, long, value_name = "N", default_value_t = 3)]
     retries: u32,
+
+    /// Requests of one walk, table or long list to have under way, for a device that is far away
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u8).range(1..=64))]
+    parallel: u8,
 
     /// The local address to send from
     #[arg(long, value_name = "IP[:PORT]", value_parser = endpoint::source)]
@@ -114,6 +118,7 @@ impl Network {
         let builder = builder
             .timeout(self.timeout)
             .retry(Retry::fixed(self.retries, Duration::ZERO))
+            .parallel(self.parallel.into())
             .strict(self.strict)
             .short_request_ids(self.short_request_ids);
         match self.source {

@@ -49,6 +49,19 @@ impl Batch {
         Self { kind, done: 0, offset: 0, next_at_most: u32::MAX, blamed: None }
     }
 
+    /// What is left of it, with no binding under suspicion.
+    #[cfg(feature = "alloc")]
+    pub(super) const fn rest(&self) -> Self {
+        Self { done: self.done, offset: self.offset, ..Self::new(self.kind) }
+    }
+
+    /// How many names one request to `peer` may have.
+    #[cfg(feature = "alloc")]
+    pub(super) fn most_names(peer: &Peer<'_>) -> usize {
+        let wanted = peer.settings.max_oids_per_request.try_into().unwrap_or(u32::MAX);
+        peer.learned.limit(Dimension::Oids, wanted) as usize
+    }
+
     pub(super) fn size(&self, count: usize, peer: &Peer<'_>) -> u32 {
         let clamp = |count: usize| u32::try_from(count).unwrap_or(u32::MAX);
         if self.kind == BatchKind::SetAtomic {
@@ -149,7 +162,8 @@ impl Batch {
         Step::again()
     }
 
-    fn advance<S: Storage>(
+    /// Goes past the bindings that were `answered`, and gives the end if they were the last.
+    pub(super) fn advance<S: Storage>(
         &mut self,
         bindings: &Bindings<S>,
         answered: &VarBinds<'_>,

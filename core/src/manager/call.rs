@@ -79,6 +79,10 @@ pub(super) struct Call<S> {
     has_unanswered_set: bool,
     resyncs: u8,
     has_reconnected: bool,
+    /// How long its last Response took, in microseconds.
+    round_trip: Option<u32>,
+    /// It reads for another call, which does the retrying.
+    is_part: bool,
 }
 
 impl<S: Storage> Call<S> {
@@ -94,7 +98,20 @@ impl<S: Storage> Call<S> {
             has_unanswered_set: false,
             resyncs: 0,
             has_reconnected: false,
+            round_trip: None,
+            is_part: false,
         }
+    }
+
+    /// A call that reads `request` for `whole`, within its deadline.
+    #[cfg(feature = "alloc")]
+    pub(super) fn part_of(whole: &Self, request: Request<S>) -> Self {
+        Self { expires: whole.expires, is_part: true, ..Self::new(request) }
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(super) fn round_trip(&self) -> Option<Duration> {
+        self.round_trip.map(|micros| Duration::from_micros(micros.into()))
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
@@ -108,7 +125,8 @@ impl<S: Storage> Call<S> {
 
     /// Starts the clock of a walk or a table at its first message, and fails once it has run out.
     fn check_deadline(&mut self, peer: &Peer<'_>) -> Result<(), Failure> {
-        match peer.settings.walk_deadline.filter(|_| self.request.is_streamed()) {
+        let has_deadline = self.request.is_streamed() || self.expires.is_some();
+        match peer.settings.walk_deadline.filter(|_| has_deadline) {
             Some(limit) if peer.now >= *self.expires.get_or_insert(peer.now + limit) => {
                 Err(Failure::Walk(WalkAbortReason::Deadline))
             }
@@ -253,7 +271,11 @@ impl<S: Storage> Call<S> {
             self.wait = Wait::Turn;
             return Ok(());
         };
-        match exchange.handle_silence(peer, can_repeat, entropy) {
+        let next = match self.is_part {
+            true => AfterSilence::GiveUp,
+            false => exchange.handle_silence(peer, can_repeat, entropy),
+        };
+        match next {
             AfterSilence::Resend { pause } => {
                 self.wait =
                     if pause.is_zero() { Wait::Turn } else { Wait::Pause(peer.now + pause) };
@@ -270,7 +292,9 @@ impl<S: Storage> Call<S> {
                         hint: if exchange.is_probe { None } else { hint(peer) },
                     },
                 };
-                peer.note_lost();
+                if !self.is_part {
+                    peer.note_lost();
+                }
                 Err(failure)
             }
         }
@@ -491,6 +515,8 @@ impl<S: Storage> Call<S> {
         #[cfg(feature = "std")]
         super::trace::response(peer, &response, exchange.started);
         (self.resyncs, self.has_reconnected) = (0, false);
+        let waited = peer.now.as_micros().saturating_sub(exchange.started.as_micros());
+        self.round_trip = waited.try_into().ok();
         let (_, size) = exchange.attempt_marked(found.mark);
         if size < exchange.size
             && let Some(dimension) = self.request.dimension()
@@ -510,7 +536,12 @@ impl<S: Storage> Call<S> {
                 }
             }
         }
-        self.request.handle_response(response, size, peer)
+        let step = self.request.handle_response(response, size, peer);
+        // Asking again would hide that this may be another part's answer, and that one has ours.
+        if self.is_part && peer.used.contains(Workaround::UnpairedBindings) {
+            return Step::fail(Failure::Unpaired { index: 1 });
+        }
+        step
     }
 }
 

@@ -27,6 +27,8 @@ pub(super) struct Learned {
     pub(super) bulk_works: bool,
     pub(super) bulk_fails: bool,
     pub(super) needs_short_ids: bool,
+    /// It has failed under the parts of a parallel read.
+    pub(super) is_serial: bool,
     pub(super) trail: Trail,
 }
 
@@ -72,11 +74,17 @@ impl Learned {
         }
     }
 
+    #[cfg(feature = "alloc")]
+    pub(super) fn ask_one_at_a_time(&mut self, now: Instant) {
+        (self.is_serial, self.learned_at_second) = (true, second(now));
+    }
+
     pub(super) fn forget_if_old(&mut self, now: Instant) {
-        if (self.limits != [0; 2] || self.bulk_fails)
+        if (self.limits != [0; 2] || self.bulk_fails || self.is_serial)
             && second(now).wrapping_sub(self.learned_at_second) > MEMORY_SECONDS
         {
-            (self.limits, self.bulk_fails, self.undo.0) = ([0; 2], false, 0);
+            (self.limits, self.undo.0) = ([0; 2], 0);
+            (self.bulk_fails, self.is_serial) = (false, false);
         }
     }
 

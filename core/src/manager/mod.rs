@@ -6,19 +6,22 @@
 //! | part | decides |
 //! | --- | --- |
 //! | `bindings`, `step` | how a request keeps its bindings, and what a reply can lead to |
-//! | `batch`, `walk`, `table`, `notify` | the plans: what to ask next, and what a reply means |
+//! | `batch`, `walk`, `column`, `table`, `notify` | the plans: what to ask next, and what a reply means |
 //! | `request`, `typed` | which plan a user's wish takes |
 //! | `ids` | which request IDs may be used |
 //! | `exchange` | the IDs, sizes and timing of the attempts to get one reply |
 //! | `peer`, `learned` | what is known of the target |
 //! | `security` | how a message is wrapped, and whether a reply can be believed |
 //! | `call` | the order of all that |
+//! | `parallel` | how a fleet's call has several others read for it |
 
 #[cfg(feature = "alloc")]
 mod auth;
 mod batch;
 mod bindings;
 mod call;
+#[cfg(feature = "alloc")]
+mod column;
 mod credentials;
 mod exchange;
 #[cfg(feature = "alloc")]
@@ -26,6 +29,8 @@ pub mod fleet;
 mod ids;
 mod learned;
 mod notify;
+#[cfg(feature = "alloc")]
+mod parallel;
 mod peer;
 mod request;
 mod retry;

@@ -166,7 +166,10 @@ impl<S: Storage> Request<S> {
         self.sender_clock(1, time as u32)
     }
 
-    fn batch<'a>(kind: BatchKind, bindings: impl Iterator<Item = VarBindRef<'a>>) -> Self {
+    pub(super) fn batch<'a>(
+        kind: BatchKind,
+        bindings: impl Iterator<Item = VarBindRef<'a>>,
+    ) -> Self {
         Self::new(Plan::Batch(Batch::new(kind)), bindings)
     }
 
@@ -374,5 +377,26 @@ impl Request<Growable> {
     pub fn table(columns: &[Oid]) -> Self {
         let table = alloc::boxed::Box::new(Table::new(columns));
         Self::new(Plan::Table(table), columns.iter().map(VarBindRef::null))
+    }
+
+    pub(super) fn of_table(table: Table) -> Self {
+        Self::new(Plan::Table(alloc::boxed::Box::new(table)), core::iter::empty())
+    }
+
+    /// Goes past `rows`, which are its next, and were read for it.
+    pub(super) fn follow(&mut self, rows: &[crate::varbind::VarBind]) {
+        let Some(last) = rows.last() else { return };
+        match &mut self.plan {
+            Plan::Batch(batch) => {
+                batch.advance(&self.bindings, &batch.asked(&self.bindings, rows.len() as u32));
+            }
+            Plan::Walk(walk) => {
+                walk.follow(rows.len());
+                // It came in a reply, so it is legal.
+                let _ = self.bindings.replace_with((&last.oid).into());
+            }
+            Plan::Table(table) => table.follow(rows),
+            _ => {}
+        }
     }
 }

@@ -19,6 +19,10 @@ pub const DEFAULT_MAX_REPETITIONS: u32 = 25;
 /// Where a walk gives up on a device that never runs out of rows.
 pub const DEFAULT_MAX_WALK_RESULTS: usize = 10_000_000;
 
+/// The most requests of one call that are under way, whatever [`Settings::parallel`] says.
+#[cfg(feature = "alloc")]
+pub(super) const MAX_PARALLEL: usize = 64;
+
 /// Which requests a walk uses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -81,6 +85,9 @@ pub struct Settings {
     /// again on a Report that names another, and after a request that met silence or a network
     /// error, when its other addresses are tried again too. Nothing authenticates those signs.
     pub recover: bool,
+    /// How many requests of one walk, table or long list of names are under way at once, up to 64.
+    /// The rows are those of one at a time, in their order. The heapless `Manager` ignores it.
+    pub parallel: usize,
 }
 
 impl Default for Settings {
@@ -100,6 +107,7 @@ impl Default for Settings {
             refused: Workarounds::NONE,
             reliable_transport: false,
             recover: false,
+            parallel: 1,
         }
     }
 }

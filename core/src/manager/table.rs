@@ -3,11 +3,12 @@
 //! Each column is a [`Walk`]. While all goes well they share requests. After any trouble each gets
 //! a request to itself, where the walk's own remedies apply.
 
-use alloc::collections::VecDeque;
 use alloc::vec;
 use alloc::vec::Vec;
 
+use super::batch::Batch;
 use super::bindings::Bindings;
+use super::column::Column;
 use super::learned::Dimension;
 use super::peer::Peer;
 use super::step::Step;
@@ -60,48 +61,9 @@ impl TableRow {
     }
 }
 
-#[derive(Debug)]
-struct Column {
-    root: Oid,
-    walk: Walk,
-    cursor: Bindings<Growable>,
-    /// What has been read of rows that are not whole yet.
-    cells: VecDeque<VarBind>,
-    /// The name of the first cell that was read.
-    first: Option<Oid>,
-    is_done: bool,
-    /// It is done only because it has more cells than the table may have rows.
-    has_too_many: bool,
-}
-
-impl Column {
-    fn next_index(&self) -> Option<&[u32]> {
-        self.cells.front()?.oid.arcs().get(self.root.len()..)
-    }
-
-    /// Says whether the reply gave the column a cell or its end.
-    fn take(
-        &mut self,
-        response: PduRef<'_>,
-        size: u32,
-        peer: &mut Peer<'_>,
-    ) -> Result<bool, Failure> {
-        let Step { rows, end, .. } =
-            self.walk.handle_response(&mut self.cursor, response, size, peer);
-        let has_cells = !rows.is_empty();
-        if self.first.is_none() {
-            self.first = rows.clone().names().next().map(Oid::from);
-        }
-        self.cells.extend(rows.map(VarBind::from));
-        self.has_too_many = end == Some(Err(Failure::Walk(WalkAbortReason::ResultLimit)));
-        self.is_done = self.has_too_many || end.transpose()?.is_some();
-        Ok(has_cells || self.is_done)
-    }
-}
-
 #[derive(Debug, Default)]
 pub(super) struct Table {
-    columns: Vec<Column>,
+    pub(super) columns: Vec<Column>,
     /// The columns of the next request, the most needed first, and their cursors.
     chosen: Vec<usize>,
     pub(super) asked: Bindings<Growable>,
@@ -109,6 +71,8 @@ pub(super) struct Table {
     lone_requests: usize,
     uses_bulk: bool,
     is_unordered: bool,
+    /// It is one request of a [parallel](super::parallel) read, and leaves its cells in the columns.
+    is_part: bool,
     /// The cells of rows that are yet to be handed over.
     whole: Vec<VarBind>,
     pub(super) rows: usize,
@@ -118,21 +82,50 @@ pub(super) struct Table {
 
 impl Table {
     pub(super) fn new(columns: &[Oid]) -> Self {
-        let column = |root: &Oid| {
-            let mut cursor = Bindings::default();
-            // An illegal OID fails the request before it starts.
-            let _ = cursor.replace_with(root.into());
-            Column {
-                root: root.clone(),
-                walk: Walk::new(root.len(), None, None),
-                cursor,
-                cells: VecDeque::new(),
-                first: None,
-                is_done: false,
-                has_too_many: false,
-            }
-        };
+        let column =
+            |root: &Oid| Column::new(root.clone(), Walk::new(root.len(), None, None), root);
         Self { columns: columns.iter().map(column).collect(), ..Self::default() }
+    }
+
+    /// One request for the next cells of these columns.
+    pub(super) fn part(columns: Vec<Column>) -> Self {
+        Self { columns, is_part: true, ..Self::default() }
+    }
+
+    /// The rest of a walk whose last reply brought `rows`, as a table of one column.
+    pub(super) fn of_walk(walk: &Walk, rows: &[VarBind]) -> Option<Self> {
+        let (first, last) = (&rows.first()?.oid, &rows.last()?.oid);
+        let root = Oid::from(last.arcs().get(..walk.root_len)?);
+        let column = Column { first: Some(first.clone()), ..Column::new(root, walk.clone(), last) };
+        Some(Self { columns: vec![column], rows: walk.rows + walk.skipped, ..Self::default() })
+    }
+
+    /// The rest of this table, if it has begun and each cursor is a column or a cell.
+    pub(super) fn copy(&self) -> Option<Self> {
+        let copy =
+            |column: &Column| Column { cells: column.cells.clone(), ..column.continuation() };
+        let can_go_on = self.columns.iter().any(|column| column.walk.rows > 0)
+            && self.columns.iter().all(|column| !column.walk.has_leapt && !column.has_too_many);
+        let columns = can_go_on.then(|| self.columns.iter().map(copy).collect())?;
+        Some(Self { columns, rows: self.rows, ..Self::default() })
+    }
+
+    /// Whether the last reply, if it was for several columns, gave no cause to ask them singly.
+    pub(super) const fn is_in_step(&self) -> bool {
+        self.lone_requests == 0
+    }
+
+    /// Goes past these cells of whole rows, which are its next, and were read for it.
+    pub(super) fn follow(&mut self, cells: &[VarBind]) {
+        let mut row = None;
+        for VarBind { oid, .. } in cells {
+            if let Some(column) = self.columns.iter_mut().find(|it| oid.starts_with(&it.root)) {
+                let index = &oid.arcs()[column.root.len()..];
+                self.rows += usize::from(row.replace(index) != Some(index));
+                column.follow(oid);
+            }
+        }
+        self.last = cells.last().map(|cell| cell.oid.clone()).or(self.last.take());
     }
 
     /// Gives the walks' mode.
@@ -179,17 +172,13 @@ impl Table {
                 .filter(|&at| !self.columns[at].is_done && self.columns[at].cells.len() < ahead),
         );
         self.chosen.sort_by_key(|&at| self.columns[at].cells.len());
-        let most = peer.learned.limit(
-            Dimension::Oids,
-            peer.settings.max_oids_per_request.try_into().unwrap_or(u32::MAX),
-        );
         // A column that has leapt is asked with a GET, which no other can share.
         if let Some(at) =
             self.columns.iter().position(|column| column.walk.has_leapt && !column.is_done)
         {
             self.chosen = vec![at];
         }
-        self.chosen.truncate(if self.lone_requests > 0 { 1 } else { most as usize });
+        self.chosen.truncate(if self.lone_requests > 0 { 1 } else { Batch::most_names(peer) });
         self.asked = Bindings::default();
         for cursor in self.chosen.iter().flat_map(|&at| self.columns[at].cursor.list()) {
             // It was legal when it became the cursor.
@@ -243,6 +232,10 @@ impl Table {
     ) -> Step<'a> {
         self.lone_requests = self.lone_requests.saturating_sub(1);
         let read = match self.shape(size) {
+            // A walk stops at the first name beyond its end, which only the rest may show to be amiss.
+            (1, _) if self.is_part && !is_ascending(&response) => {
+                Err(Failure::Walk(WalkAbortReason::NonIncreasing))
+            }
             (1, repetitions) => {
                 self.columns[self.chosen[0]].take(response, repetitions, peer).map(drop)
             }
@@ -253,6 +246,9 @@ impl Table {
                 Ok(())
             }
         };
+        if self.is_part {
+            return Step::new(VarBinds::default(), Some(read));
+        }
         let joined = self.join_whole_rows(peer.settings.max_walk_results);
         let end = match read.and(joined) {
             Ok(()) => self.columns.iter().all(|column| column.is_done).then_some(Ok(())),
@@ -332,7 +328,7 @@ impl Table {
     }
 
     /// Moves the rows that no column can add to any more to `whole`, up to `limit` in all.
-    fn join_whole_rows(&mut self, limit: usize) -> Result<(), Failure> {
+    pub(super) fn join_whole_rows(&mut self, limit: usize) -> Result<(), Failure> {
         let too_many = Err(Failure::Walk(WalkAbortReason::ResultLimit));
         if self.is_unordered {
             // No part of an unsorted table is known to be whole rows.
@@ -374,4 +370,13 @@ impl Table {
         }
         core::mem::take(&mut self.whole)
     }
+}
+
+/// Whether no row of a reply for one column is lower than the last, or follows the end of the MIB.
+fn is_ascending(response: &PduRef<'_>) -> bool {
+    let place = |row: VarBindRef<'_>| (row.value != ValueRef::EndOfMibView).then(|| row.oid.into());
+    response.has_illegal_names
+        || response.varbinds.clone().map(place).is_sorted_by(|before: &Option<Oid>, next| {
+            next.is_none() || before.is_some() && before <= next
+        })
 }

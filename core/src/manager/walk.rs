@@ -19,18 +19,18 @@ use crate::workaround::Workaround;
 const FIRST_CAREFUL_SPAN: u16 = 32;
 
 /// How far a walk is. Its cursor, the last name that was accepted, is the request's one binding.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Walk {
     /// The root is this many leading arcs of the cursor.
-    root_len: usize,
-    mode: Option<WalkMode>,
+    pub(super) root_len: usize,
+    pub(super) mode: Option<WalkMode>,
     max_repetitions: Option<u32>,
     /// A GETBULK failed, so this many more rows are read one at a time.
     careful_rows: u16,
     next_careful_span: u16,
     pub(super) rows: usize,
     /// How many rows were left out for their names.
-    skipped: usize,
+    pub(super) skipped: usize,
     /// The cursor was made up to get past such rows. It may be a row itself, which a GET tells.
     pub(super) has_leapt: bool,
     /// The last reply would have ended the walk, but had a short ID.
@@ -65,6 +65,23 @@ impl Walk {
         }
     }
 
+    /// The same walk, with nothing read.
+    #[cfg(feature = "alloc")]
+    pub(super) const fn blank(&self) -> Self {
+        Self::new(self.root_len, self.mode, self.max_repetitions)
+    }
+
+    /// Counts rows that were read for it.
+    #[cfg(feature = "alloc")]
+    pub(super) const fn follow(&mut self, rows: usize) {
+        (self.rows, self.is_confirming) = (self.rows + rows, false);
+    }
+
+    /// How many rows a GETBULK asks for while the device has shown no limit.
+    pub(super) fn wanted(&self, settings: &Settings) -> u32 {
+        self.max_repetitions.unwrap_or(settings.max_repetitions).max(1)
+    }
+
     pub(super) fn settle_mode(&mut self, settings: &Settings, is_v1: bool) -> WalkMode {
         *self.mode.insert(match self.mode.unwrap_or(settings.walk_mode) {
             WalkMode::Auto if is_v1 => WalkMode::GetNext,
@@ -85,8 +102,7 @@ impl Walk {
         {
             return self.least_size(peer);
         }
-        let wanted = self.max_repetitions.unwrap_or(peer.settings.max_repetitions);
-        peer.learned.limit(Dimension::Repetitions, wanted.max(1))
+        peer.learned.limit(Dimension::Repetitions, self.wanted(peer.settings))
     }
 
     /// The header that asks for `size` rows. Zero means GETNEXT.

@@ -14,8 +14,8 @@ use crate::transport::{Transport, UdpHandle};
 
 /// The rows of a subtree or of a table, as an [`Iterator`].
 ///
-/// It reads at most one reply ahead of its consumer. An error is its last item, and says where to
-/// resume; only an [`Error::Field`] costs one row and no more.
+/// Unless the client is `parallel`, it reads at most one reply ahead of its consumer. An error is
+/// its last item, and says where to resume; only an [`Error::Field`] costs one row and no more.
 /// Dropping it stops the walk. For all the rows at once, `collect::<Result<Vec<_>>>()`.
 #[must_use = "a walk does nothing until it is iterated"]
 pub struct Walk<T: Transport = UdpHandle, I = VarBind> {

@@ -15,8 +15,9 @@ use crate::host::manager::Rows;
 
 /// The rows of a subtree or of a table, as a [`Stream`].
 ///
-/// It reads at most one reply ahead of its consumer. An error is its last item, and says where to
-/// resume; only an [`Error::Field`] costs one row and no more. Dropping it stops the walk.
+/// Unless the client is `parallel`, it reads at most one reply ahead of its consumer. An error is
+/// its last item, and says where to resume; only an [`Error::Field`] costs one row and no more.
+/// Dropping it stops the walk.
 #[must_use = "a walk does nothing until it is polled"]
 pub struct Walk<R: Runtime, T, I = VarBind> {
     rows: Rows<Async<R>, I>,

@@ -86,6 +86,16 @@ macro_rules! client_builder_methods {
             self
         }
 
+        /// Keeps so many requests of one walk, table or long list of names under way, up to 64, which
+        /// pays where the device is far away. The default is 1.
+        ///
+        /// The rows and the errors are those of one request at a time. A device that drops, slows
+        /// or misorders under it is taken back to that.
+        pub fn parallel(mut self, requests: usize) -> Self {
+            self.setup.config.settings.parallel = requests;
+            self
+        }
+
         /// Sets which requests a walk uses.
         pub fn walk_mode(mut self, mode: $crate::common::client::WalkMode) -> Self {
             self.setup.config.settings.walk_mode = mode;

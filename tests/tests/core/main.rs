@@ -24,6 +24,7 @@ mod fleet;
 mod framing;
 mod hints;
 mod losses;
+mod parallel;
 mod prefixes;
 mod properties;
 mod rasn_codec;

@@ -40,6 +40,7 @@ impl Route {
         if self.allows_disorder {
             settings.oid_ordering = OidOrdering::AllowNonIncreasing;
         }
+        settings.parallel = net.rng.choice([1, 1, 2, 4, 8]).unwrap();
         if net.chance(30) {
             return settings;
         }
@@ -140,8 +141,11 @@ impl FleetClient {
         }
         self.fleet.handle_timeout(net.now);
         while let Some((transmit, call)) = self.fleet.poll_transmit(net.now, buffer) {
-            let open = self.open.iter().find(|open| open.0 == call);
-            let &(_, token) = open.expect("a request ends once: one is sent after its end");
+            let token = self.fleet.token_of(call).unwrap() as Token;
+            let open = self.open.iter().find(|open| open.1 == token);
+            if open.expect("a request ends once: one is sent after its end").0 != call {
+                net.observer.asked_in_parallel(token);
+            }
             net.send(FLEET, node(transmit.destination), &buffer[..transmit.len], token);
             if transmit.is_unconfirmed {
                 self.fleet.handle_sent(call);

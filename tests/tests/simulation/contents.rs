@@ -62,10 +62,14 @@ impl Contents {
         // Only long strings make replies that outgrow a frame.
         let is_wordy = net.chance(15);
         let height = net.rng.usize(..=INDEXES.len());
+        // A parallel walk splits a column only after some rows.
+        let filler = if net.strikes(Seen::TallTable, 10) { 200..230 } else { 0..0 };
         for column in &COLUMNS[net.rng.usize(..2)..net.rng.usize(2..=4)] {
             let height = if net.strikes(Seen::ShortColumn, 30) { height / 2 } else { height };
             let gaps = if net.strikes(Seen::SparseColumn, 30) { 50 } else { 0 };
-            for &index in &INDEXES[..height] {
+            let mut indexes: Vec<_> = filler.clone().chain(INDEXES[..height].to_vec()).collect();
+            indexes.sort_unstable();
+            for index in indexes {
                 if !net.chance(gaps) {
                     objects.push(VarBind::new(
                         name(*column).child(index),

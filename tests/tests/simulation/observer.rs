@@ -87,6 +87,7 @@ struct Record {
     has_effect: bool,
     /// Whether the manager has said that it left out a row.
     has_told_of_a_gap: bool,
+    is_parallel: bool,
 }
 
 pub struct Observer<'t> {
@@ -132,6 +133,7 @@ impl<'t> Observer<'t> {
             failure: None,
             has_effect: false,
             has_told_of_a_gap: false,
+            is_parallel: false,
         });
     }
 
@@ -148,6 +150,10 @@ impl<'t> Observer<'t> {
         }
     }
 
+    pub fn asked_in_parallel(&mut self, token: Token) {
+        self.records[token].is_parallel = true;
+    }
+
     /// A node has acted on the contents of a datagram.
     pub fn believed(&self, origin: Origin) {
         assert!(
@@ -159,7 +165,8 @@ impl<'t> Observer<'t> {
 
     /// A manager has taken a datagram as an answer to `token`.
     fn answered(&self, token: Token, cause: Option<Origin>) {
-        if !self.is_forgeable(token) {
+        // A parallel read holds rows back, and hands them over at its reader's call or a timeout too.
+        if !self.is_forgeable(token) && (cause.is_some() || !self.records[token].is_parallel) {
             let origin = cause.expect("no reply reaches the wrong request: there was no reply");
             assert!(
                 origin.token == token,
@@ -198,6 +205,7 @@ impl<'t> Observer<'t> {
             }
             (Workaround::UnsignedClock, _) => self.note(Seen::UnsignedClockTried),
             (Workaround::Rediscovered, _) => self.note(Seen::ReplacementFound),
+            (Workaround::OneAtATime, _) => self.note(Seen::OneAtATime),
             _ => {}
         }
     }
@@ -238,6 +246,11 @@ impl<'t> Observer<'t> {
         let oddities = [
             rows.iter().any(is_unknown).then_some(Seen::UnknownValue),
             intent.has_long_names.then_some(Seen::LongNameSkipped),
+            self.records[token].is_parallel.then_some(match kind {
+                Kind::Walk => Seen::ParallelWalk,
+                Kind::Table => Seen::ParallelTable,
+                _ => Seen::ParallelList,
+            }),
         ];
         let (seen, holds, invariant) = match kind {
             Kind::Get => read(Seen::Get),

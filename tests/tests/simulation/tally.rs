@@ -21,10 +21,10 @@ happenings! {
     Oversize, RebootWithRaisedBoots, RebootWithSameBoots, Replacement, Rediscovery, FleetCancel,
     ManagerCancel, FailedTest, FailedCommit, Undo, DeclinedNotification,
     // Circumstances.
-    Burst, NewClient, View, SparseColumn, ShortColumn, TableEndsTheMib,
+    Burst, NewClient, View, SparseColumn, ShortColumn, TallTable, TableEndsTheMib,
     // Outcomes.
     GetAvailable, Table, UnknownValue, LongNameSkipped, ReadAtOnce, ReadAgain,
-    UnsignedClockTried, ReplacementFound,
+    UnsignedClockTried, ReplacementFound, OneAtATime, ParallelWalk, ParallelTable, ParallelList,
     Get, Set, RefusedSet, Walk, PartialWalk, Inform, RepeatedInform, Trap, Salt,
     Timeout, ErrorStatus, Report, RefusedReply, FleetSuccess, ManagerSuccess,
     V1Success, V2cSuccess, NoAuthSuccess, AuthSuccess, PrivSuccess,

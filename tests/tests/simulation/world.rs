@@ -171,7 +171,8 @@ impl World<'_> {
         // A table needs a heap.
         let table = if matches!(client, Client::Manager) { Kind::Walk } else { Kind::Table };
         let kind = self.net.rng.choice([Kind::Get, Kind::GetAvailable, Kind::Walk, table]);
-        self.read(self.route(client), kind.unwrap(), 6)
+        let is_long = matches!(client, Client::Fleet(_)) && self.net.chance(25);
+        self.read(self.route(client), kind.unwrap(), if is_long { 24 } else { 6 })
     }
 
     pub fn intent(&mut self, client: Client) -> Intent {

@@ -4,6 +4,7 @@ mod chains;
 mod discovery;
 mod keys;
 mod outcome;
+mod parts;
 mod receive;
 mod resting;
 mod send;
@@ -21,6 +22,7 @@ pub use targets::TargetId;
 
 use self::chains::Chains;
 use self::discovery::Discovery;
+use self::parts::Role;
 use self::resting::Resting;
 use self::targets::Targets;
 use super::call::{Call, Sources};
@@ -137,6 +139,7 @@ struct Active {
     is_paused: bool,
     /// The address in whose discovery it takes part.
     discovers: Option<Box<SocketAddr>>,
+    role: Role,
 }
 
 impl Fleet {
@@ -185,7 +188,9 @@ impl Fleet {
 
     /// Removes a target. Its calls finish with [`Error::Cancelled`].
     pub fn remove_target(&mut self, target: TargetId) {
-        for slot in self.calls_to(target) {
+        let mut calls = self.calls_to(target);
+        calls.retain(|&slot| !matches!(self.calls[slot as usize].role, Role::Part(..)));
+        for slot in calls {
             self.finish(slot, Err(Error::Cancelled.into()));
         }
         if self.targets.get(target).is_some() {
@@ -218,7 +223,8 @@ impl Fleet {
         &self.counts
     }
 
-    /// How many calls are not over yet.
+    /// How many calls are not over yet. The requests of a [parallel](super::Settings::parallel) read
+    /// count as calls too.
     pub fn active_calls(&self) -> usize {
         self.calls.len()
     }
@@ -236,27 +242,39 @@ impl Fleet {
         token: u64,
     ) -> Result<CallId> {
         self.check(target, &mut request)?;
+        let is_empty = request.is_empty();
+        let id = self.add(target, Call::new(request), context, token);
+        if is_empty {
+            self.finish(id.slot, Ok(()));
+        } else {
+            self.queue.push_back(id);
+        }
+        Ok(id)
+    }
+
+    #[inline]
+    fn add(
+        &mut self,
+        target: TargetId,
+        call: Call<Growable>,
+        context: Option<Arc<[u8]>>,
+        token: u64,
+    ) -> CallId {
         self.targets.slots[target.slot as usize].calls += 1;
         self.serial = self.serial.wrapping_add(1);
-        let is_empty = request.is_empty();
         let slot = self.calls.insert(Active {
             serial: self.serial,
             token,
             target,
             context,
-            call: Call::new(request),
+            call,
             answers: Vec::new(),
             is_in_flight: false,
             is_paused: false,
             discovers: None,
+            role: Role::Plain,
         }) as u32;
-        let id = self.id_of(slot);
-        if is_empty {
-            self.finish(slot, Ok(()));
-        } else {
-            self.queue.push_back(id);
-        }
-        Ok(id)
+        CallId { slot, serial: self.serial }
     }
 
     /// Checks, without starting it, that `request` can be made of `target`.
@@ -277,7 +295,7 @@ impl Fleet {
     /// Lets a walk ask for more after an [`Event::Rows`].
     pub fn resume(&mut self, call: CallId) {
         if self.is_active(call) && core::mem::take(&mut self.calls[call.slot as usize].is_paused) {
-            self.queue.push_back(call);
+            self.go_on(call.slot, false);
         }
     }
 
@@ -286,14 +304,20 @@ impl Fleet {
     pub fn cancel(&mut self, call: CallId) -> bool {
         let is_active = self.is_active(call);
         if is_active {
-            let is_overdue = !self.calls[call.slot as usize].is_in_flight;
-            self.step(call.slot, self.resting.now, |call, peer, _| {
-                call.note_abandoned(peer, is_overdue)
+            // A message of a parallel read names its part, and stands for the whole.
+            self.drop_call(match self.calls[call.slot as usize].role {
+                Role::Part(whole, _) => whole,
+                _ => call.slot,
             });
-            self.note_silence(call.slot);
-            self.remove(call.slot);
         }
         is_active
+    }
+
+    fn drop_call(&mut self, slot: u32) {
+        let is_overdue = !self.calls[slot as usize].is_in_flight;
+        self.step(slot, self.resting.now, |call, peer, _| call.note_abandoned(peer, is_overdue));
+        self.note_silence(slot);
+        self.remove(slot);
     }
 
     /// The next event, if there is one.
@@ -382,6 +406,7 @@ impl Fleet {
     }
 
     fn remove(&mut self, slot: u32) -> Active {
+        self.cancel_parts(slot);
         self.close_exchange(slot);
         let active = self.calls.remove(slot as usize);
         self.targets.slots[active.target.slot as usize].calls -= 1;

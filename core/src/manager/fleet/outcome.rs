@@ -1,7 +1,9 @@
 //! Turning what a call has found into events.
 
 use alloc::boxed::Box;
+use alloc::vec::Vec;
 
+use super::parts::Role;
 use super::{Active, Event, Fleet};
 use crate::error::{Error, Failure, Result, WalkAbortReason};
 use crate::log::log;
@@ -14,35 +16,38 @@ use crate::varbind::VarBind;
 impl Fleet {
     /// Hands over a step's rows, and queues or finishes the call.
     pub(super) fn advance(&mut self, slot: u32, step: Step<'_>) {
-        let call = self.id_of(slot);
         let active = &mut self.calls[slot as usize];
-        if !active.call.request.is_streamed() {
-            if let Some(name) = step.dropped.and_then(|offset| {
-                active.call.request.bindings.list_after(0, offset).names().next()
-            }) {
-                active.answers.push(VarBind::new(name.into(), Value::NoSuchObject));
-            }
-            if active.answers.is_empty() {
-                active.answers = step.rows.to_vec();
-            } else {
-                step.rows.append_to(&mut active.answers);
-            }
-        } else {
-            let rows = match &mut active.call.request.plan {
-                Plan::Table(table) => table.take_whole_rows(),
-                _ => step.rows.to_vec(),
-            };
-            if !rows.is_empty() {
-                active.is_paused = true;
-                self.events.push_back(Event::Rows { token: active.token, call, rows });
-            }
+        let request = &mut active.call.request;
+        let mut rows = match &mut request.plan {
+            Plan::Table(table) => table.take_whole_rows(),
+            _ => step.rows.to_vec(),
+        };
+        if let Some(offset) = step.dropped {
+            let name = request.bindings.list_after(0, offset).names().next();
+            rows.extend(name.map(|name| VarBind::new(name.into(), Value::NoSuchObject)));
         }
+        if step.end.is_none() {
+            self.spread(slot, &rows);
+        }
+        self.hand_over(slot, rows);
         match step.end {
             Some(Ok(())) => self.finish(slot, Ok(())),
             Some(Err(failure)) => self.fail(slot, failure),
-            None if active.is_paused => {}
             // What has begun goes first, so that few calls are half done at a time.
-            None => self.queue.push_front(call),
+            None => self.go_on(slot, true),
+        }
+    }
+
+    /// A walk's rows go to its reader at once, and any others when the call is over.
+    pub(super) fn hand_over(&mut self, slot: u32, mut rows: Vec<VarBind>) {
+        let (call, active) = (self.id_of(slot), &mut self.calls[slot as usize]);
+        if active.call.request.is_streamed() && !rows.is_empty() {
+            active.is_paused = true;
+            self.events.push_back(Event::Rows { token: active.token, call, rows });
+        } else if active.answers.is_empty() {
+            active.answers = rows;
+        } else {
+            active.answers.append(&mut rows);
         }
     }
 
@@ -58,6 +63,9 @@ impl Fleet {
             self.note_silence(slot);
         }
         let active = self.remove(slot);
+        if let Role::Part(whole, number) = active.role {
+            return self.finish_part(whole, number, active, result);
+        }
         let target = self.targets.slots[active.target.slot as usize].address;
         let result = result.map_err(|error| active.with_progress(error, target));
         if let Err(_error) = &result {

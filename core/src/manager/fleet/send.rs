@@ -21,7 +21,8 @@ impl Fleet {
         !self.retries.is_empty() || (!self.queue.is_empty() && self.in_flight < self.max_in_flight)
     }
 
-    /// Writes the next message into `buffer`, if one is due, and says which call it is for. An
+    /// Writes the next message into `buffer`, if one is due, and says which call it is for: in a
+    /// [parallel](crate::manager::Settings::parallel) read, one that the fleet has started itself. An
     /// SNMPv3 target is told that replies may be as large as `buffer`.
     pub fn poll_transmit(&mut self, now: Instant, buffer: &mut [u8]) -> Option<(Transmit, CallId)> {
         while self.wants_transmit() {

@@ -33,11 +33,15 @@ impl Fleet {
     /// Acts on a connection that broke, as [`handle_send_error`](Self::handle_send_error) does, for
     /// every call that awaits a reply. The error of a SET says that it may have been applied.
     pub fn handle_connection_error(&mut self, now: Instant, mut error: impl FnMut() -> Box<Error>) {
-        let calls: Vec<CallId> =
-            self.calls.iter().map(|(slot, _)| self.id_of(slot as u32)).collect();
-        for call in calls {
+        for call in self.open_calls() {
             self.handle_lost_reply(now, call, error());
         }
+    }
+
+    /// Every call that is active, the parts of parallel reads included.
+    #[doc(hidden)]
+    pub fn open_calls(&self) -> Vec<CallId> {
+        self.calls.iter().map(|(slot, _)| self.id_of(slot as u32)).collect()
     }
 
     /// The same for one call.

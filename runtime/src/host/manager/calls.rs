@@ -89,10 +89,6 @@ impl<S: System, W> Calls<S, W> {
         self.fleet.poll_timeout().map(|due| self.timeouts.poll_timeout(due))
     }
 
-    pub(super) fn open_calls(&self) -> Vec<CallId> {
-        self.mailboxes.iter().map(|(_, mailbox)| mailbox.call).collect()
-    }
-
     pub fn start(
         &mut self,
         target: TargetId,

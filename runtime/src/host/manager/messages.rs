@@ -85,7 +85,7 @@ impl<S: System, W> Calls<S, W> {
     /// to it. That call has lost nothing, and is left as it is.
     pub fn handle_new_connection(&mut self, peer: SocketAddr, unsent: Option<CallId>) {
         tracing::info!(target: "sansnmp::transport", { snmp.target = %peer }, "disconnected");
-        for call in self.open_calls().into_iter().filter(|&call| Some(call) != unsent) {
+        for call in self.fleet.open_calls().into_iter().filter(|&call| Some(call) != unsent) {
             let error = Error::network(peer, io::ErrorKind::ConnectionReset.into());
             self.fleet.handle_lost_reply(S::now(), call, error);
         }

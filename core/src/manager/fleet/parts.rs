@@ -1,0 +1,104 @@
+//! Running the [parts](crate::manager::parallel) of a call as calls of their own.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+use super::{Active, CallId, Fleet};
+use crate::error::Result;
+use crate::manager::call::Call;
+use crate::manager::parallel::{Returned, Spread};
+use crate::varbind::VarBind;
+
+/// What a call is to others.
+#[derive(Debug, Default)]
+pub(super) enum Role {
+    #[default]
+    Plain,
+    /// It stands still while these ask for it.
+    Whole(Box<(Spread, Vec<CallId>)>),
+    /// It has this number among the parts of the call in that slot.
+    Part(u32, u64),
+    /// It has had parts, and goes on without.
+    Alone,
+}
+
+impl Fleet {
+    /// Gives the call in `slot`, whose last reply brought `rows`, parts if it is to have any.
+    pub(super) fn spread(&mut self, slot: u32, rows: &[VarBind]) {
+        let active = &self.calls[slot as usize];
+        if self.targets.slots[active.target.slot as usize].config.settings.parallel > 1
+            && let (Role::Plain, Some(round_trip)) = (&active.role, active.call.round_trip())
+            && let Some(spread) = self.step(slot, self.resting.now, |call, peer, _| {
+                Spread::new(&call.request, rows, round_trip, peer)
+            })
+        {
+            self.calls[slot as usize].role = Role::Whole(Box::new((spread, Vec::new())));
+        }
+    }
+
+    /// Has the call in `slot` ask for more, itself or by its parts, unless its reader has yet to
+    /// take what it has.
+    pub(super) fn go_on(&mut self, slot: u32, goes_first: bool) {
+        let (call, active) = (self.id_of(slot), &mut self.calls[slot as usize]);
+        match &active.role {
+            _ if active.is_paused => {}
+            Role::Whole(_) => self.run_parts(slot),
+            _ if goes_first => self.queue.push_front(call),
+            _ => self.queue.push_back(call),
+        }
+    }
+
+    /// Takes in the `part` of the call in `slot`, which has left the fleet with `result`.
+    pub(super) fn finish_part(&mut self, slot: u32, number: u64, part: Active, result: Result<()>) {
+        let Role::Whole(mut whole) = core::mem::take(&mut self.calls[slot as usize].role) else {
+            return;
+        };
+        let (round_trip, answers) = (part.call.round_trip(), result.map(|()| part.answers));
+        let returned = Returned { number, request: part.call.request, answers, round_trip };
+        self.step(slot, self.resting.now, |_, peer, _| whole.0.handle_part(returned, peer));
+        whole.1.retain(|&part| self.is_active(part));
+        self.calls[slot as usize].role = Role::Whole(whole);
+        self.go_on(slot, true);
+    }
+
+    fn run_parts(&mut self, slot: u32) {
+        let role = core::mem::replace(&mut self.calls[slot as usize].role, Role::Alone);
+        let (Role::Whole(mut whole), now) = (role, self.resting.now) else { return };
+        let (spread, parts) = &mut *whole;
+        while let Some((number, part)) = self.step(slot, now, |call, peer, _| {
+            let (number, request) = spread.poll_part(&call.request, peer)?;
+            Some((number, Call::part_of(call, request)))
+        }) {
+            let Active { target, token, context, .. } = &self.calls[slot as usize];
+            let part = self.add(*target, part, context.clone(), *token);
+            self.calls[part.slot as usize].role = Role::Part(slot, number);
+            self.queue.push_back(part);
+            parts.push(part);
+        }
+        let rows = spread.poll_rows();
+        self.calls[slot as usize].call.request.follow(&rows);
+        self.hand_over(slot, rows);
+        match self.step(slot, now, |_, peer, _| spread.poll_end(peer)) {
+            Some(true) => self.finish(slot, Ok(())),
+            Some(false) => self.go_on(slot, true),
+            None => self.calls[slot as usize].role = Role::Whole(whole),
+        }
+    }
+
+    /// Drops the parts of the call in `slot`, if it has any.
+    #[inline]
+    pub(super) fn cancel_parts(&mut self, slot: u32) {
+        if let Role::Whole(whole) = &mut self.calls[slot as usize].role {
+            for part in core::mem::take(&mut whole.1) {
+                self.drop_call(part.slot);
+            }
+        }
+    }
+
+    /// What [`start`](Self::start) was given for a call that is active, or for the one that it is a
+    /// part of.
+    #[doc(hidden)]
+    pub fn token_of(&self, call: CallId) -> Option<u64> {
+        self.is_active(call).then(|| self.calls[call.slot as usize].token)
+    }
+}

@@ -1,0 +1,129 @@
+//! The parts of a table or a walk. Each is one request: for the next cells of some columns, or for
+//! places at which to split one.
+
+use alloc::vec::Vec;
+
+use super::track::Track;
+use super::{Returned, Stop};
+use crate::manager::batch::Batch;
+use crate::manager::peer::Peer;
+use crate::manager::request::Plan;
+use crate::manager::table::Table;
+use crate::manager::{DEFAULT_MAX_REPETITIONS, Growable, OidOrdering, Request, WalkMode};
+use crate::varbind::VarBind;
+
+/// A larger `max_repetitions` does not allow more rows to be read ahead.
+const LARGEST_REPLY: u32 = 4 * DEFAULT_MAX_REPETITIONS;
+
+#[derive(Debug)]
+pub(super) struct Cells {
+    /// It asks nothing. It is given the cells that are known to be next, and joins them into rows.
+    rows: Table,
+    /// One for each of its columns.
+    tracks: Vec<Track>,
+    rows_in_a_reply: usize,
+    only_bulk: bool,
+}
+
+impl Cells {
+    /// `last_rows` came in the last reply to `request`.
+    pub(super) fn new(
+        request: &Request<Growable>,
+        last_rows: &[VarBind],
+        peer: &Peer<'_>,
+    ) -> Option<Self> {
+        let rows = match &request.plan {
+            // With no order to go by, nothing says where two stretches meet.
+            _ if peer.settings.oid_ordering != OidOrdering::Strict => return None,
+            Plan::Walk(walk) => Table::of_walk(walk, last_rows)?,
+            Plan::Table(table) => table.copy()?,
+            _ => return None,
+        };
+        let walk = &rows.columns.first()?.walk;
+        Some(Self {
+            tracks: rows.columns.iter().map(Track::new).collect(),
+            rows_in_a_reply: walk.wanted(peer.settings).min(LARGEST_REPLY) as usize,
+            only_bulk: walk.mode == Some(WalkMode::GetBulk),
+            rows,
+        })
+    }
+
+    pub(super) const fn rows_in_a_reply(&self) -> usize {
+        self.rows_in_a_reply
+    }
+
+    /// The request of the part `number`, one of `most`. There is `room` for so many cells ahead.
+    pub(super) fn poll_part(
+        &mut self,
+        number: u64,
+        (most, room): (usize, usize),
+        peer: &Peer<'_>,
+    ) -> Option<Request<Growable>> {
+        // The columns that are not done, the most needed first, with how many of their cells wait.
+        let columns = self.rows.columns.iter().enumerate().filter(|(_, column)| !column.is_done);
+        let mut live: Vec<_> = columns.map(|(at, column)| (column.cells.len(), at)).collect();
+        live.sort_unstable();
+        let room = (room / live.len().max(1)).max(2 * self.rows_in_a_reply);
+        let mut ready: Vec<_> = live
+            .iter()
+            .filter_map(|&(waiting, at)| Some((at, self.tracks[at].ready(waiting, room)?)))
+            .collect();
+        ready.sort_by_key(|&(_, ready)| ready.place > 0);
+
+        // With more columns than parts, they share requests. Only then, since a reply that is out
+        // of step shows in a cell of the wrong column, and not in one of the wrong stretch.
+        if let Some(&(_, first)) = ready.first() {
+            ready.retain(|&(_, it)| it.may_share == first.may_share);
+            let width = live.len().div_ceil(most).min(Batch::most_names(peer));
+            ready.truncate(if first.may_share { width } else { 1 });
+            let columns = ready.iter().map(|&(at, it)| self.tracks[at].lend(it.place, number));
+            return Some(Request::of_table(Table::part(columns.collect())));
+        }
+        let places = live.iter().filter(|_| live.len() < most).find_map(|&(waiting, at)| {
+            let places = self.tracks[at].split(number, Batch::most_names(peer), waiting, room);
+            (!places.is_empty()).then_some(places)
+        })?;
+        Some(if self.only_bulk {
+            Request::get_bulk(&places, 0, 1)
+        } else {
+            Request::get_next(&places)
+        })
+    }
+
+    /// Adds to `rows` the cells of the rows that are next in order.
+    pub(super) fn handle_part(
+        &mut self,
+        part: Returned,
+        rows: &mut Vec<VarBind>,
+        peer: &Peer<'_>,
+    ) -> Result<(), Stop> {
+        let Returned { number, request, answers, .. } = part;
+        if let Plan::Table(table) = request.plan {
+            answers.map_err(|error| Stop::from(&*error))?;
+            let is_in_step = table.is_in_step();
+            for column in table.columns {
+                let track = self.tracks.iter_mut().find(|track| track.root() == &column.root);
+                track.map_or(Ok(()), |track| track.take_back(number, column, is_in_step))?;
+            }
+        } else {
+            let asked = request.bindings.list();
+            for track in &mut self.tracks {
+                track.handle_places(
+                    number,
+                    asked.clone(),
+                    answers.as_deref().map_err(|error| &**error),
+                )?;
+            }
+        }
+        for (track, column) in self.tracks.iter_mut().zip(&mut self.rows.columns) {
+            track.hand_over(column);
+        }
+        let joined = self.rows.join_whole_rows(peer.settings.max_walk_results);
+        *rows = self.rows.take_whole_rows();
+        match joined {
+            Err(_) => Err(Stop::Trouble),
+            Ok(()) if self.rows.columns.iter().all(|column| column.is_done) => Err(Stop::Whole),
+            Ok(()) => Ok(()),
+        }
+    }
+}

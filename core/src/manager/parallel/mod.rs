@@ -1,0 +1,199 @@
+//! Keeping several requests of one read under way (RFC 1187 has the idea).
+//!
+//! The call itself stands still, and its *parts* do the asking. They only ever save it work: it
+//! [follows](Request::follow) the rows that they bring, and at the first trouble it goes on alone
+//! from the last of those. So every error, and every resume point, is a plain read's.
+//!
+//! | file | decides |
+//! | --- | --- |
+//! | this one | how many parts are under way, when their rows count, and when to stop |
+//! | `names` | the parts of a list |
+//! | `cells` | the parts of a table, and of a walk, which is a table of one column |
+//! | `track` | where one column is split, and when two of its stretches are one |
+//! | `pace` | whether the device is any faster for it |
+
+mod cells;
+mod names;
+mod pace;
+mod track;
+
+use alloc::collections::VecDeque;
+use alloc::vec::Vec;
+use core::time::Duration;
+
+use self::cells::Cells;
+use self::names::Names;
+use self::pace::Pace;
+use super::peer::Peer;
+use super::request::Plan;
+use super::settings::MAX_PARALLEL;
+use super::{Growable, Request};
+use crate::error::{Error, Result, WalkAbortReason};
+use crate::varbind::VarBind;
+use crate::workaround::Workaround;
+
+/// How many replies' worth of rows may wait for those before them, for each request under way.
+const REPLIES_AHEAD: usize = 32;
+
+/// Why the parts stop. Of two reasons, the later one counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Stop {
+    /// An error, a limit or an oddity, which the call must meet for itself.
+    Trouble,
+    Slow,
+    Silence,
+    /// All is read.
+    Whole,
+    /// Two replies contradict each other, or one is out of order.
+    Disorder,
+}
+
+#[derive(Debug)]
+enum Work {
+    Names(Names),
+    Cells(Cells),
+}
+
+/// A part that is over.
+pub(super) struct Returned {
+    pub(super) number: u64,
+    pub(super) request: Request<Growable>,
+    pub(super) answers: Result<Vec<VarBind>>,
+    pub(super) round_trip: Option<Duration>,
+}
+
+/// The parts of one call.
+#[derive(Debug)]
+pub(super) struct Spread {
+    work: Work,
+    /// The numbers of the parts that are under way, lowest first.
+    under_way: Vec<u64>,
+    next_number: u64,
+    /// Rows in order, each batch with the number of the first part that began after it came. A
+    /// device that mixes up two requests gives itself away in one of them, so rows count only once
+    /// all that overlapped theirs are answered.
+    held: VecDeque<(u64, Vec<VarBind>)>,
+    pace: Pace,
+    stop: Option<Stop>,
+}
+
+impl Spread {
+    /// The parts for what is left of `request`, if it gains by them. Its last reply brought `rows`.
+    pub(super) fn new(
+        request: &Request<Growable>,
+        rows: &[VarBind],
+        round_trip: Duration,
+        peer: &Peer<'_>,
+    ) -> Option<Self> {
+        let work = match &request.plan {
+            _ if peer.learned.is_serial => return None,
+            Plan::Batch(batch) => Work::Names(Names::new(batch, &request.bindings, peer)?),
+            _ => Work::Cells(Cells::new(request, rows, peer)?),
+        };
+        let (under_way, held) = Default::default();
+        Some(Self {
+            work,
+            under_way,
+            next_number: 0,
+            held,
+            pace: Pace::new(round_trip),
+            stop: None,
+        })
+    }
+
+    /// The next part to start, with its number. `whole` is the call's own request.
+    pub(super) fn poll_part(
+        &mut self,
+        whole: &Request<Growable>,
+        peer: &Peer<'_>,
+    ) -> Option<(u64, Request<Growable>)> {
+        if peer.learned.is_serial {
+            self.stop(Stop::Trouble);
+        }
+        let most = most(peer);
+        if self.stop.is_some() || self.under_way.len() >= most {
+            return None;
+        }
+        let number = self.next_number;
+        let part = match &mut self.work {
+            Work::Names(names) => names.poll_part(&whole.bindings, peer),
+            Work::Cells(cells) => {
+                let room = REPLIES_AHEAD * most * cells.rows_in_a_reply();
+                let held: usize = self.held.iter().map(|(_, rows)| rows.len()).sum();
+                (held < room).then(|| cells.poll_part(number, (most, room), peer))?
+            }
+        }?;
+        self.under_way.push(number);
+        self.next_number += 1;
+        Some((number, part))
+    }
+
+    /// Takes in what a part has read.
+    pub(super) fn handle_part(&mut self, part: Returned, peer: &Peer<'_>) {
+        // A search for places is less work than the others.
+        let is_read = matches!(self.work, Work::Names(_)) || part.request.is_streamed();
+        let (under_way, next) = (self.under_way.len(), self.next_number);
+        if let Some(round_trip) = part.round_trip.filter(|_| is_read && under_way == most(peer))
+            && self.pace.is_no_gain(round_trip, part.number, under_way, next)
+        {
+            self.stop(Stop::Slow);
+        }
+        self.under_way.retain(|&number| number != part.number);
+        let mut rows = Vec::new();
+        let outcome = match &mut self.work {
+            Work::Names(names) => names.handle_part(part, &mut rows),
+            Work::Cells(cells) => cells.handle_part(part, &mut rows, peer),
+        };
+        self.stop = self.stop.max(outcome.err());
+        if !rows.is_empty() {
+            self.held.push_back((self.next_number, rows));
+        }
+    }
+
+    /// The rows that the call can follow now.
+    pub(super) fn poll_rows(&mut self) -> Vec<VarBind> {
+        if self.stop == Some(Stop::Disorder) {
+            self.held.clear();
+        }
+        let (mut rows, oldest) = (Vec::new(), self.under_way.first().copied());
+        while let Some((after, more)) = self.held.front_mut()
+            && oldest.is_none_or(|oldest| oldest >= *after)
+        {
+            rows.append(more);
+            self.held.pop_front();
+        }
+        rows
+    }
+
+    /// Once nothing is under way or held, says whether all is read. If not, the call goes on alone.
+    pub(super) fn poll_end(&self, peer: &mut Peer<'_>) -> Option<bool> {
+        let stop = self.stop.filter(|_| self.under_way.is_empty() && self.held.is_empty())?;
+        // Slowness may be one table's, or the reader's own, and finding it out again costs little.
+        if matches!(stop, Stop::Slow | Stop::Silence | Stop::Disorder)
+            && peer.permit(Workaround::OneAtATime)
+            && stop != Stop::Slow
+        {
+            peer.learned.ask_one_at_a_time(peer.now);
+        }
+        Some(stop == Stop::Whole)
+    }
+
+    fn stop(&mut self, reason: Stop) {
+        self.stop = self.stop.max(Some(reason));
+    }
+}
+
+fn most(peer: &Peer<'_>) -> usize {
+    peer.settings.parallel.min(MAX_PARALLEL)
+}
+
+impl From<&Error> for Stop {
+    fn from(error: &Error) -> Self {
+        match error {
+            Error::Timeout { .. } => Self::Silence,
+            Error::WalkAborted { reason: WalkAbortReason::NonIncreasing, .. }
+            | Error::MissingBinding { .. } => Self::Disorder,
+            _ => Self::Trouble,
+        }
+    }
+}
