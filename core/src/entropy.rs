@@ -63,7 +63,10 @@ impl Entropy {
     pub(crate) fn draw(&mut self) -> u64 {
         self.drawn = self.drawn.wrapping_add(1);
         let mut hasher = SipHasher13::new_with_key(&self.seed.0);
-        hasher.write(&self.drawn.to_le_bytes());
+        match crate::SHORT_CUTS {
+            true => hasher.write_u64(self.drawn.to_le()),
+            false => hasher.write(&self.drawn.to_le_bytes()),
+        }
         hasher.finish()
     }
 }

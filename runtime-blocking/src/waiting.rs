@@ -11,14 +11,15 @@ use std::task::{Context, Poll};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
-use sansnmp_core::{Error, Instant};
+use sansnmp_core::manager::Transmit;
+use sansnmp_core::{Error, Instant, Result};
 use sansnmp_runtime::connection::ClosedEarlier;
-use sansnmp_runtime::host::manager::{self, Delivery, FrontEnd, Ticket};
+use sansnmp_runtime::host::manager::{self, Answer, Delivery, FrontEnd, Handle, Request, Ticket};
 use sansnmp_runtime::system::udp::{self, Port};
 use sansnmp_runtime::system::{System, thread_waker};
 use socket2::SockRef;
 
-use crate::system::{Threads, is_timeout};
+use crate::system::{Threads, is_timeout, now_or_block};
 
 /// A socket cannot be told to wait for no time, and its timer is no finer than this anyway.
 const SHORTEST_WAIT: Duration = Duration::from_millis(1);
@@ -77,6 +78,17 @@ pub(crate) struct Waiters {
 }
 
 impl Waiters {
+    /// A timeout that is nearly right is left alone, which saves a system call for each request.
+    #[inline]
+    fn set_read_timeout(&mut self, socket: &Port<UdpSocket>, wait: Duration) {
+        let (port, (last_port, timeout)) = (socket.bound.local_addr().port(), self.read_timeout);
+        let is_near = timeout == wait || (wait / 2..=wait + SHORTEST_WAIT).contains(&timeout);
+        if !(port == last_port && is_near) && socket.socket.set_read_timeout(Some(wait)).is_ok() {
+            self.read_timeout = (port, wait);
+        }
+    }
+
+    #[inline]
     fn hand_on_reading(&self) {
         self.sleepers.first().filter(|_| !self.has_reader).into_iter().for_each(Thread::unpark);
     }
@@ -122,15 +134,13 @@ pub(crate) fn wait_for<T>(
         else {
             break found;
         };
-        let wait = |due: Option<Instant>, longest| {
-            due.map_or(longest, |due| (due - now).clamp(SHORTEST_WAIT, longest))
-        };
         if std::mem::replace(&mut calls.waiting.has_reader, true) {
             before_sleep(&mut calls);
-            calls = sleep(channel, calls, wait(until, LONGEST_SLEEP));
+            calls = sleep(channel, calls, time_until(now, until, LONGEST_SLEEP));
             continue;
         }
-        let wait = wait(calls.poll_timeout().into_iter().chain(until).min(), LONGEST_READ);
+        let wait =
+            time_until(now, calls.poll_timeout().into_iter().chain(until).min(), LONGEST_READ);
         calls = match (calls.waiting.transport.clone(), calls.ports.main().cloned()) {
             (Some(transport), _) => read_transport(channel, calls, &*transport, wait),
             (None, Some(port)) => read_sockets(channel, calls, &port, wait),
@@ -140,6 +150,59 @@ pub(crate) fn wait_for<T>(
     };
     calls.waiting.hand_on_reading();
     found
+}
+
+#[inline]
+fn time_until(now: Instant, due: Option<Instant>, longest: Duration) -> Duration {
+    due.filter(|&due| due < now + longest).map_or(longest, |due| (due - now).max(SHORTEST_WAIT))
+}
+
+/// Carries out a request.
+#[inline]
+pub(crate) fn ask<A: Answer>(handle: &Handle<Threads>, request: Request) -> Result<A> {
+    if handle.target.must_be_found() {
+        return A::of(now_or_block(handle.request(request))?);
+    }
+    let channel = &handle.target.channel;
+    let mut calls = channel.lock();
+    let ticket = calls.start_alone(handle.target.id, request, handle.context.clone())?;
+    match udp::with_scratch(|buffer| ask_alone(channel, calls, ticket, buffer)) {
+        Some(answer) => Ok(answer),
+        None => A::of(now_or_block(handle.answer_to(ticket))?),
+    }
+}
+
+/// The answer to a lone request, if it stays one. That needs none of what lets threads share a
+/// socket: the lock is released once, for a send and a read in a row.
+#[inline]
+fn ask_alone<A: Answer>(
+    channel: &Channel,
+    mut calls: Locked<'_>,
+    ticket: Ticket,
+    buffer: &mut [u8],
+) -> Option<A> {
+    if calls.lone(ticket).is_none() || calls.waiting.has_reader {
+        return None;
+    }
+    let (written, port) = (Threads::now(), calls.ports.main()?.clone());
+    let Transmit { destination, len, .. } = calls.write_lone(written, buffer)?;
+    let wait = time_until(written, calls.poll_timeout(), LONGEST_READ);
+    calls.waiting.set_read_timeout(&port, wait);
+    // Only the reader keeps the time, so no timer can fire before the message has left.
+    calls.waiting.has_reader = true;
+    drop(calls);
+    // An error in reading, if it lasts, is met and told by the next read.
+    let sent = port
+        .send_one(destination, &buffer[..len])
+        .map(|()| (Threads::now(), port.receive_one(buffer).ok()));
+    let mut calls = channel.lock_alone();
+    calls.waiting.has_reader = false;
+    calls.waiting.hand_on_reading();
+    let (left, reply) =
+        sent.map_err(|error| calls.handle_lone_refusal(ticket, destination, error)).ok()?;
+    calls.handle_lone_departure(ticket, written, left);
+    let (source, len) = reply?;
+    calls.handle_lone_datagram(ticket, source, buffer, len)
 }
 
 fn sleep<'a>(channel: &'a Channel, mut calls: Locked<'a>, wait: Duration) -> Locked<'a> {
@@ -161,12 +224,7 @@ fn read_sockets<'a>(
     // A thread can wait on one socket only, so any others are looked at in between.
     let has_others = calls.ports.get(1).is_some();
     let wait = if has_others { SHORTEST_WAIT } else { wait };
-    // A timeout that is nearly right is left alone, which saves a system call for each request.
-    let (port, (last_port, timeout)) = (main.bound.local_addr().port(), calls.waiting.read_timeout);
-    let is_near = port == last_port && (wait / 2..=wait + SHORTEST_WAIT).contains(&timeout);
-    if !is_near && main.socket.set_read_timeout(Some(wait)).is_ok() {
-        calls.waiting.read_timeout = (port, wait);
-    }
+    calls.waiting.set_read_timeout(main, wait);
     let most = calls.expected_datagrams();
     drop(calls);
     let received = udp::receive(SockRef::from(&main.socket), &main.bound, most, |datagrams| {

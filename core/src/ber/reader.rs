@@ -1,6 +1,7 @@
 //! Reading elements from the front of a slice.
 
 use super::{DecodeError, integer, tag};
+use crate::SHORT_CUTS;
 
 /// What a message is read as, which decides how broken it may be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +29,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a tag and the length that it declares, which may exceed what is left.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn header(&mut self) -> Result<(u8, usize), DecodeError> {
         let [tag, first, ref rest @ ..] = *self.0 else {
             return Err(DecodeError::Truncated);
@@ -40,7 +41,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads one element as its tag and contents.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn element(&mut self) -> Result<(u8, &'a [u8]), DecodeError> {
         let (tag, len) = self.header()?;
         let (contents, rest) = self.0.split_at_checked(len).ok_or(DecodeError::Truncated)?;
@@ -48,7 +49,7 @@ impl<'a> Reader<'a> {
         Ok((tag, contents))
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn expect(&mut self, expected: u8) -> Result<&'a [u8], DecodeError> {
         match self.element()? {
             (found, contents) if found == expected => Ok(contents),
@@ -56,17 +57,18 @@ impl<'a> Reader<'a> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn sequence(&mut self) -> Result<Self, DecodeError> {
         self.expect(tag::SEQUENCE).map(Self)
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn octets(&mut self) -> Result<&'a [u8], DecodeError> {
         self.expect(tag::OCTET_STRING)
     }
 
     /// Reads an INTEGER of a header. Unlike a value, it is never narrowed.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn integer(&mut self) -> Result<i32, DecodeError> {
         self.any_integer(None)
     }
@@ -79,7 +81,7 @@ impl<'a> Reader<'a> {
 
     /// Reads an INTEGER of a PDU or a message's header. In a notification one of any width keeps its
     /// low 32 bits, and sets `is_odd`.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn field(
         &mut self,
         reading: Reading,
@@ -93,7 +95,21 @@ impl<'a> Reader<'a> {
         if contents.is_empty() { Err(DecodeError::BadField) } else { Ok(integer::signed(contents)) }
     }
 
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn any_integer(&mut self, is_wide: Option<&mut bool>) -> Result<i32, DecodeError> {
+        let number;
+        (number, self.0) = match *self.0 {
+            // Nearly all are a version, a status or an ID.
+            [tag::INTEGER, 1, only, ref rest @ ..] if SHORT_CUTS => ((only as i8).into(), rest),
+            [tag::INTEGER, 4, a, b, c, d, ref rest @ ..] if SHORT_CUTS => {
+                (i32::from_be_bytes([a, b, c, d]), rest)
+            }
+            _ => return self.integer_of_any_length(is_wide),
+        };
+        Ok(number)
+    }
+
+    fn integer_of_any_length(&mut self, is_wide: Option<&mut bool>) -> Result<i32, DecodeError> {
         let contents = integer::trim_signed(self.expect(tag::INTEGER)?);
         match (contents, is_wide) {
             ([0, _, _, _, _], Some(is_wide)) => *is_wide = true,
@@ -104,6 +120,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads an INTEGER (0..2147483647) of a header.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn natural(&mut self) -> Result<u32, DecodeError> {
         self.integer()?.try_into().map_err(|_| DecodeError::BadField)
     }

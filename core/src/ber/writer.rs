@@ -62,6 +62,10 @@ impl<'a> Writer<'a> {
 
     #[inline]
     pub(crate) fn bytes(&mut self, bytes: &[u8]) {
+        // An empty slice may point nowhere, which costs an AVX-512 `memcpy` a detour in microcode.
+        if SHORT_CUTS && bytes.is_empty() {
+            return;
+        }
         if let Some(place) = self.buffer.get_mut(self.len..self.len + bytes.len()) {
             place.copy_from_slice(bytes);
         }
@@ -69,6 +73,11 @@ impl<'a> Writer<'a> {
     }
 
     pub(crate) fn zeros(&mut self, count: usize) {
+        if SHORT_CUTS && let Some(room) = self.buffer.get_mut(self.len..self.len + count) {
+            room.fill(0);
+            self.len += count;
+            return;
+        }
         (0..count).for_each(|_| self.byte(0));
     }
 
@@ -91,19 +100,25 @@ impl<'a> Writer<'a> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn element(&mut self, tag: u8, contents: &[u8]) {
         let element = self.open(tag);
         self.bytes(contents);
         self.close(element);
     }
 
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn octets(&mut self, contents: &[u8]) {
         self.element(tag::OCTET_STRING, contents);
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn integer(&mut self, number: i32) {
+        if SHORT_CUTS && let (0..0x80, Some(room)) = (number, self.room::<3>()) {
+            *room = [tag::INTEGER, 1, number as u8];
+            self.len += 3;
+            return;
+        }
         let magnitude = if number < 0 { !number } else { number };
         self.number(tag::INTEGER, number as u64, i32::BITS - magnitude.leading_zeros());
     }

@@ -9,6 +9,8 @@ use cbc::cipher as traits;
 #[cfg(any(feature = "aes", feature = "aes256"))]
 use cfb_mode::cipher as traits;
 
+#[cfg(any(feature = "aes", feature = "aes256"))]
+use super::cfb;
 use super::{PrivProtocol, PrivacyError, PrivacyResult};
 
 #[derive(Clone, Copy)]
@@ -149,27 +151,12 @@ macro_rules! cfb_schedule {
                 nonce: &Nonce<'_>,
                 data: &mut [u8],
             ) -> PrivacyResult<()> {
-                use traits::{Array, InnerIvInit};
-
                 // RFC 3826 §3.1.2.1: the IV is boots, time and salt.
-                let mut iv = Array([0; 16]);
+                let mut iv = [0; 16];
                 iv[..4].copy_from_slice(&nonce.boots.to_be_bytes());
                 iv[4..8].copy_from_slice(&nonce.time.to_be_bytes());
                 iv[8..].copy_from_slice(&nonce.checked_salt()?);
-                match direction {
-                    Direction::Encrypt => {
-                        cfb_mode::Encryptor::inner_iv_init(self, &iv).encrypt(data)
-                    }
-                    // Several blocks at once is faster, but takes more stack than firmware has.
-                    #[cfg(feature = "std")]
-                    Direction::Decrypt => {
-                        cfb_mode::Decryptor::inner_iv_init(self, &iv).decrypt(data)
-                    }
-                    #[cfg(not(feature = "std"))]
-                    Direction::Decrypt => {
-                        cfb_mode::BufDecryptor::inner_iv_init(self, &iv).decrypt(data)
-                    }
-                }
+                cfb::apply(self, direction, &iv, data);
                 Ok(())
             }
         }

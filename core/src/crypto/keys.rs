@@ -4,7 +4,6 @@
 use alloc::boxed::Box;
 use core::fmt;
 
-use subtle::ConstantTimeEq;
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use super::cipher::{Direction, Nonce, Schedule};
@@ -162,7 +161,7 @@ impl LocalizedKeys {
         let mut expected = [0; MAX_MAC_LEN];
         let zeros: &[u8] = &[0; MAX_MAC_LEN];
         self.hmac(&[parts[0], &zeros[..len], parts[1], parts[2]], &mut expected[..len]);
-        expected[..len].ct_eq(mac).into()
+        super::same_secret(&expected[..len], mac)
     }
 
     /// Encrypts in place `data` that is already of [`PrivProtocol::padded_len`].

@@ -13,6 +13,8 @@
 )]
 
 mod auth_key;
+#[cfg(any(feature = "aes", feature = "aes256"))]
+mod cfb;
 mod cipher;
 mod error;
 mod hash;
@@ -32,6 +34,7 @@ pub use protocol::{AuthProtocol, KeyExtension, ParseProtocolError, PrivProtocol}
 #[cfg(feature = "std")]
 pub use salt::SaltCounter;
 pub(crate) use salt::Salts;
+pub(crate) use secret::same_secret;
 
 /// An engine answers SNMPv3 only if it can authenticate, so that firmware with no hash is without
 /// the code.

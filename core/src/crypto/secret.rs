@@ -64,3 +64,18 @@ impl<const N: usize> fmt::Debug for Secret<N> {
         f.write_str("[REDACTED]")
     }
 }
+
+/// Compares in a time that depends on the lengths alone.
+#[inline]
+pub(crate) fn same_secret(a: &[u8], b: &[u8]) -> bool {
+    if !crate::SHORT_CUTS || a.len() != b.len() {
+        return a.ct_eq(b).into();
+    }
+    // Each comparison has a barrier against the optimiser, which costs more than the rest of it.
+    let ((words, rest), (others, other_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let difference = rest.iter().zip(other_rest).fold(0u8, |difference, (a, b)| difference | a ^ b);
+    let same = words.iter().zip(others).fold(difference.ct_eq(&0), |same, (a, b)| {
+        same & u64::from_ne_bytes(*a).ct_eq(&u64::from_ne_bytes(*b))
+    });
+    same.into()
+}

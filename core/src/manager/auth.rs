@@ -83,6 +83,7 @@ impl Auth {
     }
 
     /// The borrowed form. The first call derives the keys, for every clone.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn credentials(&self) -> Credentials<'_> {
         match &self.0 {
             Identity::Community(version, community) => {
@@ -283,6 +284,7 @@ impl ClientConfig {
     /// # Errors
     ///
     /// [`Error::Config`], naming what is wrong.
+    #[inline]
     pub fn validate(&self) -> Result<()> {
         self.problem().map_or(Ok(()), |problem| Err(Error::config(problem)))
     }

@@ -62,6 +62,7 @@ impl Batch {
         peer.learned.limit(Dimension::Oids, wanted) as usize
     }
 
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn size(&self, count: usize, peer: &Peer<'_>) -> u32 {
         let clamp = |count: usize| u32::try_from(count).unwrap_or(u32::MAX);
         if self.kind == BatchKind::SetAtomic {
@@ -125,18 +126,30 @@ impl Batch {
         Step::new(response.varbinds.first(paired), end)
     }
 
+    /// Whether `response` is the whole answer to `asked`, and nothing else.
+    #[cfg(feature = "alloc")]
+    #[inline]
+    pub(super) fn is_whole_answer(&self, asked: &VarBinds<'_>, response: &PduRef<'_>) -> bool {
+        response.header.status() == ErrorStatus::NoError
+            && response.varbinds.len() == asked.len()
+            && self.paired(asked, &response.varbinds) == asked.len()
+    }
+
     /// How many leading bindings of a reply are surely the answers to those that were asked.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn paired(&self, asked: &VarBinds<'_>, answered: &VarBinds<'_>) -> usize {
         if self.kind == BatchKind::GetNext {
             // The names are meant to differ, so only the count can tell.
             return if answered.len() == asked.len() { asked.len() } else { 0 };
         }
-        asked
-            .clone()
-            .names()
-            .zip(answered.clone().names())
-            .take_while(|(ours, theirs)| ours == theirs)
-            .count()
+        let (mut ours, mut theirs, mut paired) = (asked.clone(), answered.clone(), 0);
+        while let (Some((ours, _)), Some((theirs, _))) =
+            (ours.next_undecoded(), theirs.next_undecoded())
+            && ours == theirs
+        {
+            paired += 1;
+        }
+        paired
     }
 
     /// Answers come in order, so what precedes a missing name is asked for first. Devices get the

@@ -35,13 +35,13 @@ impl<S: Storage> Bindings<S> {
         self.push(&VarBindRef::null(name))
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn list(&self) -> VarBinds<'_> {
         self.list_after(0, 0)
     }
 
     /// The bindings after the first `count`, which take `offset` bytes.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn list_after(&self, count: usize, offset: usize) -> VarBinds<'_> {
         VarBinds::from_checked(&self.storage.bytes()[offset..self.len], self.count - count)
     }

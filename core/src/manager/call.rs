@@ -35,7 +35,7 @@ const LEAST_WAIT_FOR_ROOM: Duration = Duration::from_secs(5);
 #[derive(Debug)]
 pub(super) struct Sources {
     pub(super) entropy: Entropy,
-    salts: Salts,
+    pub(super) salts: Salts,
 }
 
 impl Sources {
@@ -209,7 +209,7 @@ impl<S: Storage> Call<S> {
             #[cfg(feature = "std")]
             super::trace::request(peer, &pdu, exchange.retried);
             let stamp = Stamp { msg_id: id, clock, is_confirmed: trap_clock.is_none() };
-            match security::write_request(buffer, peer, &mut sources.salts, stamp, pdu) {
+            match security::write_request(buffer, peer, &mut sources.salts, stamp, &pdu) {
                 Err(EncodeError::TooBig)
                     if size > 1
                         && exchange.retried == 0
@@ -221,13 +221,19 @@ impl<S: Storage> Call<S> {
             }
         };
         let len = len.map_err(Failure::Encode)?;
-        self.wait = Wait::Reply(exchange.deadline(peer, exchange.is_probe || !changes_state));
-        (exchange.sent, exchange.may_have_missed_reply) = (exchange.sent.saturating_add(1), false);
+        self.wait = Wait::Reply(exchange.note_sent(peer, !changes_state));
         Ok(Transmit {
             destination: exchange.destination(peer),
             len,
             is_unconfirmed: trap_clock.is_some(),
         })
+    }
+
+    /// Stands as it would after [`transmit`](Self::transmit), for a first message that is written.
+    #[cfg(feature = "alloc")]
+    pub(super) fn assume_sent(&mut self, peer: &mut Peer<'_>, ids: RequestIds) {
+        let exchange = self.exchange.insert(open_exchange(&mut self.request, peer, ids));
+        self.wait = Wait::Reply(exchange.note_sent(peer, !self.request.changes_state()));
     }
 
     /// Notes that the message which was last written never went out.
@@ -513,7 +519,7 @@ impl<S: Storage> Call<S> {
         peer: &mut Peer<'_>,
     ) -> Step<'a> {
         #[cfg(feature = "std")]
-        super::trace::response(peer, &response, exchange.started);
+        super::trace::response(*peer.address, &response, || peer.now - exchange.started);
         (self.resyncs, self.has_reconnected) = (0, false);
         let waited = peer.now.as_micros().saturating_sub(exchange.started.as_micros());
         self.round_trip = waited.try_into().ok();

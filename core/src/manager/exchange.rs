@@ -148,6 +148,12 @@ impl Exchange {
             }
     }
 
+    /// Notes that an attempt goes out now, and gives its [deadline](Self::deadline).
+    pub(super) fn note_sent(&mut self, peer: &Peer<'_>, is_read: bool) -> Instant {
+        (self.sent, self.may_have_missed_reply) = (self.sent.saturating_add(1), false);
+        self.deadline(peer, self.is_probe || is_read)
+    }
+
     fn has_untried_address(&self, peer: &Peer<'_>) -> bool {
         self.moves - self.moves_before < peer.alternatives()
     }

@@ -19,6 +19,7 @@ impl RequestIds {
     pub(super) const LAST_MARK: u32 = (1 << Self::ATTEMPT_BITS) - 1;
 
     /// Short IDs fit 15 bits. Long ones never fit 16, so that a cut one is known as such.
+    #[inline]
     pub(super) fn draw(entropy: &mut Entropy, is_short: bool) -> Self {
         let random = entropy.draw();
         // No tag is zero, which is what a device that ignores IDs returns.

@@ -63,15 +63,20 @@ impl Peer<'_> {
     }
 
     /// Which of the target's addresses `source` is.
+    #[inline]
     pub(super) fn own_address(&self, source: SocketAddr) -> Option<SocketAddr> {
-        [*self.address]
-            .iter()
+        if source == *self.address {
+            return Some(source);
+        }
+        [&*self.address]
+            .into_iter()
             .chain(self.candidates)
             .copied()
             .find(|&address| same_socket(address, source))
     }
 
     /// How many other addresses are worth trying. None is, while one answers.
+    #[inline]
     pub(super) fn alternatives(&self) -> u32 {
         let is_settled = self.learned.has_answered && self.learned.trail == Trail::Followed;
         if is_settled || self.refuses(Workaround::OtherAddress) {
@@ -81,6 +86,7 @@ impl Peer<'_> {
     }
 
     /// The address to use after moving on `moves` times.
+    #[inline]
     pub(super) fn destination(&self, moves: u32) -> SocketAddr {
         match self.alternatives() {
             0 => *self.address,
@@ -93,6 +99,7 @@ impl Peer<'_> {
     }
 
     /// Whether the next message must be a discovery probe (RFC 3414 section 4).
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn needs_discovery(&mut self) -> bool {
         if let (Credentials::Usm(UsmCredentials { engine_id: Some(id), .. }), None) =
             (self.credentials, &self.remote.state)

@@ -194,6 +194,7 @@ impl<S: Storage> Request<S> {
     }
 
     /// Checks what can be checked before anything is sent.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn check(
         &mut self,
         credentials: &Credentials<'_>,
@@ -262,6 +263,7 @@ impl<S: Storage> Request<S> {
     }
 
     /// How much to ask for next: a number of OIDs or of repetitions. A walk's zero means GETNEXT.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn size(&self, peer: &Peer<'_>) -> u32 {
         match &self.plan {
             Plan::Batch(batch) => batch.size(self.bindings.count, peer),

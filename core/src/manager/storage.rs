@@ -77,6 +77,8 @@ impl<const N: usize> sealed::Storage for Fixed<N> {
 
 #[cfg(feature = "alloc")]
 pub use growable::Growable;
+#[cfg(feature = "alloc")]
+pub(super) use growable::Notes;
 
 #[cfg(feature = "alloc")]
 mod growable {
@@ -89,25 +91,27 @@ mod growable {
     use crate::error::Error;
     use crate::oid::Oid;
 
-    const INLINE_BYTES: usize = 48;
+    const INLINE_BYTES: usize = 40;
 
     /// Room for any number of bindings. One or two names need no allocation.
     #[derive(Debug)]
     pub struct Growable {
         bytes: SmallVec<[u8; INLINE_BYTES]>,
+        /// Few requests have any, and all are moved about.
+        pub(in crate::manager) notes: Option<Box<Notes>>,
+    }
+
+    #[derive(Debug, Default)]
+    pub(in crate::manager) struct Notes {
         visited: BTreeSet<Box<[u8]>>,
         pub(in crate::manager) illegal: Option<Box<Error>>,
-        pub(in crate::manager) last_row: Option<Box<Oid>>,
+        pub(in crate::manager) last_row: Option<Oid>,
     }
 
     impl Default for Growable {
+        #[inline]
         fn default() -> Self {
-            Self {
-                bytes: SmallVec::from_buf([0; INLINE_BYTES]),
-                visited: BTreeSet::new(),
-                illegal: None,
-                last_row: None,
-            }
+            Self { bytes: SmallVec::from_buf([0; INLINE_BYTES]), notes: None }
         }
     }
 
@@ -130,16 +134,17 @@ mod growable {
         }
 
         fn is_revisit(&mut self, name: OidRef<'_>) -> bool {
-            !self.visited.insert(Oid::from(name).to_ber().into())
+            !self.notes.get_or_insert_default().visited.insert(Oid::from(name).to_ber().into())
         }
 
         fn note_last_row(&mut self, name: OidRef<'_>) {
-            self.last_row = Some(Box::new(name.into()));
+            self.notes.get_or_insert_default().last_row = Some(name.into());
         }
 
         fn note_illegal(&mut self, binding: &VarBindRef<'_>) {
             let mut oids = [binding.oid].into_iter().chain(binding.value.as_oid());
-            self.illegal = oids.find_map(|oid| Oid::from(oid).validate_all().err());
+            self.notes.get_or_insert_default().illegal =
+                oids.find_map(|oid| Oid::from(oid).validate_all().err());
         }
     }
 }

@@ -1,14 +1,16 @@
 //! The log events that have many fields.
 
+use core::net::SocketAddr;
+use core::time::Duration;
+
 use super::Credentials;
 use super::peer::Peer;
 use crate::log::log;
 use crate::message::SecurityLevel;
 use crate::pdu::{PduHeader, PduRef, PduType};
-use crate::time::Instant;
 use crate::varbind::VarBinds;
 
-#[inline]
+#[inline(always)]
 pub(super) fn request(
     peer: &Peer<'_>,
     (pdu, bindings): &(PduHeader<'_>, VarBinds<'_>),
@@ -35,19 +37,19 @@ pub(super) fn request(
     );
 }
 
-#[inline]
-pub(super) fn response(peer: &Peer<'_>, pdu: &PduRef<'_>, started: Instant) {
+#[inline(always)]
+pub(super) fn response(target: SocketAddr, pdu: &PduRef<'_>, elapsed: impl Fn() -> Duration) {
     log!(
         DEBUG,
         "client",
-        snmp.target = %peer.address,
+        snmp.target = %target,
         snmp.request_id = pdu.header.request_id,
         snmp.varbind_count = pdu.varbinds.len(),
         snmp.error_status = %pdu.header.status(),
         snmp.error_index = pdu.header.error_index,
-        snmp.elapsed_ms = (peer.now - started).as_millis() as u64,
+        snmp.elapsed_ms = elapsed().as_millis() as u64,
         "received a response"
     );
     // The bindings alone, since the whole packet may hold a community.
-    log!(TRACE, "ber", snmp.target = %peer.address, bindings = %crate::format::Hex(pdu.varbinds.encoded()), "decoded a response");
+    log!(TRACE, "ber", snmp.target = %target, bindings = %crate::format::Hex(pdu.varbinds.encoded()), "decoded a response");
 }

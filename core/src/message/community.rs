@@ -2,10 +2,9 @@
 
 use core::fmt;
 
-use subtle::ConstantTimeEq;
-
 use super::Outline;
 use crate::ber::{DecodeError, Reading};
+use crate::crypto::same_secret;
 use crate::pdu::PduRef;
 use crate::version::{CommunityVersion, Version};
 use crate::workaround::{Workaround, Workarounds};
@@ -62,6 +61,7 @@ impl fmt::Debug for CommunityMessage<'_> {
 }
 
 /// Compares in a time that depends on the lengths alone.
+#[inline]
 pub(crate) fn same_community(a: &[u8], b: &[u8]) -> bool {
-    a.ct_eq(b).into()
+    same_secret(a, b)
 }

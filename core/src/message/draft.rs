@@ -50,7 +50,7 @@ impl Encryption {
 }
 
 impl Draft {
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn community(
         buffer: &mut [u8],
         version: CommunityVersion,
@@ -167,7 +167,7 @@ impl Draft {
     }
 
     /// Appends bindings that are encoded already. After an error the draft is as it was.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn push_encoded(
         &mut self,
         buffer: &mut [u8],

@@ -48,6 +48,7 @@ pub const MAX_UDP_PAYLOAD: usize = 65_507;
 /// # Errors
 ///
 /// If the packet does not start like a message of a known version.
+#[inline]
 pub fn version(packet: &[u8]) -> Result<Version, DecodeError> {
     Ok(Outline::parse(packet)?.version)
 }

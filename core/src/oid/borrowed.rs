@@ -127,6 +127,18 @@ impl<'a> OidRef<'a> {
         bytes.iter().any(|&byte| mem::replace(&mut at_arc_start, byte < 0x80) && byte == 0x80)
     }
 
+    /// Whether it is 8 to 16 bytes, none of which could be padding, as most are.
+    #[inline]
+    pub(crate) fn is_plainly_unpadded(self) -> bool {
+        let Form::Encoded(bytes) = self.0 else { return true };
+        match (bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) {
+            (Some(first), Some(last)) if bytes.len() <= 16 => {
+                !first.iter().chain(last).fold(false, |found, &byte| found | (byte == 0x80))
+            }
+            _ => false,
+        }
+    }
+
     /// Checks the rules for the first two arcs (X.690 section 8.19.4).
     #[inline]
     pub(crate) fn check_leading_arcs(self) -> Result<(), OidError> {

@@ -60,14 +60,13 @@ impl Oid {
 
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn fill(&mut self, oid: OidRef<'_>) {
-        let places = &mut self.0[..];
+        let Ok(places) = <&mut [u32; INLINE_ARCS]>::try_from(&mut self.0[..]) else { return };
         let len = oid.arcs().fold(0, |len, arc| {
-            if let Some(place) = places.get_mut(len) {
-                *place = arc;
-            }
+            // More than fit are read again below.
+            places[len % INLINE_ARCS] = arc;
             len + 1
         });
-        if len <= places.len() {
+        if len <= INLINE_ARCS {
             self.0.truncate(len);
         } else {
             self.0 = oid.arcs().collect();

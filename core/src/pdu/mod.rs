@@ -155,6 +155,7 @@ pub(crate) trait Header {
 }
 
 impl Header for PduHeader<'_> {
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn open(&self, writer: &mut Writer<'_>) -> Result<[Open; 2], EncodeError> {
         let Self { pdu_type, request_id, error_status, error_index, .. } = *self;
         match (pdu_type == PduType::TrapV1, &self.trap_v1) {
@@ -201,7 +202,7 @@ impl PlainHeader {
 }
 
 impl Header for PlainHeader {
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn open(&self, writer: &mut Writer<'_>) -> Result<[Open; 2], EncodeError> {
         let pdu = writer.open(self.pdu_type.tag());
         if self.is_wide {

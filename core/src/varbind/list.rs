@@ -3,6 +3,7 @@
 use core::fmt;
 
 use super::VarBindRef;
+use crate::SHORT_CUTS;
 use crate::ber::{DecodeError, Reader, Reading, tag};
 use crate::oid::OidRef;
 use crate::value::ValueRef;
@@ -53,10 +54,15 @@ impl<'a> VarBinds<'a> {
     }
 
     /// The first `count` bindings.
+    #[inline]
     pub(crate) fn first(&self, count: usize) -> Self {
         if count >= self.len {
             return self.clone();
         }
+        self.fewer(count)
+    }
+
+    fn fewer(&self, count: usize) -> Self {
         let mut rest = self.clone();
         for _ in 0..count {
             rest.next_undecoded();
@@ -66,7 +72,7 @@ impl<'a> VarBinds<'a> {
     }
 
     /// Takes the next binding's name, and its value still encoded.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn next_undecoded(&mut self) -> Option<(OidRef<'a>, &'a [u8])> {
         let mut list = Reader::new(self.encoded);
         let mut binding = Reader::new(list.element().ok()?.1);
@@ -88,6 +94,9 @@ impl<'a> VarBinds<'a> {
     pub(crate) fn flaws(&self, is_v1: bool) -> Workarounds {
         let mut flaws = Workarounds::NONE;
         for (name, value) in self.clone().undecoded() {
+            if SHORT_CUTS && name.is_plainly_unpadded() && is_plainly_flawless(value) {
+                continue;
+            }
             if name.is_padded() {
                 flaws.insert(Workaround::PaddedNumber);
             }
@@ -100,6 +109,18 @@ impl<'a> VarBinds<'a> {
         }
         flaws
     }
+}
+
+/// Whether `value` is a short string or a small number in its shortest form, as most are.
+#[inline]
+fn is_plainly_flawless(value: &[u8]) -> bool {
+    let [tag, len, ref contents @ ..] = *value else { return false };
+    usize::from(len) == contents.len()
+        && match (tag, contents) {
+            (tag::OCTET_STRING, _) => len < 0x80,
+            (tag::INTEGER | tag::COUNTER32..=tag::TIME_TICKS, [0] | [1..0x80, ..]) => len <= 4,
+            _ => false,
+        }
 }
 
 impl<'a> Iterator for VarBinds<'a> {

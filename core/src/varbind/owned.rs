@@ -57,16 +57,19 @@ impl VarBinds<'_> {
             }
             shared.slice(start - shared_start..start - shared_start + contents.len())
         };
-        let first = bindings.len();
-        bindings.resize_with(first + self.len(), || const { VarBind::null(Oid::blank()) });
-        for (owned, VarBindRef { oid, value }) in bindings[first..].iter_mut().zip(self.clone()) {
-            owned.oid.fill(oid);
-            owned.value.assign(value, &mut keep);
+        bindings.reserve(self.len());
+        for VarBindRef { oid, value } in self.clone() {
+            bindings.push(const { VarBind::null(Oid::blank()) });
+            if let Some(owned) = bindings.last_mut() {
+                owned.oid.fill(oid);
+                owned.value.assign(value, &mut keep);
+            }
         }
     }
 }
 
 impl From<VarBindRef<'_>> for VarBind {
+    #[inline]
     fn from(binding: VarBindRef<'_>) -> Self {
         Self::new(binding.oid.into(), binding.value.into())
     }

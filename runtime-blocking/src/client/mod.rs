@@ -17,8 +17,9 @@ pub use sansnmp_runtime::common::client::*;
 use sansnmp_runtime::host::manager::{Channel, Dialer, Dials, Handle, known_channel};
 pub use walk::{BulkWalk, TableWalk, Walk, WalkStream};
 
-use crate::system::{Threads, now_or_block};
+use crate::system::Threads;
 use crate::transport::{TcpTransport, Transport, UdpHandle};
+use crate::waiting::ask;
 
 /// A client for one target.
 ///
@@ -65,7 +66,12 @@ impl<T: Transport> Client<T> {
     /// [`Error::Snmp`] or [`Error::Report`] if the agent refuses, and [`Error::Network`] if the
     /// request cannot be delivered.
     pub fn request(&self, request: Request) -> Result<Vec<VarBind>> {
-        now_or_block(self.handle.request(request))
+        ask(&self.handle, request)
+    }
+
+    #[inline]
+    fn ask(&self, request: Request) -> Result<VarBind> {
+        ask(&self.handle, request)
     }
 
     sansnmp_runtime::client_methods!(walk: Walk<T>, table: Walk<T, TableRow>, rows<S>: Walk<T, S>);

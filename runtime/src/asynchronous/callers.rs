@@ -7,11 +7,15 @@
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use super::runtime::Runtime;
+use sansnmp_core::VarBind;
+use sansnmp_core::manager::Transmit;
+
+use super::runtime::{Runtime, Socket};
 use super::system::Async;
 use super::task_state::{TaskLink, TaskState};
 use super::udp_task;
 use crate::host::manager::{Channel, Delivery, FrontEnd, Locked, Ticket};
+use crate::system::{System, udp};
 
 /// How many stray datagrams a lone caller reads before it leaves the socket to the task.
 const LONE_READS: usize = 4;
@@ -40,14 +44,14 @@ impl<R: Runtime> FrontEnd for Async<R> {
         cx: &mut Context<'_>,
         ticket: Ticket,
     ) -> Poll<Delivery> {
+        if let Some(polled) = udp::with_scratch(|buffer| channel.poll_alone(cx, ticket, buffer)) {
+            return polled.map(|bindings| Delivery::End(Ok(bindings)));
+        }
         let mut calls = channel.lock();
         let mut reads = 0;
         loop {
             let delivery = calls.take(ticket);
-            let is_alone = calls.ports.is_plain()
-                && calls.fleet.active_calls() <= 1
-                && !calls.has_raw_peers()
-                && reads < LONE_READS;
+            let is_alone = calls.is_alone() && reads < LONE_READS;
             if is_alone {
                 calls.waiting.caller_reads |= delivery.is_none();
                 if calls.fleet.wants_transmit() {
@@ -84,5 +88,48 @@ impl<R: Runtime> FrontEnd for Async<R> {
         calls.watch_task(cx, ticket);
         calls.alert_task();
         Poll::Pending
+    }
+}
+
+impl<R: Runtime> Channel<Async<R>> {
+    /// Sends and receives for a lone request, for as long as it is one.
+    #[inline]
+    fn poll_alone(
+        &self,
+        cx: &mut Context<'_>,
+        ticket: Ticket,
+        buffer: &mut [u8],
+    ) -> Option<Poll<Vec<VarBind>>> {
+        let mut calls = self.lock_alone();
+        let written = calls.lone(ticket)?.request.deadline().is_none().then(Async::<R>::now);
+        let port = calls.ports.main()?.clone();
+        if let Some(written) = written {
+            let Transmit { destination, len, .. } = calls.write_lone(written, buffer)?;
+            let sent = port.send_one(destination, &buffer[..len]);
+            sent.map_err(|error| calls.handle_lone_refusal(ticket, destination, error)).ok()?;
+        }
+        calls.waiting.caller_reads = true;
+        drop(calls);
+        let read = port.socket.poll_read(cx, || {
+            // The task must not find the socket empty while this holds a reply.
+            let mut calls = self.lock_alone();
+            let (source, len) = port.receive_one(buffer)?;
+            Ok(calls.handle_lone_datagram(ticket, source, buffer, len))
+        });
+        let is_pending = match read {
+            Poll::Ready(Ok(Some(bindings))) => return Some(Poll::Ready(bindings)),
+            read => read.is_pending(),
+        };
+        let mut calls = self.lock_alone();
+        if let Some(written) = written {
+            calls.handle_lone_departure(ticket, written, Async::<R>::now());
+        }
+        if !is_pending || calls.waiting.is_caller_elsewhere() {
+            return None;
+        }
+        let _kept_until_unlocked = calls.lone(ticket)?.waiter.replace(cx.waker().clone());
+        calls.alert_task();
+        drop(calls);
+        Some(Poll::Pending)
     }
 }

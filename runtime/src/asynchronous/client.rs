@@ -15,7 +15,7 @@ use super::task_state::TaskLink;
 use super::transport::{TcpTransport, Transport, UdpHandle};
 use super::transport_task;
 use super::walk::Walk;
-use crate::host::manager::{Channel, Dialer, Dials, Handle, Request, known_channel};
+use crate::host::manager::{Answer, Channel, Dialer, Dials, Handle, Request, known_channel};
 
 /// A client for one target.
 ///
@@ -63,6 +63,10 @@ impl<R: Runtime, T: Transport> Client<R, T> {
         request: Request,
     ) -> impl Future<Output = Result<Vec<VarBind>>> + Send + use<R, T> {
         self.handle.request(request)
+    }
+
+    async fn ask(&self, request: Request) -> Result<VarBind> {
+        Answer::of(self.handle.request(request).await?)
     }
 
     crate::client_methods!(walk: Walk<R, T>, table: Walk<R, T, TableRow>, rows<S>: Walk<R, T, S>, async.await);

@@ -32,6 +32,10 @@ pub(super) struct TaskState {
 }
 
 impl TaskState {
+    pub(super) fn is_caller_elsewhere(&self) -> bool {
+        self.is_elsewhere.as_ref().is_some_and(|is_elsewhere| is_elsewhere())
+    }
+
     /// Notes how the task is woken for its next turn.
     pub(super) fn end_turn(&mut self, waker: &Waker, alarm: Option<Instant>) {
         (self.waker, self.alarm) = (Some(waker.clone()), alarm);

@@ -36,7 +36,7 @@ struct Watchdog {
 impl<R: Runtime> Calls<Async<R>, TaskState> {
     /// Fails the call once the task has not run for its timeout, and does not when it is woken.
     pub(super) fn watch_task(&mut self, cx: &mut Context<'_>, ticket: Ticket) {
-        if !self.waiting.is_elsewhere.as_ref().is_some_and(|is_elsewhere| is_elsewhere()) {
+        if !self.waiting.is_caller_elsewhere() {
             return;
         }
         let Some(target) = self.fleet.target_of(ticket.call()) else { return };

@@ -189,7 +189,7 @@ macro_rules! client_builder_methods {
     };
 }
 
-/// The methods of a client that has a field `handle` and a method `request`.
+/// The methods of a client that has a field `handle` and the methods `request` and `ask`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! client_methods {
@@ -211,7 +211,7 @@ macro_rules! client_methods {
         ///
         /// As [`request`](Self::request).
         pub $($async)? fn get(&self, oid: &Oid) -> Result<VarBind> {
-            $crate::host::manager::only(self.request(Request::get([oid]))$(.$await)?)
+            self.ask(Request::get([oid]))$(.$await)?
         }
 
         /// Reads these instances, in as many requests as it takes. The result is in the same order.
@@ -240,7 +240,7 @@ macro_rules! client_methods {
         ///
         /// As [`request`](Self::request).
         pub $($async)? fn get_next(&self, oid: &Oid) -> Result<VarBind> {
-            $crate::host::manager::only(self.request(Request::get_next([oid]))$(.$await)?)
+            self.ask(Request::get_next([oid]))$(.$await)?
         }
 
         /// Reads what follows each OID, in as many requests as it takes. The result is in the same order.
@@ -269,7 +269,7 @@ macro_rules! client_methods {
         /// As [`request`](Self::request). After a timeout the value may or may not be written.
         pub $($async)? fn set(&self, oid: &Oid, value: Value) -> Result<VarBind> {
             let request = Request::set_atomic([$crate::common::VarBindRef::new(oid, &value)]);
-            $crate::host::manager::only(self.request(request)$(.$await)?)
+            self.ask(request)$(.$await)?
         }
 
         /// Writes these values, in several SETs if there are more than `max_oids_per_request`.

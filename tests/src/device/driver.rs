@@ -220,7 +220,7 @@ pub struct Many {
     pub outcomes: Vec<Outcome>,
     /// Whether walks are resumed as soon as their rows are taken.
     pub resumes: bool,
-    latest: Option<CallId>,
+    pub(super) latest: Option<CallId>,
 }
 
 impl Many {

@@ -7,6 +7,7 @@
 pub mod catalogue;
 mod driver;
 pub mod layout;
+mod lone;
 pub mod long_names;
 mod objects;
 pub mod quirks;
@@ -19,6 +20,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 pub use driver::{Driver, Fault, Login, Many, Outcome, Single};
+pub use lone::Alone;
 pub use objects::Objects;
 pub use rig::{Rig, TARGET};
 use sansnmp_core::message::{CommunityMessage, Message};

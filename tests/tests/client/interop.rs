@@ -88,6 +88,17 @@ fn a_walk_returns_what_snmpwalk_returns_in_every_version_and_algorithm() {
 
 #[test]
 #[ignore = "needs net-snmp: run tests/run"]
+fn a_parallel_walk_returns_what_snmpwalk_returns() {
+    let snmpd = Snmpd::start();
+    let expected = snmpwalk(&snmpd);
+    for auth in [Auth::v1("public"), Auth::v2c("public"), usm(&strong()).into()] {
+        let client = wait(to(snmpd.addr(), auth).parallel(8).max_repetitions(9).connect()).unwrap();
+        assert_walks_match(&client, &expected, "parallel");
+    }
+}
+
+#[test]
+#[ignore = "needs net-snmp: run tests/run"]
 fn snmpget_sees_what_was_set() {
     let snmpd = Snmpd::start();
     let (addr, name) = (snmpd.addr().to_string(), sys_name().to_string());

@@ -159,3 +159,17 @@ fn dropping_the_last_handle_closes_the_socket() {
     drop(client);
     eventually(|| UdpSocket::bind(address).is_ok());
 }
+
+#[test]
+fn a_caller_that_was_alone_gets_its_reply_when_another_comes() {
+    let mock = Mock::udp();
+    let client = connect(&mock);
+    for round in 1..=3 {
+        mock.script([Step::Hold]);
+        std::thread::scope(|scope| {
+            scope.spawn(|| assert_gets(&client, 1));
+            eventually(|| mock.requests().len() == 2 * round - 1);
+            assert_gets(&client, 2);
+        });
+    }
+}

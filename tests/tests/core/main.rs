@@ -1,6 +1,6 @@
 //! The core's codec and managers, with no socket and in simulated time.
 
-/// Makes two tests of each scenario, one for each manager. `D` is the driver's type.
+/// Makes tests of each scenario: for each manager, and for a lone request. `D` is the driver's type.
 macro_rules! on_both_managers {
     ($(fn $name:ident<$driver:ident>() $body:block)+) => {
         $(fn $name<$driver: crate::field::Managing>() $body)+
@@ -11,6 +11,10 @@ macro_rules! on_both_managers {
 
         mod fleet {
             $(#[test] fn $name() { super::$name::<sansnmp_tests::device::Many>() })+
+        }
+
+        mod alone {
+            $(#[test] fn $name() { super::$name::<sansnmp_tests::device::Alone>() })+
         }
     };
 }
@@ -23,6 +27,7 @@ mod field;
 mod fleet;
 mod framing;
 mod hints;
+mod lone;
 mod losses;
 mod parallel;
 mod prefixes;

@@ -3,6 +3,7 @@
 mod chains;
 mod discovery;
 mod keys;
+mod lone;
 mod outcome;
 mod parts;
 mod receive;
@@ -17,6 +18,8 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::net::SocketAddr;
 
+#[doc(hidden)]
+pub use lone::Lone;
 use slab::Slab;
 pub use targets::TargetId;
 
@@ -287,7 +290,7 @@ impl Fleet {
             self.targets.get(target).ok_or_else(|| Error::config("the target was removed"))?;
         entry.config.validate()?;
         request.check(&entry.config.auth.credentials(), &entry.config.settings).map_err(|failure| {
-            let named = request.bindings.storage.illegal.take();
+            let named = request.bindings.storage.notes.take().and_then(|notes| notes.illegal);
             named.unwrap_or_else(|| Error::from_failure(failure, entry.address, |_| None))
         })
     }
@@ -321,14 +324,22 @@ impl Fleet {
     }
 
     /// The next event, if there is one.
+    #[inline]
     pub fn poll_event(&mut self) -> Option<Event> {
-        let event = self.events.pop_front();
+        let event = self.events.pop_front()?;
         // The events of a burst outlast its calls, so `rest` comes too soon for them.
         if self.events.is_empty() && self.calls.is_empty() && self.is_burst(self.events.capacity())
         {
             self.events = VecDeque::new();
         }
-        event
+        Some(event)
+    }
+
+    /// Whether [`poll_event`](Self::poll_event) has something.
+    #[doc(hidden)]
+    #[inline]
+    pub fn has_events(&self) -> bool {
+        !self.events.is_empty()
     }
 
     fn id_of(&self, slot: u32) -> CallId {
@@ -367,21 +378,32 @@ impl Fleet {
         let result = act(&mut active.call, &mut peer, &mut self.sources);
         let used = peer.used;
         if !used.is_empty() {
-            self.counts.add(used);
-            for workaround in used.iter() {
-                // A device has its fault on every poll, and once is enough for a warning.
-                if Workarounds::LENIENCIES.contains(workaround)
-                    && !target.workarounds.contains(workaround)
-                {
-                    log!(WARN, "client", snmp.target = %target.address, "working around a fault: {workaround}");
-                } else {
-                    log!(DEBUG, "client", snmp.target = %target.address, "adapting: {workaround}");
-                }
-                self.events.push_back(Event::Workaround { target: active.target, workaround });
-            }
-            target.workarounds.extend(used);
+            self.tell_of(slot, used);
         }
         result
+    }
+
+    #[cold]
+    fn tell_of(&mut self, slot: u32, used: Workarounds) {
+        let id = self.calls[slot as usize].target;
+        let target = &mut self.targets.slots[id.slot as usize];
+        self.counts.add(used);
+        for workaround in used.iter() {
+            // A device has its fault on every poll, and once is enough for a warning.
+            if Workarounds::LENIENCIES.contains(workaround)
+                && !target.workarounds.contains(workaround)
+            {
+                log!(WARN, "client", snmp.target = %target.address, "working around a fault: {workaround}");
+            } else {
+                log!(DEBUG, "client", snmp.target = %target.address, "adapting: {workaround}");
+            }
+            self.events.push_back(Event::Workaround { target: id, workaround });
+        }
+        target.workarounds.extend(used);
+    }
+
+    fn enter_flight(&mut self, slot: u32) {
+        (self.calls[slot as usize].is_in_flight, self.in_flight) = (true, self.in_flight + 1);
     }
 
     fn leave_flight(&mut self, slot: u32) {

@@ -9,6 +9,7 @@ use crate::error::{Error, Failure, Result, WalkAbortReason};
 use crate::log::log;
 use crate::manager::request::Plan;
 use crate::manager::step::Step;
+use crate::manager::storage::Notes;
 use crate::oid::Oid;
 use crate::value::Value;
 use crate::varbind::VarBind;
@@ -95,8 +96,10 @@ impl Active {
         let first =
             || self.call.request.bindings.list().names().next().map(Oid::from).unwrap_or_default();
         match &self.call.request.plan {
-            Plan::Walk(walk) => match &self.call.request.bindings.storage.last_row {
-                Some(last) if walk.has_leapt => (walk.rows, Oid::clone(last)),
+            Plan::Walk(walk) => match self.call.request.bindings.storage.notes.as_deref() {
+                Some(Notes { last_row: Some(last), .. }) if walk.has_leapt => {
+                    (walk.rows, last.clone())
+                }
                 _ => (walk.rows, first()),
             },
             Plan::Table(table) => (table.rows, table.last.clone().unwrap_or_else(first)),

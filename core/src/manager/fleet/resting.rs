@@ -60,8 +60,13 @@ impl Resting {
     }
 
     #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.unanswered.is_empty() && self.answered.is_empty()
+    }
+
+    #[inline]
     pub(super) fn contains(&self, address: SocketAddr, tag: Tag) -> bool {
-        !(self.unanswered.is_empty() && self.answered.is_empty())
+        !self.is_empty()
             && (self.unanswered.contains_key(&tag_key(address, tag))
                 || self
                     .answered

@@ -1,5 +1,6 @@
 //! Whose turn it is to transmit, and when to try again.
 
+use core::net::SocketAddr;
 use core::time::Duration;
 
 use super::keys::{id_key, tag_key};
@@ -17,6 +18,7 @@ const ID_PAUSE: Duration = Duration::from_millis(50);
 
 impl Fleet {
     /// Whether [`poll_transmit`](Self::poll_transmit) may have something.
+    #[inline]
     pub fn wants_transmit(&self) -> bool {
         !self.retries.is_empty() || (!self.queue.is_empty() && self.in_flight < self.max_in_flight)
     }
@@ -66,24 +68,29 @@ impl Fleet {
                 return None;
             }
         };
-        if !ids::is_short(ids.first()) {
-            self.by_id.insert(id_key(ids.first()), slot);
-        }
-        let key = tag_key(transmit.destination, ids.tag());
-        if let Some(earlier) = self.by_tag.key(slot).filter(|&earlier| earlier != key) {
-            self.by_earlier_tag.insert(earlier, slot);
-        }
-        self.by_tag.insert(key, slot);
+        self.list(slot, ids, transmit.destination);
         if self.calls[slot as usize].call.is_probing() && !self.sends_probe(slot, now) {
             self.calls[slot as usize].call.take_back_message();
             self.schedule(slot);
             return None;
         }
         if is_first {
-            (self.calls[slot as usize].is_in_flight, self.in_flight) = (true, self.in_flight + 1);
+            self.enter_flight(slot);
         }
         self.await_reply(slot, now);
         Some(transmit)
+    }
+
+    /// Has replies with these IDs, or from `destination`, find the call in `slot`.
+    pub(super) fn list(&mut self, slot: u32, ids: RequestIds, destination: SocketAddr) {
+        if !ids::is_short(ids.first()) {
+            self.by_id.insert(id_key(ids.first()), slot);
+        }
+        let key = tag_key(destination, ids.tag());
+        if let Some(earlier) = self.by_tag.key(slot).filter(|&earlier| earlier != key) {
+            self.by_earlier_tag.insert(earlier, slot);
+        }
+        self.by_tag.insert(key, slot);
     }
 
     /// Sets the timer of a call whose message goes out now.
@@ -118,6 +125,7 @@ impl Fleet {
     }
 
     /// When [`handle_timeout`](Self::handle_timeout) is next needed, to the millisecond.
+    #[inline]
     pub fn poll_timeout(&self) -> Option<Instant> {
         self.timers.first().map(|(millis, _)| Instant::from_millis(millis))
     }

@@ -55,6 +55,16 @@ impl Target {
         }
     }
 
+    /// Whether it has an engine, which other fleets are to be told of.
+    #[inline]
+    pub(super) fn shares_engines(&self) -> bool {
+        #[cfg(feature = "std")]
+        return self.config.engine_cache.is_some()
+            && self.config.auth.version() == crate::Version::V3;
+        #[cfg(not(feature = "std"))]
+        false
+    }
+
     /// Every address that a request may go to.
     pub(super) fn addresses(&self) -> &[SocketAddr] {
         match self.extras.as_deref() {
@@ -64,6 +74,7 @@ impl Target {
     }
 
     /// `no_remote` stands in for the engine of a target that has a community.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn peer<'a>(
         &'a mut self,
         now: Instant,
@@ -160,6 +171,7 @@ impl Targets {
 
     /// Sets up the MAC and cipher of a target that is in use, at the expense of the one that has
     /// had them longest.
+    #[inline]
     pub(super) fn prepare_keys(&mut self, id: TargetId) {
         let Some(keys) = self.keys(id).filter(|keys| !keys.is_prepared()) else { return };
         keys.prepare();

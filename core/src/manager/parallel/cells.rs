@@ -90,13 +90,13 @@ impl Cells {
         })
     }
 
-    /// Adds to `rows` the cells of the rows that are next in order.
+    /// Adds to `rows` the cells of the rows that are next in order, and says whether they were the last.
     pub(super) fn handle_part(
         &mut self,
         part: Returned,
         rows: &mut Vec<VarBind>,
         peer: &Peer<'_>,
-    ) -> Result<(), Stop> {
+    ) -> Result<bool, Stop> {
         let Returned { number, request, answers, .. } = part;
         if let Plan::Table(table) = request.plan {
             answers.map_err(|error| Stop::from(&*error))?;
@@ -120,10 +120,7 @@ impl Cells {
         }
         let joined = self.rows.join_whole_rows(peer.settings.max_walk_results);
         *rows = self.rows.take_whole_rows();
-        match joined {
-            Err(_) => Err(Stop::Trouble),
-            Ok(()) if self.rows.columns.iter().all(|column| column.is_done) => Err(Stop::Whole),
-            Ok(()) => Ok(()),
-        }
+        joined.map_err(|_| Stop::Trouble)?;
+        Ok(self.rows.columns.iter().all(|column| column.is_done))
     }
 }

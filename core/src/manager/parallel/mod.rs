@@ -35,15 +35,13 @@ use crate::workaround::Workaround;
 /// How many replies' worth of rows may wait for those before them, for each request under way.
 const REPLIES_AHEAD: usize = 32;
 
-/// Why the parts stop. Of two reasons, the later one counts.
+/// Why the parts stop early. Of two reasons, the later one counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Stop {
     /// An error, a limit or an oddity, which the call must meet for itself.
     Trouble,
     Slow,
     Silence,
-    /// All is read.
-    Whole,
     /// Two replies contradict each other, or one is out of order.
     Disorder,
 }
@@ -74,6 +72,7 @@ pub(super) struct Spread {
     /// all that overlapped theirs are answered.
     held: VecDeque<(u64, Vec<VarBind>)>,
     pace: Pace,
+    is_all_read: bool,
     stop: Option<Stop>,
 }
 
@@ -97,6 +96,7 @@ impl Spread {
             next_number: 0,
             held,
             pace: Pace::new(round_trip),
+            is_all_read: false,
             stop: None,
         })
     }
@@ -111,7 +111,7 @@ impl Spread {
             self.stop(Stop::Trouble);
         }
         let most = most(peer);
-        if self.stop.is_some() || self.under_way.len() >= most {
+        if self.is_all_read || self.stop.is_some() || self.under_way.len() >= most {
             return None;
         }
         let number = self.next_number;
@@ -144,7 +144,10 @@ impl Spread {
             Work::Names(names) => names.handle_part(part, &mut rows),
             Work::Cells(cells) => cells.handle_part(part, &mut rows, peer),
         };
-        self.stop = self.stop.max(outcome.err());
+        match outcome {
+            Ok(is_all_read) => self.is_all_read |= is_all_read,
+            Err(reason) => self.stop(reason),
+        }
         if !rows.is_empty() {
             self.held.push_back((self.next_number, rows));
         }
@@ -167,15 +170,18 @@ impl Spread {
 
     /// Once nothing is under way or held, says whether all is read. If not, the call goes on alone.
     pub(super) fn poll_end(&self, peer: &mut Peer<'_>) -> Option<bool> {
-        let stop = self.stop.filter(|_| self.under_way.is_empty() && self.held.is_empty())?;
+        let asks_no_more = self.is_all_read || self.stop.is_some();
+        if !(asks_no_more && self.under_way.is_empty() && self.held.is_empty()) {
+            return None;
+        }
         // Slowness may be one table's, or the reader's own, and finding it out again costs little.
-        if matches!(stop, Stop::Slow | Stop::Silence | Stop::Disorder)
+        if self.stop >= Some(Stop::Slow)
             && peer.permit(Workaround::OneAtATime)
-            && stop != Stop::Slow
+            && self.stop > Some(Stop::Slow)
         {
             peer.learned.ask_one_at_a_time(peer.now);
         }
-        Some(stop == Stop::Whole)
+        Some(self.is_all_read && self.stop != Some(Stop::Disorder))
     }
 
     fn stop(&mut self, reason: Stop) {

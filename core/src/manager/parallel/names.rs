@@ -44,12 +44,12 @@ impl Names {
         Some(Request::batch(self.ahead.kind, asked))
     }
 
-    /// Adds to `rows` the answers that are next in order.
+    /// Adds to `rows` the answers that are next in order, and says whether they were the last.
     pub(super) fn handle_part(
         &mut self,
         part: Returned,
         rows: &mut Vec<VarBind>,
-    ) -> Result<(), Stop> {
+    ) -> Result<bool, Stop> {
         let answers = part.answers.map_err(|error| Stop::from(&*error))?;
         self.answers[(part.number - self.first) as usize] = Some(answers);
         while let Some(Some(answers)) = self.answers.front_mut() {
@@ -57,6 +57,6 @@ impl Names {
             self.answers.pop_front();
             self.first += 1;
         }
-        if self.is_all_asked && self.answers.is_empty() { Err(Stop::Whole) } else { Ok(()) }
+        Ok(self.is_all_asked && self.answers.is_empty())
     }
 }

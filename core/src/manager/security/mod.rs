@@ -17,7 +17,7 @@ use crate::message::{
 use crate::pdu::{PduHeader, PduRef, PduType};
 use crate::v3::{EngineId, EngineState, LocalizedKeys, MAX_ENGINE_COUNT, Report};
 use crate::varbind::VarBinds;
-use crate::version::Version;
+use crate::version::{CommunityVersion, Version};
 use crate::workaround::{Workaround, Workarounds};
 
 /// A message that came, read as far as is possible without credentials.
@@ -88,17 +88,18 @@ pub(super) struct Stamp {
     pub(super) is_confirmed: bool,
 }
 
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub(super) fn write_request(
     buffer: &mut [u8],
     peer: &Peer<'_>,
     salts: &mut Salts,
     Stamp { msg_id, clock, is_confirmed }: Stamp,
-    (pdu, bindings): (PduHeader<'_>, VarBinds<'_>),
+    (pdu, bindings): &(PduHeader<'_>, VarBinds<'_>),
 ) -> Result<usize, EncodeError> {
     let keys = peer.remote.keys.as_ref();
     let mut draft = match (peer.credentials, &peer.remote.state) {
         (Credentials::Community(version, community), _) => {
-            Draft::community(buffer, version, community, &pdu)?
+            Draft::community(buffer, version, community, pdu)?
         }
         (Credentials::Usm(user), Some(engine)) => {
             // RFC 3414 section 3.1 step 6: only an authenticated request carries the clock.
@@ -117,13 +118,13 @@ pub(super) fn write_request(
             let salt = keys
                 .and_then(LocalizedKeys::priv_protocol)
                 .map_or([0; 8], |cipher| salts.next(cipher, None));
-            Draft::v3(buffer, &header, keys, salt, context(&user, engine), &pdu)?
+            Draft::v3(buffer, &header, keys, salt, context(&user, engine), pdu)?
         }
         (Credentials::Usm(_), None) => return Err(EncodeError::UnusableKeys),
         #[cfg(feature = "tsm")]
         (Credentials::Tsm(given), found) => {
             let context = secured::context(given, found.as_ref());
-            secured::open(buffer, (msg_id, is_confirmed), context, &pdu)?
+            secured::open(buffer, (msg_id, is_confirmed), context, pdu)?
         }
     };
     draft.push_encoded(buffer, bindings.encoded())?;
@@ -184,18 +185,8 @@ pub(super) fn accept<'a>(
 ) -> Result<Reply<'a>, Refusal> {
     match (message, peer.credentials) {
         (Incoming::Community(message), Credentials::Community(version, community)) => {
-            // The two versions have the same Response, and the same protection.
-            if message.version != version {
-                flaws.insert(Workaround::OtherCommunityVersion);
-            }
-            if !same_community(message.community, community) {
-                if !(message.community.is_empty() && asked.is_from_target) {
-                    return Err(Refusal::OtherCommunity);
-                }
-                flaws.insert(Workaround::EmptyCommunity);
-            }
-            flaws.extend(message.flaws());
-            response(message.pdu, asked)
+            accept_community(&message, (version, community), asked, flaws)?;
+            Ok(Reply::Response(message.pdu))
         }
         (Incoming::V3(message), credentials) if message.model.is_tsm() != credentials.is_tsm() => {
             Err(Refusal::Malformed(DecodeError::UnknownSecurityModel))
@@ -214,12 +205,39 @@ pub(super) fn accept<'a>(
     }
 }
 
+/// The same for a community, which needs nothing else of its target and changes nothing.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(super) fn accept_community(
+    message: &CommunityMessage<'_>,
+    (version, community): (CommunityVersion, &[u8]),
+    asked: Asked,
+    flaws: &mut Workarounds,
+) -> Result<(), Refusal> {
+    // The two versions have the same Response, and the same protection.
+    if message.version != version {
+        flaws.insert(Workaround::OtherCommunityVersion);
+    }
+    if !same_community(message.community, community) {
+        if !(message.community.is_empty() && asked.is_from_target) {
+            return Err(Refusal::OtherCommunity);
+        }
+        flaws.insert(Workaround::EmptyCommunity);
+    }
+    flaws.extend(message.flaws());
+    check_response(&message.pdu, asked)
+}
+
 fn response(pdu: PduRef<'_>, asked: Asked) -> Result<Reply<'_>, Refusal> {
+    check_response(&pdu, asked).map(|()| Reply::Response(pdu))
+}
+
+#[inline]
+fn check_response(pdu: &PduRef<'_>, asked: Asked) -> Result<(), Refusal> {
     match pdu.header.pdu_type {
         _ if pdu.has_illegal_names && !asked.is_streamed => {
             Err(Refusal::Malformed(DecodeError::BadOid))
         }
-        PduType::Response => Ok(Reply::Response(pdu)),
+        PduType::Response => Ok(()),
         other => Err(Refusal::NotAResponse(other)),
     }
 }
@@ -317,7 +335,10 @@ fn accept_v3<'a>(
         return Err(Refusal::NotAuthentic);
     }
     asked.check_id(scoped.pdu.header.request_id, flaws)?;
-    if scoped.context != context(user, engine) {
+    // Two empty names are not compared, for the reason in `Writer::bytes`.
+    let (theirs, ours) = (scoped.context, context(user, engine));
+    let has_name = !(theirs.name.is_empty() && ours.name.is_empty());
+    if theirs.engine_id != ours.engine_id || (has_name && theirs.name != ours.name) {
         flaws.insert(Workaround::ContextMismatch);
     }
     // Without keys nothing is ever authenticated, so any answer keeps the engine known.

@@ -11,6 +11,7 @@ use sansnmp_core::manager::{Fleet, Growable};
 use sansnmp_core::{Error, Instant, Result, VarBind};
 use slab::Slab;
 
+use super::lone::LoneCall;
 use super::ports::Ports;
 use crate::connection::Timeouts;
 use crate::system::System;
@@ -24,6 +25,10 @@ pub type Request = sansnmp_core::manager::Request<Growable>;
 pub struct Ticket(usize, CallId);
 
 impl Ticket {
+    pub(super) const fn token(self) -> u64 {
+        self.0 as u64
+    }
+
     pub(crate) const fn call(self) -> CallId {
         self.1
     }
@@ -55,6 +60,7 @@ pub struct Calls<S: System, W> {
     pub ports: Ports<S>,
     pub timeouts: Timeouts,
     mailboxes: Slab<Mailbox>,
+    pub(super) lone: Option<LoneCall>,
     /// By address, and a number that tells those at one address apart.
     pub(super) raw_peers: BTreeMap<(SocketAddr, usize), RawInbox>,
     /// Woken once the lock is released.
@@ -70,7 +76,7 @@ impl<S: System, W: Default> Calls<S, W> {
         let mut fleet = Fleet::new(seed.unwrap_or(sansnmp_core::Seed::new([0; 16])));
         fleet.set_max_in_flight(DEFAULT_MAX_IN_FLIGHT.min(ports.room_for_replies()));
         let (waiting, timeouts, mailboxes, raw_peers, woken) = Default::default();
-        Self { fleet, waiting, ports, timeouts, mailboxes, raw_peers, woken, broken }
+        Self { fleet, waiting, ports, timeouts, mailboxes, lone: None, raw_peers, woken, broken }
     }
 }
 
@@ -85,8 +91,12 @@ impl<S: System, W> Calls<S, W> {
     }
 
     /// When the time must next be kept.
+    #[inline]
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.fleet.poll_timeout().map(|due| self.timeouts.poll_timeout(due))
+        match &self.lone {
+            Some(lone) => lone.request.deadline(),
+            None => self.fleet.poll_timeout().map(|due| self.timeouts.poll_timeout(due)),
+        }
     }
 
     pub fn start(
@@ -98,11 +108,20 @@ impl<S: System, W> Calls<S, W> {
         if let Some(problem) = self.broken {
             return Err(Error::config(problem));
         }
-        let entry = self.mailboxes.vacant_entry();
-        let call = self.fleet.start(target, request, context, entry.key() as u64)?;
-        let ticket = Ticket(entry.key(), call);
-        entry.insert(Mailbox { call, rows: Vec::new(), end: None, waiter: None, note: None });
-        Ok(ticket)
+        let key = self.mailboxes.vacant_key();
+        let call = self.fleet.start(target, request, context, key as u64)?;
+        self.open_mailbox(call, None);
+        Ok(Ticket(key, call))
+    }
+
+    /// The ticket for `call`, if its mailbox is the next to be opened and one can be.
+    #[inline]
+    pub(super) fn next_ticket(&self, call: CallId) -> Option<Ticket> {
+        self.broken.is_none().then(|| Ticket(self.mailboxes.vacant_key(), call))
+    }
+
+    pub(super) fn open_mailbox(&mut self, call: CallId, waiter: Option<Waker>) {
+        self.mailboxes.insert(Mailbox { call, rows: Vec::new(), end: None, waiter, note: None });
     }
 
     /// What has come for `ticket`. Whoever was waiting for it no longer is.
@@ -174,35 +193,35 @@ impl<S: System, W> Calls<S, W> {
     }
 
     /// Moves the fleet's events into the mailboxes.
+    #[inline]
     pub(super) fn deliver(&mut self) {
+        if self.fleet.has_events() {
+            self.deliver_events();
+        }
+    }
+
+    fn deliver_events(&mut self) {
         while let Some(event) = self.fleet.poll_event() {
-            let mailbox = match event {
+            match event {
                 Event::Rows { token, rows, .. } => {
                     let mailbox = &mut self.mailboxes[token as usize];
                     mailbox.rows = rows;
-                    mailbox
+                    self.woken.extend(mailbox.waiter.take());
                 }
                 Event::Finished { token, result, .. } => {
                     let mailbox = &mut self.mailboxes[token as usize];
                     mailbox.end = Some(result);
+                    self.woken.extend(mailbox.waiter.take());
                     if self.fleet.active_calls() == 0 {
                         self.ports.entries.truncate(1);
                     }
-                    self.fleet
-                        .take_silence()
-                        .into_iter()
-                        .for_each(|started| self.ports.note_silence(started));
-                    mailbox
+                    if let Some(started) = self.fleet.take_silence() {
+                        self.ports.note_silence(started);
+                    }
                 }
                 // The fleet has logged and counted it.
-                _ => continue,
-            };
-            self.woken.extend(mailbox.waiter.take());
+                _ => {}
+            }
         }
     }
-}
-
-/// The binding in the answer to a request for one.
-pub fn only(answer: Result<Vec<VarBind>>) -> Result<VarBind> {
-    answer?.pop().ok_or_else(|| Error::Cancelled.into())
 }

@@ -50,8 +50,18 @@ impl<F: FrontEnd> Channel<F> {
         channel
     }
 
+    /// Locks the calls, for any use.
+    #[inline]
     pub fn lock(&self) -> Locked<'_, F> {
-        Locked { calls: lock(&self.0), woken: WakeOnDrop(Vec::new()) }
+        let mut calls = self.lock_alone();
+        calls.enrol_lone();
+        calls
+    }
+
+    /// Locks them for the caller of a lone request, which stays one.
+    #[inline]
+    pub fn lock_alone(&self) -> Locked<'_, F> {
+        Locked { calls: lock(&self.0), woken: WakeOnDrop(None) }
     }
 
     pub fn with_fleet<T>(&self, act: impl FnOnce(&mut Fleet) -> T) -> T {
@@ -69,20 +79,36 @@ pub struct Locked<'a, F: FrontEnd> {
     woken: WakeOnDrop,
 }
 
-struct WakeOnDrop(Vec<Waker>);
+struct WakeOnDrop(Option<Box<[Waker]>>);
 
 impl Drop for WakeOnDrop {
+    #[inline]
     fn drop(&mut self) {
-        self.0.drain(..).for_each(Waker::wake);
+        if let Some(wakers) = self.0.take() {
+            wake_all(wakers);
+        }
     }
 }
 
+#[inline(never)]
+fn wake_all(wakers: Box<[Waker]>) {
+    wakers.into_iter().for_each(Waker::wake);
+}
+
 impl<F: FrontEnd> Drop for Locked<'_, F> {
+    #[inline]
     fn drop(&mut self) {
-        self.calls.deliver();
-        if !self.calls.woken.is_empty() {
-            self.woken.0 = std::mem::take(&mut self.calls.woken);
+        if self.calls.fleet.has_events() || !self.calls.woken.is_empty() {
+            self.gather_wakers();
         }
+    }
+}
+
+impl<F: FrontEnd> Locked<'_, F> {
+    #[inline(never)]
+    fn gather_wakers(&mut self) {
+        self.calls.deliver();
+        self.woken.0 = Some(self.calls.woken.drain(..).collect());
     }
 }
 

@@ -3,10 +3,12 @@
 //! A client's [`Handle`] starts a [`Call`] on its [`Channel`], which is the [`Calls`] of one socket or
 //! transport behind a lock. A [`FrontEnd`] waits for the call's deliveries, and has the I/O done.
 
+mod answer;
 mod calls;
 mod channel;
 mod datagrams;
 mod dialer;
+mod lone;
 mod messages;
 pub mod notices;
 mod ports;
@@ -15,7 +17,8 @@ mod rows;
 mod setup;
 mod target;
 
-pub use calls::{Calls, Delivery, Request, Ticket, only};
+pub use answer::Answer;
+pub use calls::{Calls, Delivery, Request, Ticket};
 pub use channel::{Channel, FrontEnd, Locked};
 pub use dialer::Dialer;
 pub use raw_peer::RawPeer;

@@ -100,6 +100,14 @@ impl<S: System> Ports<S> {
         Some(entry.port.clone())
     }
 
+    /// Notes a message that goes out from the main socket.
+    #[inline]
+    pub(super) fn note_send(&mut self, now: Instant) {
+        if let Some(main) = self.entries.first_mut() {
+            main.last_sent = now;
+        }
+    }
+
     /// Notes that a request which began at `started` met silence.
     pub(super) fn note_silence(&mut self, started: Instant) {
         self.wants_new_main |= started >= self.main_since;

@@ -68,7 +68,7 @@ impl<F: FrontEnd> Handle<F> {
     /// A call that does nothing until it is polled.
     pub fn lazy(&self, request: Request) -> Call<F> {
         let unstarted = Unstarted { request, context: self.context.clone(), finding: None };
-        Call { target: self.target.clone(), stage: Stage::Waiting(Box::new(unstarted)) }
+        self.call(Stage::Waiting(Box::new(unstarted)))
     }
 
     /// Queues `request` at once if the target need not be looked for, and gives all its bindings.
@@ -76,17 +76,29 @@ impl<F: FrontEnd> Handle<F> {
         &self,
         request: Request,
     ) -> impl Future<Output = Result<Vec<VarBind>>> + Send + use<F> {
-        let mut call = match self.target.must_be_found() {
+        match self.target.must_be_found() {
             true => self.lazy(request),
-            false => Call {
-                stage: self.target.start(request, self.context.clone()),
-                target: self.target.clone(),
-            },
-        };
+            false => self.call(self.target.start(request, self.context.clone())),
+        }
+        .bindings()
+    }
+
+    /// All the bindings of a call that was started on this handle's channel.
+    pub fn answer_to(&self, ticket: Ticket) -> impl Future<Output = Result<Vec<VarBind>>> {
+        self.call(Stage::Started(ticket)).bindings()
+    }
+
+    fn call(&self, stage: Stage) -> Call<F> {
+        Call { target: self.target.clone(), stage }
+    }
+}
+
+impl<F: FrontEnd> Call<F> {
+    fn bindings(mut self) -> impl Future<Output = Result<Vec<VarBind>>> + Send {
         let mut rows = Vec::new();
         poll_fn(move |cx| {
             loop {
-                match ready!(call.poll(cx)).ok_or(Error::Cancelled)? {
+                match ready!(self.poll(cx)).ok_or(Error::Cancelled)? {
                     Delivery::Rows(more) => rows.extend(more),
                     Delivery::End(Ok(_)) if !rows.is_empty() => {
                         return Poll::Ready(Ok(std::mem::take(&mut rows)));
@@ -143,7 +155,7 @@ impl<F: FrontEnd> Target<F> {
 
     fn start(&self, request: Request, context: Option<Arc<[u8]>>) -> Stage {
         F::enter(&self.channel)
-            .start(self.id, request, context)
+            .start_alone(self.id, request, context)
             .map_or_else(Stage::Failed, Stage::Started)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::mem::MaybeUninit;
+use std::net::SocketAddr;
 
 use socket2::{SockAddr, Socket};
 
@@ -14,7 +15,6 @@ pub(super) struct Receiver {}
 
 impl Receiver {
     /// Receives one datagram into the first slot.
-    #[allow(unsafe_code)]
     pub(super) fn receive(
         &mut self,
         socket: &Socket,
@@ -23,13 +23,22 @@ impl Receiver {
         _most: usize,
         arrivals: &mut Vec<Arrival>,
     ) -> io::Result<()> {
-        let slot = &raw mut slots[..SLOT] as *mut [MaybeUninit<u8>];
-        // SAFETY: the layouts are the same, and `Socket::recv_from` and its kin promise to write no
-        // uninitialised byte, so that it may be given a `&mut [u8]`.
-        let (len, from) = receive_from(socket, bound, unsafe { &mut *slot })?;
-        arrivals.extend(from.as_socket().map(|peer| (Route::to(canonical(peer)), len)));
-        Ok(())
+        receive_one(socket, bound, &mut slots[..SLOT]).map(|arrival| arrivals.push(arrival))
     }
+}
+
+#[allow(unsafe_code)]
+pub(super) fn receive_one(
+    socket: &Socket,
+    bound: &Bound,
+    buffer: &mut [u8],
+) -> io::Result<Arrival> {
+    let buffer = &raw mut *buffer as *mut [MaybeUninit<u8>];
+    // SAFETY: the layouts are the same, and `Socket::recv_from` and its kin promise to write no
+    // uninitialised byte, so that it may be given a `&mut [u8]`.
+    let (len, from) = receive_from(socket, bound, unsafe { &mut *buffer })?;
+    let peer = from.as_socket().map_or(([0; 4], 0).into(), canonical);
+    Ok((Route::to(peer), len))
 }
 
 #[cfg(unix)]
@@ -69,15 +78,18 @@ pub(super) fn send(
     datagrams: &[Queued],
     bytes: &[u8],
 ) -> io::Result<usize> {
-    let first = &datagrams[0];
+    send_one(socket, bound, datagrams[0].route.peer, &bytes[..datagrams[0].len]).map(|()| 1)
+}
+
+pub(super) fn send_one(
+    socket: &Socket,
+    bound: &Bound,
+    peer: SocketAddr,
+    data: &[u8],
+) -> io::Result<()> {
     #[cfg(unix)]
     let flags = bound.flags();
     #[cfg(not(unix))]
     let flags = 0;
-    socket.send_to_with_flags(
-        &bytes[..first.len],
-        &bound.destination(first.route.peer).into(),
-        flags,
-    )?;
-    Ok(1)
+    socket.send_to_with_flags(data, &bound.destination(peer).into(), flags).map(drop)
 }

@@ -5,7 +5,7 @@ use std::net::{SocketAddr, UdpSocket};
 
 use socket2::SockRef;
 
-use super::{Bound, Outbox, Role};
+use super::{Bound, Outbox, Role, system};
 use crate::system::OsSocket;
 
 /// The receive buffer that a manager's socket asks for. The system grants what it allows.
@@ -50,6 +50,28 @@ impl<S> Port<S> {
     }
 }
 
+impl<S: OsSocket> Port<S> {
+    /// Sends one datagram without waiting.
+    #[inline]
+    pub fn send_one(&self, peer: SocketAddr, datagram: &[u8]) -> io::Result<()> {
+        let (socket, bound) = (SockRef::from(&self.socket), self.bound.waiting(false));
+        loop {
+            match system::send_one(&socket, &bound, peer, datagram) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                sent => return sent,
+            }
+        }
+    }
+
+    /// Receives one datagram into `buffer`, which has room for any. A blocking socket waits for it,
+    /// though no longer than its read timeout.
+    #[inline]
+    pub fn receive_one(&self, buffer: &mut [u8]) -> io::Result<(SocketAddr, usize)> {
+        let (route, len) = system::receive_one(&SockRef::from(&self.socket), &self.bound, buffer)?;
+        Ok((route.peer, len))
+    }
+}
+
 impl<S: OsSocket + Send + Sync + 'static> DatagramSocket for Port<S> {
     fn local_addr(&self) -> SocketAddr {
         self.bound.local_addr()
@@ -81,6 +103,6 @@ impl<S: OsSocket + Send + Sync + 'static> DatagramSocket for Port<S> {
     }
 
     fn dropped(&self) -> u32 {
-        super::system::dropped(&SockRef::from(&self.socket))
+        system::dropped(&SockRef::from(&self.socket))
     }
 }

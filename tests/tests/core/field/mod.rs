@@ -15,7 +15,7 @@ use sansnmp_core::manager::{Request, Settings};
 use sansnmp_core::v3::{AuthProtocol, MasterKeys, PrivProtocol};
 use sansnmp_core::workaround::{Workaround, WorkaroundCounts, Workarounds};
 use sansnmp_core::{Error, Instant, VarBind};
-use sansnmp_tests::device::{Driver, Login, Many, Outcome, Rig, Single, quirks, tree};
+use sansnmp_tests::device::{Alone, Driver, Login, Many, Outcome, Rig, Single, quirks, tree};
 
 use self::quirks::Quirk;
 use self::tree::Tree;
@@ -53,6 +53,20 @@ impl Managing for Many {
 
     fn break_connection(&mut self, now: Instant) {
         self.fleet.handle_connection_error(now, || Error::Cancelled.into());
+    }
+}
+
+impl Managing for Alone {
+    fn counts(&self) -> &WorkaroundCounts {
+        self.many().counts()
+    }
+
+    fn set_addresses(&mut self, addresses: &'static [SocketAddr]) {
+        self.enrolled().set_addresses(addresses);
+    }
+
+    fn break_connection(&mut self, now: Instant) {
+        self.enrolled().break_connection(now);
     }
 }
 

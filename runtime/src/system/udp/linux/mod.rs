@@ -132,14 +132,9 @@ impl Receiver {
 
         let fd = socket.as_raw_fd();
         if most == 1 && !bound.packet_info {
-            let envelope = &mut messages.envelopes[0];
-            let (name, mut name_len) = (envelope.name.as_mut_ptr().cast(), NAME_SPACE as _);
-            // SAFETY: `base` has room for a slot, and `name` for `name_len` bytes.
-            let len = unsafe {
-                libc::recvfrom(fd, base.cast(), SLOT, bound.flags(), name, &mut name_len)
-            };
-            let len = checked(len)?;
-            arrivals.push((envelope.route(0), len));
+            // SAFETY: `base` has room for a slot, which nothing else borrows.
+            let slot = unsafe { std::slice::from_raw_parts_mut(base, SLOT) };
+            arrivals.push(receive_one(socket, bound, slot)?);
             return Ok(());
         }
 
@@ -166,6 +161,41 @@ impl Receiver {
     }
 }
 
+/// Receives one datagram, and does not learn which of our addresses it came to.
+#[inline]
+pub(super) fn receive_one(
+    socket: &Socket,
+    bound: &Bound,
+    buffer: &mut [u8],
+) -> io::Result<Arrival> {
+    let mut envelope = Envelope::BLANK;
+    let (name, mut name_len) = (envelope.name.as_mut_ptr().cast(), NAME_SPACE as _);
+    let (data, room) = (buffer.as_mut_ptr().cast(), buffer.len());
+    // SAFETY: `data` has `room`, and `name` has room for `name_len` bytes.
+    let len = unsafe {
+        libc::recvfrom(socket.as_raw_fd(), data, room, bound.flags(), name, &mut name_len)
+    };
+    checked(len).map(|len| (envelope.route(0), len))
+}
+
+/// Sends one datagram, from an address of the system's choice.
+#[inline]
+pub(super) fn send_one(
+    socket: &Socket,
+    bound: &Bound,
+    peer: SocketAddr,
+    data: &[u8],
+) -> io::Result<()> {
+    let mut envelope = Envelope::BLANK;
+    let name_len = envelope.set_peer(bound.destination(peer)) as _;
+    let (fd, name) = (socket.as_raw_fd(), envelope.name.as_ptr().cast());
+    // SAFETY: `data` and the `name_len` bytes of `name` outlive the call.
+    let sent = unsafe {
+        libc::sendto(fd, data.as_ptr().cast(), data.len(), bound.flags(), name, name_len)
+    };
+    checked(sent).map(drop)
+}
+
 /// Sends some of `datagrams`, whose contents are `bytes`, and returns how many.
 ///
 /// An error is always the first datagram's: `sendmmsg` stops short at a later one, and the next
@@ -183,13 +213,7 @@ pub(super) fn send(
     if let [only] = datagrams
         && only.route.local.is_none()
     {
-        let mut envelope = Envelope::BLANK;
-        let name_len = envelope.set_peer(bound.destination(only.route.peer)) as _;
-        let (name, data) = (envelope.name.as_ptr().cast(), &bytes[..only.len]);
-        // SAFETY: `data` and the `name_len` bytes of `name` outlive the call.
-        let sent =
-            unsafe { libc::sendto(fd, data.as_ptr().cast(), data.len(), flags, name, name_len) };
-        return checked(sent).map(|_| 1);
+        return send_one(socket, bound, only.route.peer, &bytes[..only.len]).map(|()| 1);
     }
 
     pool::lend(&MESSAGES, |messages| {

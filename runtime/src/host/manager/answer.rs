@@ -1,0 +1,33 @@
+//! What a caller makes of the bindings that answer its request.
+
+use sansnmp_core::varbind::VarBinds;
+use sansnmp_core::{Error, Oid, Result, VarBind};
+
+/// All of them, or the only one, which needs no vector.
+pub trait Answer: Sized {
+    fn read(bindings: VarBinds<'_>) -> Self;
+    fn of(bindings: Vec<VarBind>) -> Result<Self>;
+}
+
+impl Answer for Vec<VarBind> {
+    #[inline]
+    fn read(bindings: VarBinds<'_>) -> Self {
+        bindings.to_vec()
+    }
+
+    fn of(bindings: Vec<VarBind>) -> Result<Self> {
+        Ok(bindings)
+    }
+}
+
+impl Answer for VarBind {
+    #[inline]
+    fn read(mut bindings: VarBinds<'_>) -> Self {
+        // The answer to a request for one has one.
+        bindings.next().map_or_else(|| Self::null(Oid::empty()), Self::from)
+    }
+
+    fn of(mut bindings: Vec<VarBind>) -> Result<Self> {
+        bindings.pop().ok_or_else(|| Error::Cancelled.into())
+    }
+}
