@@ -280,14 +280,23 @@ fn select_view<'a>(
     principal: &Principal<'_>,
     kind: ViewKind,
 ) -> Option<ViewRef<'a>> {
-    let group = members
-        .filter(|member| member.is(principal))
-        .min_by_key(|member| member.model == SecurityModel::Any)?
-        .group;
-    // vacmAccessTable prefers the same model, then the longest context, then the highest level.
-    let preference = |entry: &AccessEntry<'_>| {
-        (entry.model == principal.model, entry.context.len(), entry.level)
-    };
-    entries.filter(|entry| entry.applies_to(group, principal)).max_by_key(preference)?.views
-        [kind as usize]
+    // Loops, since `min_by_key` and `max_by_key` are each half a kilobyte of flash.
+    let is_any = |member: &Member<'_>| member.model == SecurityModel::Any;
+    let mut found = None;
+    // It looks at them all, so that the time taken does not tell which one matched.
+    for member in members {
+        if member.is(principal) && found.as_ref().is_none_or(|it| is_any(it) && !is_any(&member)) {
+            found = Some(member);
+        }
+    }
+    let group = found?.group;
+    let (mut view, mut best) = (None, (false, 0, SecurityLevel::NoAuthNoPriv));
+    for entry in entries {
+        // vacmAccessTable prefers the same model, then the longest context, then the highest level.
+        let preference = (entry.model == principal.model, entry.context.len(), entry.level);
+        if entry.applies_to(group, principal) && preference >= best {
+            (view, best) = (entry.views[kind as usize], preference);
+        }
+    }
+    view
 }

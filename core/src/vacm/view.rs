@@ -1,6 +1,6 @@
 //! MIB views: which OIDs are in one (RFC 3415 section 4, vacmViewTreeFamilyTable).
 
-use crate::oid::OidBuf;
+use crate::oid::{OidBuf, Place};
 
 /// One line of a view: a subtree, or with a mask a family of subtrees, that is in or out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,8 +40,14 @@ impl<'a> Subtree<'a> {
 
     /// Of the subtrees that hold an OID, the longest decides; of equally long ones the greatest, and
     /// of equal ones an exclusion.
-    fn rank(&self) -> impl Ord + use<'a> {
-        (self.oid.len(), self.oid, !self.is_included)
+    fn outranks(&self, other: &Self) -> bool {
+        if self.oid.len() != other.oid.len() {
+            return self.oid.len() > other.oid.len();
+        }
+        match Place::of(self.oid, other.oid) {
+            Place::Same => !self.is_included,
+            place => place.is_after(),
+        }
     }
 
     /// How many leading arcs of `oid` fit the pattern.
@@ -56,8 +62,10 @@ impl<'a> Subtree<'a> {
     /// Where the family's first subtree after `oid` starts.
     fn first_after(&self, oid: &[u32]) -> Option<Boundary<'a>> {
         let fitting = self.fitting(oid);
-        if fitting == oid.len() && fitting < self.oid.len() {
-            return Some(Boundary { kept: fitting, arc: self.least(fitting), then: Some(*self) });
+        if fitting == oid.len()
+            && let Some(arc) = self.least(fitting)
+        {
+            return Some(Boundary { kept: fitting, arc, then: Some(*self) });
         }
         (0..self.oid.len().min(fitting + 1)).rev().find_map(|at| {
             let arc = if self.is_wild(at) { oid[at].checked_add(1)? } else { self.oid[at] };
@@ -65,9 +73,21 @@ impl<'a> Subtree<'a> {
         })
     }
 
-    fn least(&self, position: usize) -> u32 {
-        if self.is_wild(position) { 0 } else { self.oid[position] }
+    /// The least arc that fits at `position`, if the pattern is that long.
+    fn least(&self, position: usize) -> Option<u32> {
+        self.oid.get(position).map(|&arc| if self.is_wild(position) { 0 } else { arc })
     }
+}
+
+/// The one that [outranks](Subtree::outranks) the others.
+fn highest<'a>(subtrees: impl Iterator<Item = Subtree<'a>>) -> Option<Subtree<'a>> {
+    let mut highest = None;
+    for subtree in subtrees {
+        if highest.as_ref().is_none_or(|highest| subtree.outranks(highest)) {
+            highest = Some(subtree);
+        }
+    }
+    highest
 }
 
 /// An OID that follows another: some of its arcs, a greater one, and the least that fits a pattern.
@@ -85,22 +105,32 @@ impl Boundary<'_> {
         Some(Self { kept, arc: prefix[kept] + 1, then: None })
     }
 
-    fn tail(self) -> impl Iterator<Item = u32> {
-        let rest = self.then.into_iter().flat_map(move |pattern| {
-            (self.kept + 1..pattern.oid.len()).map(move |at| pattern.least(at))
-        });
-        [self.arc].into_iter().chain(rest)
+    /// Its arc at `position`, which is not among those that it keeps.
+    fn arc_at(&self, position: usize) -> Option<u32> {
+        if position == self.kept {
+            return Some(self.arc);
+        }
+        self.then.as_ref()?.least(position)
     }
 
     /// Of two that follow the same OID, the one that keeps more of it comes first.
-    fn precedes(self, other: Self) -> bool {
-        self.kept > other.kept || (self.kept == other.kept && self.tail().lt(other.tail()))
+    fn precedes(&self, other: &Self) -> bool {
+        if self.kept != other.kept {
+            return self.kept > other.kept;
+        }
+        let mut position = self.kept;
+        loop {
+            match (self.arc_at(position), other.arc_at(position)) {
+                (Some(ours), Some(theirs)) if ours == theirs => position += 1,
+                (ours, theirs) => return ours < theirs,
+            }
+        }
     }
 
-    fn apply(self, oid: &mut OidBuf) {
+    fn apply(&self, oid: &mut OidBuf) {
         oid.truncate(self.kept);
         // A pattern that is too long for an OID is cut, which only makes the skip shorter.
-        let _ = self.tail().try_for_each(|arc| oid.push(arc));
+        while self.arc_at(oid.len()).is_some_and(|arc| oid.push(arc).is_ok()) {}
     }
 }
 
@@ -218,21 +248,20 @@ impl<'a> Lines<'a> {
         #[cfg(feature = "alloc")]
         if let Self::Sorted(all) = self {
             let holding = by_effect(all).into_iter().filter_map(|lines| search(lines, 0, oid));
-            return holding.max_by_key(Subtree::rank);
+            return highest(holding);
         }
-        let holding = self.subtrees().filter(|subtree| subtree.fitting(oid) == subtree.oid.len());
-        holding.max_by_key(Subtree::rank)
+        highest(self.subtrees().filter(|subtree| subtree.fitting(oid) == subtree.oid.len()))
     }
 
     fn skip_excluded(self, oid: &mut OidBuf) -> bool {
         let mut nearest =
             self.decider(oid).and_then(|exclusion| Boundary::beyond(&oid[..exclusion.oid.len()]));
         for start in self.inclusions().filter_map(|subtree| subtree.first_after(oid)) {
-            if nearest.is_none_or(|nearest| start.precedes(nearest)) {
+            if nearest.as_ref().is_none_or(|nearest| start.precedes(nearest)) {
                 nearest = Some(start);
             }
         }
-        nearest.map(|boundary| boundary.apply(oid)).is_some()
+        nearest.as_ref().map(|boundary| boundary.apply(oid)).is_some()
     }
 }
 
@@ -256,5 +285,5 @@ fn search<'a>(sorted: &'a [super::ViewSubtree], depth: usize, oid: &[u32]) -> Op
     };
     let fitting = oid.get(depth).into_iter().flat_map(|&arc| [None, Some(arc)]);
     let longer = fitting.filter_map(|arc| search(with(Some(arc)), depth + 1, oid));
-    longer.chain(Lines::Owned(with(None)).decider(oid)).max_by_key(Subtree::rank)
+    highest(longer.chain(Lines::Owned(with(None)).decider(oid)))
 }
