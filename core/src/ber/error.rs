@@ -5,6 +5,8 @@ use core::fmt;
 /// Why bytes are not an SNMP message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+// A whole word is moved in one instruction, and every step of a parser passes one on.
+#[repr(align(4))]
 pub enum DecodeError {
     /// The bytes end inside an element.
     Truncated,
