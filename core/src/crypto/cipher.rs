@@ -174,7 +174,7 @@ cfb_schedule!(aes::Aes192Enc);
 #[cfg(feature = "aes256")]
 cfb_schedule!(aes::Aes256Enc);
 
-// Runs without `std` too, where decryption takes its other path.
+// Runs without `std` too, where the mode takes its other path.
 #[cfg(all(test, feature = "aes"))]
 mod tests {
     use super::*;
