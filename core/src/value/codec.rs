@@ -49,25 +49,30 @@ impl<'a> ValueRef<'a> {
 
     /// What [`Self::decode`] forgives in these bytes.
     pub(crate) fn flaw(encoded: &[u8]) -> Option<Workaround> {
+        ValueRef::decode_strictly(encoded).err()
+    }
+
+    /// As [`Self::decode`], but what that forgives is an error.
+    #[inline]
+    pub(crate) fn decode_strictly(encoded: &'a [u8]) -> Result<Self, Workaround> {
         let mut reader = Reader::new(encoded);
-        let Ok((tag, data)) = reader.element() else {
-            return Some(Workaround::TruncatedValue);
-        };
-        match ValueRef::from_ber(tag, data) {
+        let (tag, data) = reader.element().map_err(|_| Workaround::TruncatedValue)?;
+        let value = Self::from_ber(tag, data);
+        let flaw = match value {
             _ if !reader.rest().is_empty() => Some(Workaround::MalformedValue),
-            ValueRef::Integer(_)
-            | ValueRef::Counter32(_)
-            | ValueRef::Gauge32(_)
-            | ValueRef::TimeTicks(_)
-            | ValueRef::Counter64(_) => number_flaw(tag, data),
-            ValueRef::ObjectIdentifier(oid) => oid.is_padded().then_some(Workaround::PaddedNumber),
-            ValueRef::Unknown {
-                tag: 0x02 | 0x05 | 0x06 | 0x40..=0x43 | 0x46 | 0x80..=0x82,
-                ..
+            Self::Integer(_)
+            | Self::Counter32(_)
+            | Self::Gauge32(_)
+            | Self::TimeTicks(_)
+            | Self::Counter64(_) => number_flaw(tag, data),
+            Self::ObjectIdentifier(oid) => oid.is_padded().then_some(Workaround::PaddedNumber),
+            Self::Unknown {
+                tag: 0x02 | 0x05 | 0x06 | 0x40..=0x43 | 0x46 | 0x80..=0x82, ..
             } => Some(Workaround::MalformedValue),
-            ValueRef::Unknown { .. } => Some(Workaround::UnknownType),
+            Self::Unknown { .. } => Some(Workaround::UnknownType),
             _ => None,
-        }
+        };
+        flaw.map_or(Ok(value), Err)
     }
 
     #[cfg_attr(not(target_os = "none"), inline(always))]
@@ -98,7 +103,7 @@ fn number_flaw(tag: u8, data: &[u8]) -> Option<Workaround> {
     let shortest = integer::trim_signed(data);
     let significant = match data {
         _ if is_signed => shortest.len(),
-        [0, ..] => shortest.len() - usize::from(matches!(shortest, [0, ..])),
+        [0, ..] => shortest.strip_prefix(&[0]).unwrap_or(shortest).len(),
         _ => data.len(),
     };
     if significant > width {

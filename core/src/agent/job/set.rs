@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 
 use super::{Action, Fault, Step, Work};
 use crate::agent::{Routes, SetResult};
+use crate::ber::tag;
 use crate::pdu::ErrorStatus;
 use crate::value::ValueRef;
 use crate::varbind::VarBinds;
@@ -77,21 +78,32 @@ impl<'a> Setting<'a> {
                 Ok(_) => work.routes.beneath(&work.cursor),
                 Err(_) => route,
             };
-            // What is written must be what was meant, so nothing is forgiven here.
-            result = match (route, ValueRef::flaw(encoded)) {
+            result = match route {
                 _ if !work.view.contains(&work.cursor) => SetResult::NoAccess,
-                (None, _) => SetResult::NotWritable,
-                (Some(_), Some(Workaround::UnknownType)) => SetResult::WrongType,
-                (Some(_), Some(Workaround::NarrowedNumber | Workaround::MissingLeadingZero)) => {
-                    SetResult::WrongValue
-                }
-                (Some(_), Some(_)) if encoded.first() == Some(&crate::ber::tag::IP_ADDRESS) => {
-                    SetResult::WrongLength
-                }
-                (Some(_), Some(_)) => SetResult::WrongEncoding,
-                (Some(_), None) if self.value.is_exception() => SetResult::WrongType,
-                (Some(route), None) => return Ok(Step { route, action }),
+                None => SetResult::NotWritable,
+                Some(route) => match self.read_value(encoded) {
+                    SetResult::Ok => return Ok(Step { route, action }),
+                    refusal => refusal,
+                },
             };
+        }
+    }
+
+    /// Makes `encoded` the current value. What is written must be what was meant, so nothing is
+    /// forgiven here.
+    fn read_value(&mut self, encoded: &'a [u8]) -> SetResult {
+        match ValueRef::decode_strictly(encoded) {
+            Ok(value) if value.is_exception() => SetResult::WrongType,
+            Ok(value) => {
+                self.value = value;
+                SetResult::Ok
+            }
+            Err(Workaround::UnknownType) => SetResult::WrongType,
+            Err(Workaround::NarrowedNumber | Workaround::MissingLeadingZero) => {
+                SetResult::WrongValue
+            }
+            Err(_) if encoded.first() == Some(&tag::IP_ADDRESS) => SetResult::WrongLength,
+            Err(_) => SetResult::WrongEncoding,
         }
     }
 
@@ -179,7 +191,6 @@ impl<'a> Setting<'a> {
         while let Some((name, encoded)) = self.rest.next_undecoded() {
             self.rest_position += 1;
             if self.rest_position > position {
-                self.value = ValueRef::decode(encoded);
                 // A name in a message always fits.
                 let _ = work.cursor.assign(name);
                 return encoded;
