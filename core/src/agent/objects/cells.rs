@@ -25,9 +25,8 @@ use crate::value::ValueRef;
 pub struct TextCell<'a, const N: usize> {
     object: &'a [u32],
     initial: &'a str,
-    /// `None` until it is first written.
-    text: RefCell<Option<heapless::String<N>>>,
-    before: RefCell<Option<heapless::String<N>>>,
+    text: Text<N>,
+    before: Text<N>,
 }
 
 impl<'a, const N: usize> TextCell<'a, N> {
@@ -61,19 +60,16 @@ impl<'a, const N: usize> TextCell<'a, N> {
     }
 
     fn write(&self, value: ValueRef<'_>) -> SetResult {
-        let bytes = match display_string(value, N) {
-            Ok(bytes) => bytes,
-            Err(fault) => return fault,
-        };
-        let Ok(mut text) = self.text.try_borrow_mut() else { return SetResult::CommitFailed };
-        let text = text.insert(heapless::String::new());
-        for byte in bytes {
-            // It fits, and is ASCII: the mask only keeps a UTF-8 encoder out of the flash.
-            let _ = text.push(char::from(byte & 0x7f));
+        match display_string(value, N) {
+            Ok(bytes) if store(Some(bytes), &self.text) => SetResult::Ok,
+            Ok(_) => SetResult::CommitFailed,
+            Err(fault) => fault,
         }
-        SetResult::Ok
     }
 }
+
+/// `None` until it is first written.
+type Text<const N: usize> = RefCell<Option<heapless::String<N>>>;
 
 struct HeldText<'a, const N: usize> {
     written: Ref<'a, Option<heapless::String<N>>>,
@@ -88,11 +84,22 @@ impl<const N: usize> Deref for HeldText<'_, N> {
     }
 }
 
-/// Says whether it could copy, which it cannot while the application holds `to`.
-fn copy<T: Clone>(from: &RefCell<T>, to: &RefCell<T>) -> bool {
-    let (Ok(from), Ok(mut to)) = (from.try_borrow(), to.try_borrow_mut()) else { return false };
-    *to = from.clone();
+/// Says whether it could store `ascii`, which it cannot while the application holds `to`.
+fn store<const N: usize>(ascii: Option<&[u8]>, to: &Text<N>) -> bool {
+    let Ok(mut to) = to.try_borrow_mut() else { return false };
+    *to = None;
+    if let Some(bytes) = ascii {
+        let text = to.insert(heapless::String::new());
+        for byte in bytes {
+            // It fits, and is ASCII: the mask only keeps a UTF-8 encoder out of the flash.
+            let _ = text.push(char::from(byte & 0x7f));
+        }
+    }
     true
+}
+
+fn copy<const N: usize>(from: &Text<N>, to: &Text<N>) -> bool {
+    from.try_borrow().is_ok_and(|from| store(from.as_ref().map(|text| text.as_bytes()), to))
 }
 
 impl<const N: usize> SyncHandler for TextCell<'_, N> {
