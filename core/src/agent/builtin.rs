@@ -237,22 +237,35 @@ pub(super) struct Builtin {
 }
 
 impl Builtin {
-    /// The first scalar that is `wanted`, in the groups that do not end before `oid`.
+    /// The scalar that `oid` lies under. Given a view, and scratch space for names, it is instead
+    /// the first in the view whose instance is after `oid`.
     #[inline]
     fn find(
         request: &Request<'_>,
         oid: &[u32],
-        mut wanted: impl FnMut(Self) -> bool,
+        mut next_in: Option<(&ViewRef<'_>, &mut OidBuf)>,
     ) -> Option<Self> {
-        let enabled = request.policy.builtins();
+        let enabled = request.identity.builtins();
         let groups = if request.stamp().is_some() { GROUPS } else { &GROUPS[..2] };
         for group in groups {
-            if enabled.contains(group.flag) && Place::of(oid, group.oid) != Place::Beyond {
-                for &(arc, source) in group.objects {
-                    let scalar = Self { group, arc, source };
-                    if wanted(scalar) {
-                        return Some(scalar);
+            let rest = match suffix(oid, group.oid) {
+                _ if !enabled.contains(group.flag) => continue,
+                Ok(rest) => rest,
+                Err(Place::Before) if next_in.is_some() => &[],
+                Err(_) => continue,
+            };
+            for &(arc, source) in group.objects {
+                let (scalar, place) = (Self { group, arc, source }, Place::of(rest, &[arc.into()]));
+                let is_found = match &mut next_in {
+                    None => place.is_within(),
+                    Some(_) if place.is_after() => false,
+                    Some((view, name)) => {
+                        scalar.write_name(name);
+                        view.contains(name)
                     }
+                };
+                if is_found {
+                    return Some(scalar);
                 }
             }
         }
@@ -261,11 +274,7 @@ impl Builtin {
 
     /// The scalar that `oid` lies under, and whether `oid` is its instance.
     pub(super) fn at(request: &Request<'_>, oid: &[u32]) -> Option<(Self, bool)> {
-        let scalar = Self::find(
-            request,
-            oid,
-            |scalar| matches!(suffix(oid, scalar.group.oid), Ok([arc, ..]) if *arc == u32::from(scalar.arc)),
-        )?;
+        let scalar = Self::find(request, oid, None)?;
         Some((scalar, scalar.place_of(oid) == Place::Same))
     }
 
@@ -276,12 +285,7 @@ impl Builtin {
         name: &mut OidBuf,
         view: &ViewRef<'_>,
     ) -> Option<Self> {
-        Self::find(request, oid, |scalar| {
-            scalar.place_of(oid).is_before() && {
-                scalar.write_name(name);
-                view.contains(name)
-            }
-        })
+        Self::find(request, oid, Some((view, name)))
     }
 
     pub(super) fn write_name(self, name: &mut OidBuf) {
@@ -299,7 +303,7 @@ impl Builtin {
     }
 
     pub(super) fn value<'a>(self, request: &'a Request<'_>) -> ValueRef<'a> {
-        let system = request.policy.system();
+        let system = request.identity.system();
         match (self.source, request.stamp()) {
             (Source::Description, _) => system.description.into(),
             (Source::ObjectId, _) => OidRef::new(system.object_id).into(),

@@ -58,11 +58,12 @@ pub(super) fn find_community<'a, C>(
     name: &[u8],
     source: Option<&SocketAddr>,
 ) -> Option<&'a C> {
+    // Backwards, so that the first match is the one that stays.
     let mut first = None;
-    for community in communities {
+    for community in communities.iter().rev() {
         let (known, sources) = describe(community);
         let is_allowed = source.is_none_or(|source| sources.admit(source));
-        if same_community(known, name) && is_allowed && first.is_none() {
+        if same_community(known, name) && is_allowed {
             first = Some(community);
         }
     }
@@ -127,6 +128,12 @@ pub(super) mod sealed {
             kind: ViewKind,
         ) -> Option<Option<ViewRef<'_>>>;
 
+        fn identity(&self) -> &dyn Identity;
+    }
+
+    /// All that a request needs of a policy once it is admitted. It is a trait apart, so that
+    /// firmware has no table of the other methods, and can inline them.
+    pub trait Identity: Sync {
         fn system(&self) -> System<'_>;
 
         fn builtins(&self) -> Builtins;
@@ -140,9 +147,11 @@ pub(super) fn view<'a>(
     kind: ViewKind,
     may_write: bool,
 ) -> Option<ViewRef<'a>> {
-    policy
-        .vacm_view(principal, kind)
-        .unwrap_or((may_write || kind != ViewKind::Write).then_some(ViewRef::ALL))
+    match policy.vacm_view(principal, kind) {
+        Some(view) => view,
+        None if may_write || kind != ViewKind::Write => Some(ViewRef::ALL),
+        None => None,
+    }
 }
 
 /// The configuration of an agent, as slices that can live in flash. At first it answers nobody.
@@ -239,6 +248,12 @@ impl sealed::Policy for Config<'_> {
         Some(self.vacm.as_ref()?.view(principal, kind))
     }
 
+    fn identity(&self) -> &dyn sealed::Identity {
+        self
+    }
+}
+
+impl sealed::Identity for Config<'_> {
     fn system(&self) -> System<'_> {
         self.system
     }

@@ -219,6 +219,12 @@ impl sealed::Policy for AgentConfig {
         Some(self.vacm.as_ref()?.view(principal, kind))
     }
 
+    fn identity(&self) -> &dyn sealed::Identity {
+        self
+    }
+}
+
+impl sealed::Identity for AgentConfig {
     fn system(&self) -> System<'_> {
         let SystemConfig { description, object_id, contact, name, location, services } =
             &self.system;

@@ -4,6 +4,7 @@ use core::fmt;
 use core::net::SocketAddr;
 
 use super::Policy;
+use super::config::sealed::Identity;
 use super::config::view;
 use crate::engine::{Counters, Envelope, Stamp};
 use crate::message::{Context, HAS_ENGINE, SecurityLevel};
@@ -68,26 +69,27 @@ pub(super) struct Fixed {
 pub struct Request<'a> {
     pub(super) info: RequestInfo<'a>,
     pub(super) fixed: Fixed,
-    pub(super) policy: &'a dyn Policy,
+    pub(super) identity: &'a dyn Identity,
     pub(super) keys: Option<&'a LocalizedKeys>,
     /// What it may read or write. With none, it gets an authorizationError.
     pub(super) view: Option<ViewRef<'a>>,
 }
 
 impl<'a> Request<'a> {
+    /// What a request of this type may read or write.
     #[inline]
-    pub(super) fn new(
-        info: RequestInfo<'a>,
-        fixed: Fixed,
+    pub(super) fn view_of(
         policy: &'a dyn Policy,
-        keys: Option<&'a LocalizedKeys>,
+        principal: &Principal<'_>,
+        pdu_type: PduType,
+        keys: Option<&LocalizedKeys>,
         may_write: bool,
-    ) -> Self {
-        let kind =
-            if info.pdu_type == PduType::SetRequest { ViewKind::Write } else { ViewKind::Read };
-        let is_protected = info.principal.level >= SecurityLevel::of(keys);
-        let view = view(policy, &info.principal, kind, may_write).filter(|_| is_protected);
-        Self { info, fixed, policy, keys, view }
+    ) -> Option<ViewRef<'a>> {
+        if principal.level < SecurityLevel::of(keys) {
+            return None;
+        }
+        let kind = if pdu_type == PduType::SetRequest { ViewKind::Write } else { ViewKind::Read };
+        view(policy, principal, kind, may_write)
     }
 
     /// Who asks for what.
@@ -202,7 +204,8 @@ mod detached {
                 varbinds: VarBinds::from_checked(varbinds, count),
                 ..self.info
             };
-            Some(Request::new(info, self.fixed, policy, keys, may_write))
+            let view = Request::view_of(policy, &principal, info.pdu_type, keys, may_write);
+            Some(Request { info, fixed: self.fixed, identity: policy.identity(), keys, view })
         }
     }
 

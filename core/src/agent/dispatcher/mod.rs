@@ -110,7 +110,15 @@ impl Dispatcher {
     }
 
     /// The error has the reason, which has been counted, and the length of a Report.
-    #[inline(always)]
+    // In firmware with SNMPv3, inlining it would leave its copies on the stack under a hash's.
+    #[cfg_attr(
+        all(
+            target_os = "none",
+            any(feature = "md5", feature = "sha1", feature = "sha2", feature = "sha512")
+        ),
+        inline(never)
+    )]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn conclude<'a>(
         &mut self,
         now: Instant,
@@ -143,37 +151,42 @@ impl Dispatcher {
                 return report.map_or(Admission::Dropped(reason), Admission::Report);
             }
         };
-        let (header, engine) = (pdu.header, self.engine.as_mut().filter(|_| HAS_ENGINE));
+        let header = pdu.header;
         log!(DEBUG, "agent", snmp.source = %source, snmp.request_id = header.request_id, snmp.pdu_type = %header.pdu_type, snmp.varbind_count = pdu.varbinds.len(), "received a request");
-        let fixed = Fixed {
-            non_repeaters: header.error_status,
-            max_repetitions: header.error_index,
-            size_limit,
-            context_engine,
-            has_wide_id: pdu.is_wide,
-            stamp: engine.map(|engine| {
-                engine
-                    .stamp(now, msg_id, principal.level, keys, max_size)
-                    .of(principal.model.of_messages())
-            }),
-            uptime: self.uptime(now),
-            counters: self.counters,
-        };
-        let info = RequestInfo {
-            source,
-            version,
-            principal,
-            pdu_type: header.pdu_type,
-            request_id: header.request_id,
-            varbinds: pdu.varbinds,
-            #[cfg(feature = "std")]
-            territory: Default::default(),
-        };
-        let request = Request::new(info, fixed, policy, keys, may_write);
-        if request.view.is_none() && version != Version::V3 {
+        let view = Request::view_of(policy, &principal, header.pdu_type, keys, may_write);
+        if view.is_none() && version != Version::V3 {
             self.count(Counter::BadCommunityUses);
         }
-        Admission::Request(request)
+        let stamp = self.engine.as_mut().filter(|_| HAS_ENGINE).map(|engine| {
+            engine
+                .stamp(now, msg_id, principal.level, keys, max_size)
+                .of(principal.model.of_messages())
+        });
+        Admission::Request(Request {
+            fixed: Fixed {
+                stamp,
+                uptime: self.uptime(now),
+                non_repeaters: header.error_status,
+                max_repetitions: header.error_index,
+                size_limit,
+                context_engine,
+                has_wide_id: pdu.is_wide,
+                counters: self.counters,
+            },
+            info: RequestInfo {
+                source,
+                version,
+                principal,
+                pdu_type: header.pdu_type,
+                request_id: header.request_id,
+                varbinds: pdu.varbinds,
+                #[cfg(feature = "std")]
+                territory: Default::default(),
+            },
+            identity: policy.identity(),
+            keys,
+            view,
+        })
     }
 
     fn refuse(&mut self, reason: Counter) -> (Counter, Option<usize>) {
