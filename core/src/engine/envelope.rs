@@ -84,8 +84,7 @@ impl Envelope<'_> {
         draft.finish(buffer, self.keys)
     }
 
-    /// Writes a tooBig. It has no bindings (RFC 3416 section 4.2.1), except that in SNMPv1 it has
-    /// the request's if they fit (RFC 1157 section 4.1.2).
+    /// Writes a tooBig.
     pub(crate) fn write_too_big(
         &self,
         buffer: &mut [u8],
@@ -93,11 +92,21 @@ impl Envelope<'_> {
         asked: &VarBinds<'_>,
     ) -> Option<usize> {
         let pdu = PlainHeader::response(request_id, ErrorStatus::TooBig, 0);
-        if self.version == Version::V1
-            && let Ok(len) = self.write(buffer, &pdu, asked)
-        {
-            return Some(len);
-        }
-        self.write(buffer, &pdu, &VarBinds::default()).ok()
+        too_big(self.version, asked, |bindings| self.write(buffer, &pdu, bindings).ok())
     }
+}
+
+/// Has `write` make a tooBig. That has no bindings (RFC 3416 section 4.2.1), except that in SNMPv1
+/// it has the request's if they fit (RFC 1157 section 4.1.2).
+pub(crate) fn too_big<T>(
+    version: Version,
+    asked: &VarBinds<'_>,
+    mut write: impl FnMut(&VarBinds<'_>) -> Option<T>,
+) -> Option<T> {
+    if version == Version::V1
+        && let Some(written) = write(asked)
+    {
+        return Some(written);
+    }
+    write(&VarBinds::default())
 }

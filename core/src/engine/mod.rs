@@ -6,7 +6,7 @@ mod envelope;
 mod secured;
 
 pub use counters::{Counter, Counters};
-pub(crate) use envelope::{Envelope, Stamp};
+pub(crate) use envelope::{Envelope, Stamp, too_big};
 #[cfg(feature = "tsm")]
 pub(crate) use secured::open_secured;
 

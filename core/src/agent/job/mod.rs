@@ -4,6 +4,7 @@
 mod gaps;
 mod read;
 mod reply;
+mod response;
 mod search;
 mod set;
 
@@ -12,17 +13,18 @@ use core::fmt;
 use self::read::Reading;
 pub use self::reply::Reply;
 use self::reply::{Answer, Output};
+use self::response::{Response, seal};
 use self::set::Setting;
 #[cfg(feature = "std")]
 use super::territory::Territory;
 use super::{Mount, Request, RequestInfo, Routes, SetResult, SyncHandler};
 use crate::engine::Counter;
-use crate::log::log;
 use crate::message::Draft;
 use crate::oid::OidBuf;
 use crate::pdu::{ErrorStatus, PduType, PlainHeader};
 use crate::vacm::ViewRef;
 use crate::value::ValueRef;
+use crate::varbind::VarBinds;
 use crate::version::Version;
 
 /// What a [`Job`] needs next. The OID is [`Job::oid`], and a SET's value [`Job::value`].
@@ -57,14 +59,18 @@ pub enum Action {
 /// An error status, and the position of the binding that it blames.
 type Fault = (ErrorStatus, usize);
 
+const TOO_BIG: Fault = (ErrorStatus::TooBig, 0);
+
 /// What the parts of a job share.
+// The OIDs stay last, since a near field takes less code to reach.
+#[repr(C)]
 struct Work<'a, R> {
     request: &'a Request<'a>,
     routes: &'a R,
     view: ViewRef<'a>,
+    output: Output<'a>,
     /// The OID of the current step.
     cursor: OidBuf,
-    output: Output<'a>,
 }
 
 /// A tag of its own is less code than one that hides in a field.
@@ -77,6 +83,17 @@ enum Phase<'a> {
     Complete,
     /// The reply has the request's bindings, and this status.
     Echo(Fault),
+}
+
+impl Phase<'_> {
+    /// What to report in place of the draft, if the job ends here.
+    const fn fault(&self) -> Option<Fault> {
+        match *self {
+            Self::Complete => None,
+            Self::Echo(fault) => Some(fault),
+            _ => Some((ErrorStatus::GenErr, 0)),
+        }
+    }
 }
 
 /// Works out the reply to one [`Request`].
@@ -95,8 +112,7 @@ impl<'a, R: Routes> Job<'a, R> {
     #[inline]
     pub fn new(request: &'a Request<'a>, routes: &'a R, buffer: &'a mut [u8]) -> Self {
         let output = Output {
-            buffer: within_limit(request, buffer),
-            draft: Draft::default(),
+            response: Response::new(request, buffer),
             accepted: 0,
             found: OidBuf::new(),
             answer: Answer::Nothing,
@@ -112,8 +128,10 @@ impl<'a, R: Routes> Job<'a, R> {
 
     /// Takes in the answer to the last step, and gives the next, if there is one.
     pub fn poll_step(&mut self) -> Option<Step> {
-        if matches!(self.phase, Phase::Unstarted) {
-            self.phase = self.work.first_phase();
+        if matches!(self.phase, Phase::Unstarted)
+            && let Err(fault) = self.begin()
+        {
+            self.phase = Phase::Echo(fault);
         }
         let next = match &mut self.phase {
             Phase::Reading(reading) => reading.advance(&mut self.work, self.step),
@@ -125,12 +143,37 @@ impl<'a, R: Routes> Job<'a, R> {
         match next {
             Ok(Some(step)) => self.step = Some(step),
             Ok(None) => {
-                self.work.output.draft.truncate(self.work.output.accepted);
+                self.work.output.response.draft.truncate(self.work.output.accepted);
                 self.phase = Phase::Complete;
             }
             Err(fault) => self.phase = Phase::Echo(fault),
         }
         self.step
+    }
+
+    /// Opens the reply, and enters the first phase.
+    // Inlined, it slows a host's loop over steps, which then spills its registers.
+    #[cfg_attr(not(target_os = "none"), inline(never))]
+    fn begin(&mut self) -> Result<(), Fault> {
+        let request @ Request { info, view, .. } = self.work.request;
+        if view.is_none() {
+            // RFC 3413 section 3.2 step 5. SNMPv1's noSuchName must blame a binding.
+            let index = usize::from(info.version == Version::V1 && !info.varbinds.is_empty());
+            return Err((ErrorStatus::AuthorizationError, index));
+        }
+        // RFC 3416 section 4.2.5: the reply to a SET must be known to fit, whichever binding it blames.
+        let is_set = info.pdu_type == PduType::SetRequest;
+        let bindings = if is_set { &info.varbinds } else { &VarBinds::default() };
+        let Output { response, accepted, .. } = &mut self.work.output;
+        let header =
+            PlainHeader::response(request.id(), ErrorStatus::NoError, bindings.len() as i32);
+        response.open(request, &header, bindings).ok_or(TOO_BIG)?;
+        *accepted = response.draft.len();
+        self.phase = match is_set {
+            true => Phase::Setting(Setting::new(bindings)),
+            false => Phase::Reading(Reading::new(request, *accepted)),
+        };
+        Ok(())
     }
 
     /// Who asks for what.
@@ -223,17 +266,9 @@ impl<'a, R: Routes> Job<'a, R> {
     /// If not even a tooBig fits. Pass the counter to [`Dispatcher::count`](super::Dispatcher::count).
     #[inline]
     pub fn finish(self) -> Result<usize, Counter> {
-        let outcome = self.outcome();
-        write_reply(self.work.request, &outcome, self.work.output.buffer)
-    }
-
-    /// The reply's draft, or the fault to report in its place.
-    fn outcome(&self) -> Result<Draft, Fault> {
-        match self.phase {
-            Phase::Complete => Ok(self.work.output.draft),
-            Phase::Echo(fault) => Err(fault),
-            _ => Err((ErrorStatus::GenErr, 0)),
-        }
+        let Work { request, output: Output { mut response, .. }, .. } = self.work;
+        let draft = response.settle(request, self.phase.fault());
+        seal(request, draft.as_ref(), response.buffer)
     }
 }
 
@@ -244,83 +279,18 @@ pub(super) fn run(
     handlers: &[Mount<'_>],
     buffer: &mut [u8],
 ) -> Result<usize, Counter> {
-    let outcome = ask_handlers(request, handlers, buffer);
-    write_reply(request, &outcome, within_limit(request, buffer))
+    let draft = ask_handlers(request, handlers, buffer);
+    seal(request, draft.as_ref(), buffer)
 }
 
 /// Never inlined, so that the job's kilobyte is not on the stack together with a cipher's.
 #[inline(never)]
-fn ask_handlers(
-    request: &Request<'_>,
-    handlers: &[Mount<'_>],
-    buffer: &mut [u8],
-) -> Result<Draft, Fault> {
+fn ask_handlers(request: &Request<'_>, handlers: &[Mount<'_>], buffer: &mut [u8]) -> Option<Draft> {
     let mut job = Job::new(request, &handlers, buffer);
     while let Some(mount) = job.poll_step().and_then(|step| handlers.get(step.route)) {
         job.answer_from(mount.handler);
     }
-    job.outcome()
-}
-
-/// As much of `buffer` as the request's sender takes.
-#[inline]
-fn within_limit<'a>(request: &Request<'_>, buffer: &'a mut [u8]) -> &'a mut [u8] {
-    buffer.split_at_mut(buffer.len().min(request.fixed.size_limit)).0
-}
-
-fn write_reply(
-    request: &Request<'_>,
-    outcome: &Result<Draft, Fault>,
-    buffer: &mut [u8],
-) -> Result<usize, Counter> {
-    let (envelope, RequestInfo { varbinds, version, .. }) = (request.envelope(), &request.info);
-    let written = match *outcome {
-        Ok(ref draft) => draft.finish(buffer, request.keys).ok(),
-        Err((ErrorStatus::TooBig, _)) => None,
-        Err((status, index)) => {
-            log!(DEBUG, "agent", snmp.source = %request.info.source, snmp.request_id = request.info.request_id, snmp.error_status = %status, snmp.error_index = index, "replying");
-            let status = if *version == Version::V1 { status.to_v1() } else { status };
-            let header = PlainHeader::response(request.id(), status, index as i32);
-            envelope.write(buffer, &header, varbinds).ok()
-        }
-    };
-    written
-        .or_else(|| envelope.write_too_big(buffer, request.id(), varbinds))
-        .ok_or(Counter::SilentDrops)
-}
-
-impl<'a, R: Routes> Work<'a, R> {
-    // Inlined, it makes the loop over steps spill its registers.
-    #[inline(never)]
-    fn first_phase(&mut self) -> Phase<'a> {
-        let Request { info, view, .. } = self.request;
-        if view.is_none() {
-            // RFC 3413 section 3.2 step 5. SNMPv1's noSuchName must blame a binding.
-            return Phase::Echo((
-                ErrorStatus::AuthorizationError,
-                usize::from(info.version == Version::V1 && !info.varbinds.is_empty()),
-            ));
-        }
-        // RFC 3416 section 4.2.5: the reply to a SET must be known to fit, whichever binding it blames.
-        let is_set = info.pdu_type == PduType::SetRequest;
-        let header = PlainHeader::response(
-            self.request.id(),
-            ErrorStatus::NoError,
-            if is_set { info.varbinds.len() as i32 } else { 0 },
-        );
-        let Output { buffer, draft, accepted, .. } = &mut self.output;
-        let Ok(opened) = self.request.envelope().open(buffer, &header) else {
-            return Phase::Echo((ErrorStatus::GenErr, 0));
-        };
-        (*accepted, *draft) = (opened.len(), opened);
-        match is_set {
-            false => Phase::Reading(Reading::new(self.request, *accepted)),
-            true if draft.push_encoded(buffer, info.varbinds.encoded()).is_ok() => {
-                Phase::Setting(Setting::new(&info.varbinds))
-            }
-            true => Phase::Echo((ErrorStatus::TooBig, 0)),
-        }
-    }
+    job.work.output.response.settle(request, job.phase.fault())
 }
 
 impl<R> fmt::Debug for Job<'_, R> {

@@ -5,7 +5,7 @@
 use super::gaps::Gaps;
 use super::reply::Answer;
 use super::search::{Progress, Search};
-use super::{Action, Fault, Step, Work};
+use super::{Action, Fault, Step, TOO_BIG, Work};
 use crate::agent::builtin::Builtin;
 use crate::agent::{Request, Routes};
 use crate::ber::tag;
@@ -22,7 +22,7 @@ pub(super) struct Reading<'a> {
     position: usize,
     /// Where the repeaters start.
     repeaters: usize,
-    /// How many rounds follow this one.
+    /// How many rounds of repeaters are still to end.
     rounds_left: u32,
     /// In later rounds, where in the reply the binding is that the current one follows.
     previous: usize,
@@ -37,20 +37,17 @@ pub(super) struct Reading<'a> {
 impl<'a> Reading<'a> {
     /// The reply's bindings will begin at `start`.
     pub(super) fn new(request: &Request<'a>, start: usize) -> Self {
-        let mut asked = request.info.varbinds.clone();
+        let asked = request.info.varbinds.clone();
         let (mut repeaters, mut rounds) = (asked.len(), 1);
         if request.info.pdu_type == PduType::GetBulkRequest {
             repeaters = repeaters.min(request.fixed.non_repeaters.max(0) as usize);
             rounds = request.fixed.max_repetitions.max(0) as u32;
-            if rounds == 0 {
-                asked = asked.first(repeaters);
-            }
         }
         Self {
             asked,
             position: 0,
             repeaters,
-            rounds_left: rounds.saturating_sub(1),
+            rounds_left: rounds,
             previous: start,
             round_has_rows: false,
             has_overflowed: false,
@@ -67,7 +64,7 @@ impl<'a> Reading<'a> {
         mut answered: Option<Step>,
     ) -> Result<Option<Step>, Fault> {
         let pdu_type = work.request.info.pdu_type;
-        if answered.is_none() && self.asked.is_empty() {
+        if answered.is_none() && (self.asked.is_empty() || !self.is_wanted()) {
             return Ok(None);
         }
         loop {
@@ -107,16 +104,12 @@ impl<'a> Reading<'a> {
                 Answer::Value { tag, fits } if fits || is_v1 => {
                     self.has_overflowed |= !fits;
                     if !self.accept(work, tag) {
-                        return if self.has_overflowed {
-                            Err((ErrorStatus::TooBig, 0))
-                        } else {
-                            Ok(None)
-                        };
+                        return if self.has_overflowed { Err(TOO_BIG) } else { Ok(None) };
                     }
                 }
                 // A GETBULK is cut at the first binding that does not fit.
                 Answer::Value { .. } if pdu_type == PduType::GetBulkRequest => return Ok(None),
-                Answer::Value { .. } => return Err((ErrorStatus::TooBig, 0)),
+                Answer::Value { .. } => return Err(TOO_BIG),
                 _ => return Err((ErrorStatus::GenErr, self.position + 1)),
             }
         }
@@ -162,19 +155,19 @@ impl<'a> Reading<'a> {
     /// before, this returns its value's tag.
     fn load_cursor<R>(&self, work: &mut Work<'a, R>) -> Option<u8> {
         let is_first_round = !self.asked.is_empty();
-        let mut source = if is_first_round {
-            self.asked.clone()
-        } else {
-            self.previous_round(work.output.buffer, work.output.accepted)
+        let encoded = match is_first_round {
+            true => self.asked.encoded(),
+            false => self.previous_round(work.output.response.buffer),
         };
-        let (name, value) = source.next_undecoded()?;
+        let (name, value) = VarBinds::from_checked(encoded, 1).next_undecoded()?;
         // A name in a message always fits.
         let _ = work.cursor.assign(name);
         value.first().copied().filter(|_| !is_first_round)
     }
 
-    fn previous_round<'b>(&self, buffer: &'b [u8], accepted: usize) -> VarBinds<'b> {
-        VarBinds::from_checked(buffer.get(self.previous..accepted).unwrap_or_default(), 1)
+    /// The reply from `previous` on. Only its first binding is ever read.
+    fn previous_round<'b>(&self, buffer: &'b [u8]) -> &'b [u8] {
+        buffer.get(self.previous..).unwrap_or_default()
     }
 
     fn start_get<R: Routes>(&self, work: &mut Work<'a, R>) -> Progress {
@@ -192,23 +185,30 @@ impl<'a> Reading<'a> {
 
     /// Keeps the binding that was written, and says whether there is another to work on.
     fn accept<R>(&mut self, work: &mut Work<'a, R>, tag: u8) -> bool {
-        let start = core::mem::replace(&mut work.output.accepted, work.output.draft.len());
+        let start = core::mem::replace(&mut work.output.accepted, work.output.response.draft.len());
         if self.asked.next_undecoded().is_none() {
-            let mut rest = self.previous_round(work.output.buffer, start);
+            let buffer = &*work.output.response.buffer;
+            let mut rest = VarBinds::from_checked(self.previous_round(buffer), 1);
             rest.next_undecoded();
-            self.previous = start - rest.encoded().len();
+            self.previous = buffer.len() - rest.encoded().len();
         } else if self.position == self.repeaters {
             self.previous = start;
         }
         self.round_has_rows |= self.position >= self.repeaters && tag != tag::END_OF_MIB_VIEW;
         self.position += 1;
-        if self.position < work.request.info.varbinds.len() {
-            return self.position != self.repeaters || !self.asked.is_empty();
+        if self.position == work.request.info.varbinds.len() {
+            // A round of nothing but endOfMibView is the last that says anything.
+            if !core::mem::take(&mut self.round_has_rows) {
+                return false;
+            }
+            (self.position, self.rounds_left) = (self.repeaters, self.rounds_left - 1);
         }
-        // A round of nothing but endOfMibView is the last that says anything.
-        let goes_on = self.rounds_left > 0 && core::mem::take(&mut self.round_has_rows);
-        (self.position, self.rounds_left) = (self.repeaters, self.rounds_left.saturating_sub(1));
-        goes_on
+        self.is_wanted()
+    }
+
+    /// Whether the reply is to have the current binding.
+    fn is_wanted(&self) -> bool {
+        self.position < self.repeaters || self.rounds_left > 0
     }
 }
 

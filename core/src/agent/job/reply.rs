@@ -1,7 +1,7 @@
 //! Where a handler puts its answer: straight into the message.
 
+use super::response::Response;
 use crate::ber::EncodeError;
-use crate::message::Draft;
 use crate::oid::OidBuf;
 use crate::value::ValueRef;
 use crate::varbind::VarBindRef;
@@ -37,8 +37,7 @@ impl Answer {
 
 /// The reply so far, and the latest answer.
 pub(super) struct Output<'a> {
-    pub(super) buffer: &'a mut [u8],
-    pub(super) draft: Draft,
+    pub(super) response: Response<'a>,
     /// Where the accepted bindings end. An answer is written beyond, and may be taken back.
     pub(super) accepted: usize,
     /// The name of the latest answer to a GETNEXT; scratch space otherwise.
@@ -50,9 +49,10 @@ impl Output<'_> {
     /// Writes a binding under `name`, or under `found`, in place of any earlier answer.
     #[inline]
     pub(super) fn write(&mut self, name: Option<&[u32]>, value: ValueRef<'_>) {
-        self.draft.truncate(self.accepted);
+        let Response { buffer, draft } = &mut self.response;
+        draft.truncate(self.accepted);
         let binding = VarBindRef::new(name.unwrap_or(&self.found), value);
-        self.answer = match self.draft.push(self.buffer, &binding) {
+        self.answer = match draft.push(buffer, &binding) {
             Ok(()) => Answer::Value { tag: value.tag(), fits: true },
             Err(EncodeError::TooBig) => Answer::Value { tag: value.tag(), fits: false },
             Err(_) => Answer::Unencodable,
