@@ -56,6 +56,8 @@ impl fmt::Debug for Mount<'_> {
 impl Routes for &[Mount<'_>] {}
 
 impl sealed::Routes for &[Mount<'_>] {
+    // A search calls it in several places, and each copy is flash.
+    #[cfg_attr(target_os = "none", inline(never))]
     fn prefix(&self, route: usize) -> &[u32] {
         self.get(route).map_or(&[], |mount| mount.prefix)
     }

@@ -3,7 +3,10 @@
 /// Drops leading bytes that only repeat the sign.
 #[inline]
 pub(crate) fn trim_signed(mut bytes: &[u8]) -> &[u8] {
-    while let [0x00, 0x00..=0x7f, ..] | [0xff, 0x80..=0xff, ..] = bytes {
+    let sign_of = |byte: u8| if byte < 0x80 { 0x00 } else { 0xff };
+    while let [first, second, ..] = *bytes
+        && first == sign_of(second)
+    {
         bytes = &bytes[1..];
     }
     bytes

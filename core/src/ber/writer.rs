@@ -204,8 +204,10 @@ fn close_long(buffer: &mut [u8], start: usize, len: usize) -> usize {
             rest[..digits].copy_from_slice(&len.to_be_bytes()[size_of::<usize>() - digits..]);
         } else {
             // `memmove` is a kilobyte and a half of flash, so each digit pushes the rest along.
-            for digit in 0..digits {
-                let mut carried = (len >> (digit * 8)) as u8;
+            let mut left = len;
+            while left > 0 {
+                let mut carried = left as u8;
+                left >>= 8;
                 for place in &mut *rest {
                     carried = core::mem::replace(place, carried);
                 }

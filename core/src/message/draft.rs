@@ -2,6 +2,7 @@
 
 use super::v3::FLAG_REPORTABLE;
 use super::{Context, Model, V3Header};
+use crate::SHORT_CUTS;
 use crate::ber::{EncodeError, Open, Writer, tag};
 use crate::crypto::{HAS_V3, LocalizedKeys};
 use crate::pdu::Header;
@@ -179,7 +180,8 @@ impl Draft {
 
     #[inline]
     fn grow_to(&mut self, len: usize, limit: usize) -> Result<(), EncodeError> {
-        if len + CLOSING_GROWTH > limit && self.finished_len(len) > limit {
+        let plainly_fits = SHORT_CUTS && len + CLOSING_GROWTH <= limit;
+        if !plainly_fits && self.finished_len(len) > limit {
             return Err(EncodeError::TooBig);
         }
         self.len = len;

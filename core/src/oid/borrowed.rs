@@ -68,14 +68,13 @@ impl<'a> OidRef<'a> {
             Form::Encoded(bytes) => (bytes, &[][..]),
             Form::Arcs(arcs) => (&[][..], arcs),
         };
-        let mut arcs =
-            Arcs { leading: [0; 2], leading_left: 0, encoded: encoded.iter(), plain: plain.iter() };
+        let (mut encoded, mut leading, mut leading_left) = (encoded.iter(), [0; 2], 0);
         // X.690 section 8.19.4: the first subidentifier holds two arcs.
-        if let Some(both) = arcs.next_encoded() {
+        if let Some(both) = next_subidentifier(&mut encoded) {
             let first = (both / 40).min(2);
-            (arcs.leading, arcs.leading_left) = ([first, both - first * 40], 2);
+            (leading, leading_left) = ([first, both - first * 40], 2);
         }
-        arcs
+        Arcs { leading, leading_left, encoded, plain: plain.iter() }
     }
 
     /// The number of arcs.
@@ -123,8 +122,8 @@ impl<'a> OidRef<'a> {
     #[inline]
     pub(crate) fn is_padded(self) -> bool {
         let Form::Encoded(bytes) = self.0 else { return false };
-        let mut at_arc_start = true;
-        bytes.iter().any(|&byte| mem::replace(&mut at_arc_start, byte < 0x80) && byte == 0x80)
+        let mut previous = 0;
+        bytes.iter().any(|&byte| mem::replace(&mut previous, byte) < 0x80 && byte == 0x80)
     }
 
     /// Whether it is 8 to 16 bytes, none of which could be padding, as most are.
@@ -174,7 +173,7 @@ impl<'a> OidRef<'a> {
         if let Some(first) = arcs.next() {
             writer.subidentifier(first.wrapping_mul(40).wrapping_add(arcs.next().unwrap_or(0)));
             // A loop, since `for_each` would link a second decoder into firmware.
-            for arc in arcs {
+            for arc in &mut arcs {
                 writer.subidentifier(arc);
             }
         }
@@ -209,18 +208,20 @@ fn is_plainly_legal(bytes: &[u8]) -> bool {
 }
 
 fn check_encoding(bytes: &[u8]) -> Result<(), OidError> {
-    let mut pending = 0u32;
+    // The first subidentifier holds two arcs.
+    let (mut pending, mut arcs) = (0u32, 1);
     for &byte in bytes {
         if pending >> 25 != 0 {
             return Err(OidError::ArcTooLarge);
         }
-        pending = if byte < 0x80 { 0 } else { pending << 7 | u32::from(byte & 0x7f) };
+        pending = pending << 7 | u32::from(byte & 0x7f);
+        if byte < 0x80 {
+            (pending, arcs) = (0, arcs + 1);
+        }
     }
     match bytes {
         [.., 0x80..=0xff] => Err(OidError::Truncated),
-        _ if bytes.len() >= MAX_OID_LEN && encoded_arc_count(bytes) > MAX_OID_LEN => {
-            Err(OidError::TooLong)
-        }
+        _ if arcs > MAX_OID_LEN => Err(OidError::TooLong),
         _ => Ok(()),
     }
 }
@@ -234,16 +235,14 @@ pub struct Arcs<'a> {
     plain: slice::Iter<'a, u32>,
 }
 
-impl Arcs<'_> {
-    #[inline]
-    fn next_encoded(&mut self) -> Option<u32> {
-        let mut arc = 0;
-        loop {
-            let byte = *self.encoded.next()?;
-            arc = arc << 7 | u32::from(byte & 0x7f);
-            if byte < 0x80 {
-                return Some(arc);
-            }
+#[inline]
+fn next_subidentifier(bytes: &mut slice::Iter<'_, u8>) -> Option<u32> {
+    let mut arc = 0;
+    loop {
+        let byte = *bytes.next()?;
+        arc = arc << 7 | u32::from(byte & 0x7f);
+        if byte < 0x80 {
+            return Some(arc);
         }
     }
 }
@@ -259,7 +258,7 @@ impl Iterator for Arcs<'_> {
             self.leading[0] = following;
             return Some(arc);
         }
-        self.next_encoded().or_else(|| self.plain.next().copied())
+        next_subidentifier(&mut self.encoded).or_else(|| self.plain.next().copied())
     }
 
     // One loop for each part, which is what `sum`, `for_each` and `collect` then run.

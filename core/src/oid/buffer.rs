@@ -23,7 +23,9 @@ impl OidBuf {
     /// # Errors
     ///
     /// If the buffer is full.
-    #[inline]
+    // A search calls it in several places, and each copy is flash.
+    #[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn push(&mut self, arc: u32) -> Result<(), OidError> {
         self.0.push(arc).map_err(|_| OidError::TooLong)
     }
