@@ -1,11 +1,11 @@
 //! The arcs after a column's name (RFC 2578 section 7.7), in net-snmp's notation: a label for an
 //! enumeration, `"text"` for a string with its length in front, `'text'` for one without.
 
-use std::fmt::Write as _;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use sansnmp_core::value::{InetAddress, Value};
 
+use crate::digits::write_arcs;
 use crate::index::{self, Part};
 use crate::{BaseType, Index};
 
@@ -34,6 +34,9 @@ pub(crate) fn is_counted(index: &Index) -> bool {
 }
 
 pub(crate) fn write(indexes: &[Index], arcs: &[u32], escapes_quotes: bool, out: &mut String) {
+    if !indexes.iter().any(may_be_word) {
+        return write_arcs(arcs, out);
+    }
     let (parts, rest) = index::split(indexes, arcs);
     // If arcs are left, any string may have been misread. The numbers before the first cannot be.
     let is_sure = |part: &&Part<'_>| rest.is_empty() || part.value.as_bytes().is_none();
@@ -51,17 +54,16 @@ pub(crate) fn write(indexes: &[Index], arcs: &[u32], escapes_quotes: bool, out: 
                 out.extend([".", &word.replace('"', "\\\"").replace('\'', "\\'")]);
             }
             Some(word) => out.extend([".", &word]),
-            None => write_numbers(part.arcs, out),
+            None => write_arcs(part.arcs, out),
         }
         done += part.arcs.len();
     }
-    write_numbers(&arcs[done..], out);
+    write_arcs(&arcs[done..], out);
 }
 
-fn write_numbers(arcs: &[u32], out: &mut String) {
-    for arc in arcs {
-        let _ = write!(out, ".{arc}");
-    }
+/// Whether [`word`] can give anything for it.
+fn may_be_word(index: &Index) -> bool {
+    index.syntax.base() == BaseType::OctetString || index.syntax.labels().next().is_some()
 }
 
 fn word(Part { index, value, address, .. }: &Part<'_>) -> Option<String> {

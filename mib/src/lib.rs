@@ -15,19 +15,25 @@
 //! [`Mib::builtin`] knows the common standard modules. With the feature `files`, `Loader` adds
 //! modules from MIB files.
 
+mod digits;
 mod error;
 mod index;
 mod instance;
 #[cfg(feature = "files")]
 mod loader;
+mod located;
 mod mib;
 mod object;
 mod pattern;
 mod resolve;
 mod syntax;
 
+#[doc(hidden)]
+pub use digits::{write_arcs, write_number};
 #[cfg(feature = "files")]
 pub use loader::{Loader, Warning};
+#[doc(hidden)]
+pub use located::Located;
 pub use mib::Mib;
 pub use object::{Index, Object, Table};
 #[doc(hidden)]

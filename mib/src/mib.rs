@@ -1,20 +1,30 @@
 //! A set of modules, and look-up by OID.
 
 use std::fmt;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use sansnmp_core::oid::Oid;
 use sansnmp_core::value::Value;
 use sansnmp_smi::{Kind, Store};
 
-use crate::{Index, Object, Table, instance};
+use crate::{Index, Located, Object, Table};
 
 /// The definitions of a set of MIB modules. Clones share them.
 #[derive(Clone)]
 pub struct Mib {
     pub(crate) store: Arc<Store>,
     /// Each of the store's objects, once it has been needed.
-    objects: Arc<[OnceLock<Box<Object>>]>,
+    objects: Arc<[OnceLock<Box<Known>>]>,
+    /// Where the last OID that was located fell among them. A walk's next most often falls there too.
+    bookmark: Arc<AtomicUsize>,
+}
+
+struct Known {
+    object: Object,
+    /// The positions of the objects that are shown at and above its OID, the deepest first.
+    lineage: OnceLock<Box<[usize]>>,
 }
 
 impl fmt::Debug for Mib {
@@ -33,12 +43,18 @@ impl Mib {
 
     pub(crate) fn new(store: Arc<Store>) -> Self {
         let objects = (0..store.names().len()).map(|_| OnceLock::new()).collect();
-        Self { store, objects }
+        Self { store, objects, bookmark: Arc::default() }
     }
 
     /// The object at this position in the store.
     pub(crate) fn object(&self, position: usize) -> &Object {
-        self.objects[position].get_or_init(|| Box::new(Object::new(self.store.object(position))))
+        &self.known(position).object
+    }
+
+    fn known(&self, position: usize) -> &Known {
+        let read = || Object::new(self.store.object(position));
+        self.objects[position]
+            .get_or_init(|| Known { object: read(), lineage: OnceLock::new() }.into())
     }
 
     /// The objects of this name, the preferred one first.
@@ -59,9 +75,40 @@ impl Mib {
 
     /// The deepest object at or above `oid`, and the arcs that follow it.
     pub fn lookup<'o>(&self, oid: &'o Oid) -> Option<(&Object, &'o [u32])> {
-        (1..=oid.len()).rev().find_map(|len| {
-            let (prefix, rest) = oid.arcs().split_at(len);
-            Some((self.at(prefix).filter(|it| !self.is_mere_instance(it))?, rest))
+        self.locate(oid).map(|found| (found.object, found.arcs))
+    }
+
+    /// The same, with what is needed to name it.
+    #[doc(hidden)]
+    pub fn locate<'o>(&self, oid: &'o Oid) -> Option<Located<'_, 'o>> {
+        // Whatever is above an OID is also at or above the last object that does not come after it.
+        let (oid, last) = (oid.arcs(), self.count_up_to(oid.arcs()).checked_sub(1)?);
+        let mut lineage = self.lineage(last).iter().map(|&position| self.object(position));
+        let (object, arcs) = lineage.find_map(|it| Some((it, oid.strip_prefix(it.oid.arcs())?)))?;
+        let parent = lineage.next().filter(|it| it.oid.len() + 1 == object.oid.len());
+        Some(Located { object, arcs, indexes: parent.map_or(&[], |entry| &entry.indexes) })
+    }
+
+    /// How many objects come no later than `arcs`.
+    fn count_up_to(&self, arcs: &[u32]) -> usize {
+        let is_counted = |position| self.object(position).oid.arcs() <= arcs;
+        let guess = self.bookmark.load(Relaxed);
+        if guess.checked_sub(1).is_none_or(is_counted)
+            && (guess == self.objects.len() || !is_counted(guess))
+        {
+            return guess;
+        }
+        let count = self.count_while(is_counted);
+        self.bookmark.store(count, Relaxed);
+        count
+    }
+
+    fn lineage(&self, position: usize) -> &[usize] {
+        let Known { object, lineage } = self.known(position);
+        lineage.get_or_init(|| {
+            let arcs = object.oid.arcs();
+            let above = (1..=arcs.len()).rev().filter_map(|len| self.position_of(&arcs[..len]));
+            above.filter(|&position| !self.is_mere_instance(self.object(position))).collect()
         })
     }
 
@@ -69,7 +116,7 @@ impl Mib {
     fn is_mere_instance(&self, object: &Object) -> bool {
         let parent = || self.at(object.oid.arcs().split_last()?.1);
         object.kind == Kind::Node
-            && self.store.module(object.module_number).is_some_and(|it| it.yields)
+            && object.yields
             && parent().is_some_and(|it| it.kind == Kind::Leaf)
     }
 
@@ -79,18 +126,10 @@ impl Mib {
     /// Indexes show as labels, addresses and quoted text where that loses nothing. One that breaks
     /// its type's size or range stays numeric.
     pub fn name(&self, oid: &Oid) -> String {
-        let Some((object, arcs)) = self.lookup(oid) else { return format!(".{oid}") };
-        let mut name = object.full_name();
-        instance::write(self.indexes_of(object), arcs, false, &mut name);
+        let Some(found) = self.locate(oid) else { return format!(".{oid}") };
+        let mut name = String::new();
+        found.write_name(&mut name);
         name
-    }
-
-    /// What follows the name of `object` in [`name`](Self::name), perhaps with quotes for a shell.
-    #[doc(hidden)]
-    pub fn instance(&self, object: &Object, arcs: &[u32], escapes_quotes: bool) -> String {
-        let mut text = String::new();
-        instance::write(self.indexes_of(object), arcs, escapes_quotes, &mut text);
-        text
     }
 
     /// `value` as the object at `oid` shows it: see [`Syntax::format`](crate::Syntax::format).
@@ -118,23 +157,37 @@ impl Mib {
     /// The object that is shown for exactly these arcs.
     #[doc(hidden)]
     pub fn at(&self, arcs: &[u32]) -> Option<&Object> {
-        self.subtree(arcs).next().filter(|object| object.oid.arcs() == arcs)
+        self.position_of(arcs).map(|position| self.object(position))
+    }
+
+    fn position_of(&self, arcs: &[u32]) -> Option<usize> {
+        let first = self.count_before(arcs);
+        (first < self.objects.len() && self.object(first).oid.arcs() == arcs).then_some(first)
     }
 
     /// The objects at and under `arcs`, in the order of their OIDs.
     #[doc(hidden)]
     pub fn subtree(&self, arcs: &[u32]) -> impl Iterator<Item = &Object> {
+        let from = (self.count_before(arcs)..self.objects.len()).map(|at| self.object(at));
+        from.take_while(move |object| object.oid.arcs().starts_with(arcs))
+    }
+
+    fn count_before(&self, arcs: &[u32]) -> usize {
         // A walk names many OIDs, so this compares with objects that are kept, and not with text.
+        self.count_while(|position| self.object(position).oid.arcs() < arcs)
+    }
+
+    /// A binary search for the first position that is not counted.
+    fn count_while(&self, is_counted: impl Fn(usize) -> bool) -> usize {
         let (mut first, mut end) = (0, self.objects.len());
         while first < end {
             let middle = first.midpoint(end);
-            if self.object(middle).oid.arcs() < arcs {
+            if is_counted(middle) {
                 first = middle + 1;
             } else {
                 end = middle;
             }
         }
-        let from = (first..self.objects.len()).map(|position| self.object(position));
-        from.take_while(move |object| object.oid.arcs().starts_with(arcs))
+        first
     }
 }

@@ -10,6 +10,8 @@ use crate::{Clauses, Syntax};
 pub struct Object {
     pub(crate) module: Box<str>,
     pub(crate) module_number: usize,
+    /// Whether its module gives way to files.
+    pub(crate) yields: bool,
     pub(crate) name: Box<str>,
     pub(crate) oid: Oid,
     pub(crate) kind: Kind,
@@ -27,9 +29,11 @@ impl Object {
             syntax: Syntax(it.syntax.clone()),
             is_implied: it.is_implied,
         };
+        let module = line.module();
         Self {
-            module: line.module().name.into(),
+            module: module.name.into(),
             module_number: line.module_number(),
+            yields: module.yields,
             name: line.name().into(),
             oid: Oid::new(line.arcs()),
             kind: line.kind(),
@@ -54,8 +58,17 @@ impl Object {
     /// `MODULE::name`, or the name alone for a root.
     #[doc(hidden)]
     pub fn full_name(&self) -> String {
-        let separator = if self.module.is_empty() { "" } else { "::" };
-        [&*self.module, separator, &self.name].concat()
+        let mut name = String::new();
+        self.write_full_name(&mut name);
+        name
+    }
+
+    pub(crate) fn write_full_name(&self, out: &mut String) {
+        if !self.module.is_empty() {
+            out.push_str(&self.module);
+            out.push_str("::");
+        }
+        out.push_str(&self.name);
     }
 
     /// Its OID, without an instance.

@@ -110,3 +110,20 @@ fn a_table_has_its_readable_columns_and_the_indexes_that_it_augments() {
 fn the_uptime_is_shown_as_an_instance_and_read_by_either_name() {
     assert_eq!(Mib::builtin().name(&oid("sysUpTimeInstance")), "SNMPv2-MIB::sysUpTime.0");
 }
+
+#[test]
+fn a_look_up_finds_the_deepest_object_whatever_was_looked_up_before() {
+    let mib = Mib::builtin();
+    let near = |object: &sansnmp_mib::Object| {
+        let oid = object.oid();
+        [oid.clone(), oid.join(&[0]), oid.join(&[9999, 1]), oid.join(&[1, 1, 9999])]
+    };
+    let oids: Vec<_> = mib.objects().flat_map(near).chain([Oid::default(), [9].into()]).collect();
+    let scattered = (0..oids.len()).map(|at| &oids[at * 7919 % oids.len()]);
+    for oid in oids.iter().chain(scattered) {
+        let mut above = (1..=oid.len()).rev().filter_map(|len| mib.at(&oid.arcs()[..len]));
+        let deepest = above.find(|it| it.name() != "sysUpTimeInstance");
+        let found = mib.lookup(oid).map(|(object, _)| object.full_name());
+        assert_eq!(found, deepest.map(|it| it.full_name()), "{oid}");
+    }
+}
