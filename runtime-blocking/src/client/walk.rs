@@ -52,6 +52,11 @@ impl<T: Transport, I> Iterator for Walk<T, I> {
     fn next(&mut self) -> Option<Result<I>> {
         now_or_block(poll_fn(|cx| self.rows.poll_next(cx)))
     }
+
+    /// The lower bound counts rows that can be had without waiting.
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.rows.ready(), None)
+    }
 }
 
 impl<T: Transport, I> FusedIterator for Walk<T, I> {}

@@ -75,6 +75,11 @@ impl<F: FrontEnd> Handle<F> {
 }
 
 impl<F: FrontEnd, I> Rows<F, I> {
+    /// At least so many rows can be had without waiting.
+    pub fn ready(&self) -> usize {
+        self.ready.len().div_ceil(self.format.0.len().max(1))
+    }
+
     #[inline]
     pub fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<I>>> {
         loop {
