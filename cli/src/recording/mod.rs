@@ -4,6 +4,7 @@
 //! that moves, and [`serve`] answers requests.
 //! The module uses nothing else of this program, so that a fuzzer can include it by path.
 
+mod bookmarks;
 pub mod field;
 pub mod line;
 mod numeric;
@@ -12,6 +13,7 @@ mod serve;
 use std::sync::Mutex;
 use std::time::Instant;
 
+use self::bookmarks::Bookmarks;
 use self::line::{Content, Line};
 use self::numeric::Numeric;
 use self::serve::Written;
@@ -31,6 +33,7 @@ pub struct Recording {
     /// Each value's BER contents.
     contents: Vec<u8>,
     numerics: Vec<Numeric>,
+    bookmarks: Bookmarks,
     written: Mutex<Written>,
     loaded: Instant,
 }
@@ -80,6 +83,7 @@ impl Recording {
             arcs: Vec::new(),
             contents: Vec::new(),
             numerics: Vec::new(),
+            bookmarks: Bookmarks::new(),
             written: Mutex::default(),
             loaded: Instant::now(),
         }
@@ -144,6 +148,11 @@ impl Recording {
     }
 
     fn search(&self, oid: &[u32]) -> Result<usize, usize> {
-        self.rows.binary_search_by(|row| row.oid(&self.arcs).cmp(oid))
+        let guess = self.bookmarks.guess(oid);
+        if self.rows.get(guess).is_some_and(|row| row.oid(&self.arcs) == oid) {
+            return Ok(guess);
+        }
+        let found = self.rows.binary_search_by(|row| row.oid(&self.arcs).cmp(oid));
+        found.inspect(|&index| self.bookmarks.note(oid, index))
     }
 }

@@ -53,7 +53,9 @@ impl SyncHandler for Recording {
     fn get_next(&self, _: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
         let index = self.search(oid).map_or_else(|next| next, |same| same + 1);
         if let Some(row) = self.rows.get(index) {
-            self.with_value(index, |value| reply.row(row.oid(&self.arcs), value));
+            let next = row.oid(&self.arcs);
+            self.bookmarks.note(next, index);
+            self.with_value(index, |value| reply.row(next, value));
         }
     }
 
