@@ -4,6 +4,9 @@ use std::fmt::Write as _;
 
 /// Escapes, as JSON would, whatever can steer a terminal, end a line or reorder one.
 pub fn tame(text: &str) -> String {
+    if is_plain(text) {
+        return text.into();
+    }
     let mut tamed = String::with_capacity(text.len());
     for c in text.chars() {
         match c {
@@ -20,4 +23,11 @@ pub fn tame(text: &str) -> String {
         }
     }
     tamed
+}
+
+/// Whether it is printable ASCII with no double quote or backslash, which no format escapes.
+pub fn is_plain(text: &str) -> bool {
+    // With no early exit, many bytes are checked at once.
+    let is_plain = |byte| matches!(byte, b' '..=b'~') & (byte != b'"') & (byte != b'\\');
+    text.bytes().fold(true, |all, byte| all & is_plain(byte))
 }

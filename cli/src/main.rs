@@ -8,6 +8,7 @@
 
 mod args;
 mod commands;
+mod digits;
 mod escape;
 mod exit;
 mod files;

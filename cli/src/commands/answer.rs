@@ -13,8 +13,8 @@ pub fn print_answer(target: &Target, request: Request, output: &Output, names: &
         let rows = session.request(request)?;
         // SNMPv1 has no exceptions, so for a missing value net-snmp prints only an error.
         let omits_absent = output.follows_net_snmp() && target.is_v1();
-        let mut shown = rows.iter().filter(|row| !(omits_absent && row.value.is_exception()));
-        shown.try_for_each(|row| output.print(row, names))?;
+        let shown = rows.iter().filter(|row| !(omits_absent && row.value.is_exception()));
+        output.printer(names).print(shown.map(Ok))?;
         session.require_values(&rows)
     })
 }

@@ -51,6 +51,6 @@ impl Demo {
     fn walk(&self, agent: SocketAddr, names: &Names) -> Result {
         let user = Auth::usm(USER).auth(AUTH.0, AUTH.1).privacy(PRIVACY.0, PRIVACY.1);
         let client = Client::builder(agent.to_string(), user).connect()?;
-        client.walk(oid!(1, 3, 6, 1, 2, 1))?.try_for_each(|row| self.output.print(&row?, names))
+        self.output.printer(names).print(client.walk(oid!(1, 3, 6, 1, 2, 1))?)
     }
 }

@@ -8,7 +8,7 @@ use crate::args::letters::Letters;
 use crate::args::walking::Walking;
 use crate::exit::{Result, Stop};
 use crate::names::Names;
-use crate::output::Output;
+use crate::output::{Output, Printer};
 use crate::session::Session;
 
 /// Read everything under each OID
@@ -48,17 +48,13 @@ impl Walk {
         let letters = self.walking.letters("iIp", "n")?;
         let prints_absent = self.output.follows_net_snmp() && !self.target.is_v1();
         self.target.ask_with(self.walking.settings(&letters), |session| {
-            let (mut absent, mut count) = (Vec::new(), 0_u64);
-            let mut print = |row: &VarBind| {
-                count += 1;
-                self.output.print(row, names)
-            };
+            let (mut absent, mut printer) = (Vec::new(), self.output.printer(names));
             for root in &roots[done..] {
                 let rows = Subtree { session, root, letters: &letters, prints_absent };
-                absent.extend(rows.read(after.take(), &mut print)?);
+                absent.extend(rows.read(after.take(), &mut printer)?);
             }
             if letters.has('p') {
-                self.output.print_remark(format!("Variables found: {count}"))?;
+                self.output.print_remark(format!("Variables found: {}", printer.count()))?;
             }
             session.require_values(&absent)
         })
@@ -74,30 +70,23 @@ struct Subtree<'a> {
 
 impl Subtree<'_> {
     /// If there is nothing at or under the root, returns the exception that says so.
-    fn read(
-        &self,
-        after: Option<Oid>,
-        mut print: impl FnMut(&VarBind) -> Result,
-    ) -> Result<Option<VarBind>> {
-        let mut has_rows = after.is_some();
-        let starts_with_root = self.letters.has('i') && !has_rows;
-        let absent = if starts_with_root { self.read_root(&mut print)? } else { None };
-        for row in self.session.walk(self.root, after.as_ref())? {
-            print(&row?)?;
-            has_rows = true;
-        }
+    fn read(&self, after: Option<Oid>, printer: &mut Printer) -> Result<Option<VarBind>> {
+        let starts_with_root = self.letters.has('i') && after.is_none();
+        let absent = if starts_with_root { self.read_root(printer)? } else { None };
+        let before = printer.count();
+        printer.print(self.session.walk(self.root, after.as_ref())?)?;
+        let has_rows = after.is_some() || printer.count() > before;
         if has_rows || starts_with_root || self.letters.has('I') {
             return Ok(absent.filter(|_| !has_rows));
         }
         // Nothing is under a leaf, so read the leaf itself.
-        self.read_root(print)
+        self.read_root(printer)
     }
 
-    fn read_root(&self, mut print: impl FnMut(&VarBind) -> Result) -> Result<Option<VarBind>> {
+    fn read_root(&self, printer: &mut Printer) -> Result<Option<VarBind>> {
         let row = self.session.request(Request::get_available([self.root]))?.pop();
-        row.iter()
-            .filter(|it| self.prints_absent || !it.value.is_exception())
-            .try_for_each(&mut print)?;
+        let shown = row.iter().filter(|it| self.prints_absent || !it.value.is_exception());
+        printer.print(shown.map(Ok))?;
         Ok(row.filter(|row| row.value.is_exception()))
     }
 }

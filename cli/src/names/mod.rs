@@ -11,7 +11,7 @@ pub use flags::MibFiles;
 pub use input::Input;
 pub use notation::{Form, Notation};
 use sansnmp_blocking::Oid;
-use sansnmp_mib::{Mib, Object};
+use sansnmp_mib::{Located, Mib, Object};
 
 use self::loaded::Loaded;
 use crate::exit::{Result, Stop};
@@ -109,12 +109,28 @@ impl Names {
     }
 
     pub fn show(&self, oid: &Oid) -> String {
-        if self.is_numeric { format!(".{oid}") } else { self.mib().name(oid) }
+        let mut name = String::new();
+        self.write(oid, &mut name);
+        name
+    }
+
+    /// Appends what [`show`](Self::show) gives, and returns the [`object`](Self::object).
+    pub fn write(&self, oid: &Oid, out: &mut String) -> Option<&Object> {
+        let found = self.locate(oid);
+        match found {
+            Some(found) => found.write_name(out),
+            None => notation::write_numeric(oid, out),
+        }
+        found.map(|found| found.object)
     }
 
     /// The object that `oid` is an instance of, which says how to show and to read its values.
     pub fn object(&self, oid: &Oid) -> Option<&Object> {
-        self.mib().lookup(oid).filter(|_| !self.is_numeric).map(|(object, _)| object)
+        self.locate(oid).map(|found| found.object)
+    }
+
+    fn locate<'o>(&self, oid: &'o Oid) -> Option<Located<'_, 'o>> {
+        if self.is_numeric { None } else { self.mib().locate(oid) }
     }
 
     pub fn mib(&self) -> &Mib {

@@ -1,7 +1,9 @@
 //! The letters of `-O` that say how an OID is written.
 
 use sansnmp_blocking::Oid;
-use sansnmp_mib::Mib;
+use sansnmp_mib::{Mib, write_arcs};
+
+use crate::digits;
 
 /// What `-Ou` leaves out: mib-2, experimental and private.
 const USUAL_PREFIXES: [&[u32]; 3] = [&[1, 3, 6, 1, 2, 1], &[1, 3, 6, 1, 3], &[1, 3, 6, 1, 4]];
@@ -52,21 +54,29 @@ impl Notation {
 
     pub fn show(self, oid: &Oid, mib: &Mib) -> String {
         let form = self.form.unwrap_or(Form::WithModule);
-        let Some((object, arcs)) = mib.lookup(oid).filter(|_| form != Form::Numbers) else {
-            return format!(".{oid}");
+        let mut name = String::new();
+        let Some(found) = (form != Form::Numbers).then(|| mib.locate(oid)).flatten() else {
+            write_numeric(oid, &mut name);
+            return name;
         };
-        let instance = if self.has_numeric_indexes {
-            arcs.iter().map(|arc| format!(".{arc}")).collect()
+        name = match form {
+            Form::WithModule => found.object.full_name(),
+            Form::Path | Form::ShortPath => path(found.object.oid(), mib, form),
+            _ => found.object.name().into(),
+        };
+        if self.has_numeric_indexes {
+            write_arcs(found.arcs, &mut name);
         } else {
-            mib.instance(object, arcs, self.escapes_quotes)
-        };
-        let name = match form {
-            Form::WithModule => object.full_name(),
-            Form::Path | Form::ShortPath => path(object.oid(), mib, form),
-            _ => object.name().into(),
-        };
-        name + &instance
+            found.write_instance(self.escapes_quotes, &mut name);
+        }
+        name
     }
+}
+
+/// Appends `oid` as numbers, after a dot that even an empty one has.
+pub fn write_numeric(oid: &Oid, out: &mut String) {
+    out.push('.');
+    digits::write_oid(oid, out);
 }
 
 fn path(oid: &Oid, mib: &Mib, form: Form) -> String {

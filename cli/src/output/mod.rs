@@ -4,6 +4,7 @@ pub mod csv;
 pub mod definition;
 mod hinted;
 mod json;
+mod lines;
 mod net_snmp;
 mod notification;
 mod packet;
@@ -13,15 +14,17 @@ mod style;
 pub mod table;
 mod text;
 
-use std::io::{self, IsTerminal as _, Write as _};
-use std::sync::LazyLock;
+use std::borrow::Borrow;
+use std::io::{self, IsTerminal as _};
 
 use clap::{Args, ValueEnum};
 use sansnmp_blocking::{Notification, Oid, VarBind};
 
+use self::lines::Lines;
+pub use self::lines::print_line;
 pub use self::packet::Explanation;
 use self::style::{Letters, Style};
-use crate::exit::{Result, Stop};
+use crate::exit::Result;
 use crate::names::Names;
 
 #[derive(Args)]
@@ -42,15 +45,67 @@ enum Format {
     Snmprec,
 }
 
+/// What the options come to for a row.
+struct RowFormat {
+    format: Format,
+    style: Option<Style>,
+    all_hex: bool,
+    names: Names,
+}
+
+impl RowFormat {
+    fn write(&self, row: &VarBind, out: &mut String) {
+        match (self.style, self.format) {
+            (Some(style), _) => out.push_str(&style.line(row, self.names.mib())),
+            (None, Format::Text) => text::write(row, &self.names, self.all_hex, out),
+            (None, Format::Json) => json::write(row, &self.names, out),
+            (None, Format::Snmprec) => snmprec::write(row, out),
+        }
+    }
+}
+
+/// Prints rows, many in one write.
+pub struct Printer {
+    format: RowFormat,
+    lines: Lines,
+    count: u64,
+}
+
+impl Printer {
+    /// Prints each row, and holds none back while it waits for the next: `rows` must give as its
+    /// lower bound how many it has at hand.
+    pub fn print<R: Borrow<VarBind>>(
+        &mut self,
+        mut rows: impl Iterator<Item = sansnmp_blocking::Result<R>>,
+    ) -> Result {
+        while let Some(row) = rows.next() {
+            let row = row.or_else(|error| self.lines.flush().and(Err(error.into())))?;
+            self.lines.push(|out| self.format.write(row.borrow(), out))?;
+            self.count += 1;
+            if rows.size_hint().0 == 0 {
+                self.lines.flush()?;
+            }
+        }
+        self.lines.flush()
+    }
+
+    /// How many rows it has printed.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+}
+
 impl Output {
-    /// Prints `row` at once.
-    pub fn print(&self, row: &VarBind, names: &Names) -> Result {
-        static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
-        let (is_one_line, has_hints) = (*IS_TERMINAL, !names.input().skips_hints);
-        print_line(match self.style() {
-            Some(style) => Style { is_one_line, has_hints, ..style }.line(row, names.mib()),
-            None => self.line(row, names),
-        })
+    pub fn printer(&self, names: &Names) -> Printer {
+        let (is_one_line, has_hints) = (io::stdout().is_terminal(), !names.input().skips_hints);
+        let mut format = self.row_format(names);
+        format.style = format.style.map(|style| Style { is_one_line, has_hints, ..style });
+        Printer { format, lines: Lines::default(), count: 0 }
+    }
+
+    fn row_format(&self, names: &Names) -> RowFormat {
+        let (style, all_hex) = (self.style(), self.letters.has('x'));
+        RowFormat { format: self.format, style, all_hex, names: self.names(names) }
     }
 
     /// Prints a line that is no binding, where the format has room for one.
@@ -106,29 +161,17 @@ impl Output {
 
     /// Never more than one line, since what surrounds it says whose value it is.
     fn line(&self, row: &VarBind, names: &Names) -> String {
-        if let Some(style) = self.style() {
-            return style.line(row, names.mib());
-        }
-        let names = &self.names(names);
-        match self.format {
-            Format::Text => text::line(row, names, self.letters.has('x')),
-            Format::Json => json::line(row, names),
-            Format::Snmprec => snmprec::line(row),
-        }
+        let mut line = String::new();
+        self.row_format(names).write(row, &mut line);
+        line
     }
 
     pub fn print_all(&self, rows: &[VarBind], names: &Names) -> Result {
-        rows.iter().try_for_each(|row| self.print(row, names))
+        self.printer(names).print(rows.iter().map(Ok))
     }
 
     /// `names` as -O wants them printed.
     pub fn names(&self, names: &Names) -> Names {
         names.numeric_if(self.letters.has('n'))
     }
-}
-
-pub fn print_line(mut line: String) -> Result {
-    line.push('\n');
-    let mut stdout = io::stdout().lock();
-    stdout.write_all(line.as_bytes()).and_then(|()| stdout.flush()).map_err(Stop::cannot_print)
 }

@@ -1,22 +1,26 @@
 //! `NAME = TYPE: value`, in net-snmp's words, but never more than one line.
 
+use std::fmt::Write as _;
 use std::net::Ipv4Addr;
 
 use sansnmp_blocking::format::printable;
 use sansnmp_blocking::{Value, VarBind};
 use sansnmp_mib::{BaseType, Object, Syntax};
 
-use crate::escape::tame;
+use crate::digits::{write_integer, write_number, write_spaced_hex};
+use crate::escape::{is_plain, tame};
 use crate::names::Names;
 
-pub fn line(row: &VarBind, names: &Names, all_hex: bool) -> String {
-    let object = names.object(&row.oid);
-    let by_syntax = object.and_then(|object| described(&row.value, object.syntax()?, all_hex));
-    let mut value = by_syntax.unwrap_or_else(|| plain(row, names, all_hex));
-    if let Some(units) = object.and_then(Object::units).filter(|_| !row.value.is_exception()) {
-        value.extend([" ", &tame(units)]);
+pub fn write(row: &VarBind, names: &Names, all_hex: bool, out: &mut String) {
+    let object = names.write(&row.oid, out);
+    out.push_str(" = ");
+    match object.and_then(|object| described(&row.value, object.syntax()?, all_hex)) {
+        Some(text) => out.push_str(&text),
+        None => write_plain(&row.value, names, all_hex, out),
     }
-    format!("{} = {value}", names.show(&row.oid))
+    if let Some(units) = object.and_then(Object::units).filter(|_| !row.value.is_exception()) {
+        out.extend([" ", &tame(units)]);
+    }
 }
 
 /// The value by its label, bits or display hint, if one applies.
@@ -34,29 +38,37 @@ fn described(value: &Value, syntax: &Syntax, all_hex: bool) -> Option<String> {
             format!("STRING: {}", octets.join(":"))
         }
         Value::TimeTicks(_) => return None,
-        _ => format!("{}: {}", type_word(value), tame(&text)),
+        _ => [type_word(value), ": ", &tame(&text)].concat(),
     })
 }
 
-fn plain(row: &VarBind, names: &Names, all_hex: bool) -> String {
-    let word = type_word(&row.value);
-    match &row.value {
-        Value::Integer(number) => format!("{word}: {number}"),
-        Value::Counter32(number) | Value::Gauge32(number) => format!("{word}: {number}"),
-        Value::Counter64(number) => format!("{word}: {number}"),
-        Value::TimeTicks(ticks) => format!("{word}: ({ticks}) {}", duration(*ticks)),
-        Value::ObjectIdentifier(oid) => format!("{word}: {}", names.show(oid)),
-        Value::IpAddress(octets) => format!("{word}: {}", Ipv4Addr::from(*octets)),
-        Value::OctetString(bytes) => string(bytes, all_hex),
-        Value::Opaque(bytes) => match row.value.as_f64() {
-            Some(number) if bytes.len() > size_of::<f64>() => {
-                format!("{word}: Double: {number:.6}")
+fn write_plain(value: &Value, names: &Names, all_hex: bool, out: &mut String) {
+    match value {
+        Value::Integer(number) => write_integer(*number, typed(value, out)),
+        Value::Counter32(number) | Value::Gauge32(number) => {
+            write_number((*number).into(), typed(value, out));
+        }
+        Value::Counter64(number) => write_number(*number, typed(value, out)),
+        Value::TimeTicks(ticks) => _ = write!(typed(value, out), "({ticks}) {}", duration(*ticks)),
+        Value::ObjectIdentifier(oid) => _ = names.write(oid, typed(value, out)),
+        Value::IpAddress(octets) => _ = write!(typed(value, out), "{}", Ipv4Addr::from(*octets)),
+        Value::OctetString(bytes) => write_string(bytes, all_hex, out),
+        Value::Opaque(bytes) => match value.as_f64() {
+            Some(number) => {
+                let kind = if bytes.len() > size_of::<f64>() { "Double" } else { "Float" };
+                _ = write!(typed(value, out), "{kind}: {number:.6}");
             }
-            Some(number) => format!("{word}: Float: {number:.6}"),
-            None => format!("OPAQUE: {}", spaced_hex(bytes)),
+            None => out.extend(["OPAQUE: ", &spaced_hex(bytes)]),
         },
-        other => bare(other),
+        other => out.push_str(&bare(other)),
     }
+}
+
+/// `out`, with the type of `value` appended.
+fn typed<'a>(value: &Value, out: &'a mut String) -> &'a mut String {
+    out.push_str(type_word(value));
+    out.push_str(": ");
+    out
 }
 
 /// What stands where there is no value, or one of no known type.
@@ -92,20 +104,26 @@ pub fn type_word(value: &Value) -> &'static str {
     }
 }
 
-fn string(bytes: &[u8], all_hex: bool) -> String {
+fn write_string(bytes: &[u8], all_hex: bool, out: &mut String) {
     // Closing NULs may be data, as in a MAC address, so they are not dropped.
     match printable(bytes).filter(|text| text.len() == bytes.len()) {
-        Some("") => "\"\"".into(),
+        Some("") => out.push_str("\"\""),
         Some(text) if !all_hex => {
-            format!("STRING: \"{}\"", tame(&text.replace('\\', "\\\\").replace('"', "\\\"")))
+            let escape = || tame(&text.replace('\\', "\\\\").replace('"', "\\\""));
+            let escaped = (!is_plain(text)).then(escape);
+            out.extend(["STRING: \"", escaped.as_deref().unwrap_or(text), "\""]);
         }
-        _ => format!("Hex-STRING: {}", spaced_hex(bytes)),
+        _ => {
+            out.push_str("Hex-STRING: ");
+            write_spaced_hex(bytes, out);
+        }
     }
 }
 
-/// The last byte has its space too, so that a diff against net-snmp is clean.
 pub fn spaced_hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X} ")).collect()
+    let mut text = String::with_capacity(3 * bytes.len());
+    write_spaced_hex(bytes, &mut text);
+    text
 }
 
 pub fn duration(ticks: u32) -> String {

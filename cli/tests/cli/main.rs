@@ -33,6 +33,7 @@ mod secure;
 mod server;
 mod sinks;
 mod snmprec;
+mod streaming;
 #[cfg(target_os = "linux")]
 mod system;
 mod table;

@@ -1,0 +1,40 @@
+//! Numbers, OIDs and octets, appended to a line at a fraction of what `write!` costs.
+
+use sansnmp_blocking::Oid;
+use sansnmp_mib::write_arcs;
+pub use sansnmp_mib::write_number;
+
+pub fn write_integer(number: i32, out: &mut String) {
+    if number < 0 {
+        out.push('-');
+    }
+    write_number(number.unsigned_abs().into(), out);
+}
+
+/// With no leading dot.
+pub fn write_oid(oid: &Oid, out: &mut String) {
+    if let [first, rest @ ..] = oid.arcs() {
+        write_number((*first).into(), out);
+        write_arcs(rest, out);
+    }
+}
+
+/// In lower case, with no separator.
+pub fn write_hex(octets: &[u8], out: &mut String) {
+    octets.iter().for_each(|&octet| write_octet(octet, b'a', out));
+}
+
+/// In upper case. The last octet has its space too, so that a diff against net-snmp is clean.
+pub fn write_spaced_hex(octets: &[u8], out: &mut String) {
+    for &octet in octets {
+        write_octet(octet, b'A', out);
+        out.push(' ');
+    }
+}
+
+#[inline]
+fn write_octet(octet: u8, ten: u8, out: &mut String) {
+    for half in [octet >> 4, octet & 0xf] {
+        out.push(char::from(if half < 10 { b'0' + half } else { ten + half - 10 }));
+    }
+}
