@@ -34,6 +34,9 @@ pub struct Bound {
     pub(super) waits: bool,
     #[cfg(target_os = "linux")]
     pub(super) packet_info: bool,
+    /// Whether datagrams that are alike are handed to the kernel as one.
+    #[cfg(target_os = "linux")]
+    pub(super) joins_runs: bool,
 }
 
 impl Bound {
@@ -121,6 +124,8 @@ fn set_up(
     let packet_info = role == Role::Server && addr.ip().is_unspecified();
     #[cfg(target_os = "linux")]
     super::linux::set_options(&socket, addr, packet_info)?;
+    #[cfg(target_os = "linux")]
+    let joins_runs = role == Role::Server && super::linux::can_segment(&socket);
     if let Some(wanted) = wanted_buffer {
         ask_for_buffer(wanted, |size| socket.set_recv_buffer_size(size));
     }
@@ -138,6 +143,8 @@ fn set_up(
         clamped: wanted_buffer.is_some_and(|wanted| receive_buffer / BUFFER_ACCOUNTING < wanted),
         #[cfg(target_os = "linux")]
         packet_info,
+        #[cfg(target_os = "linux")]
+        joins_runs,
     };
     Ok((socket, bound))
 }

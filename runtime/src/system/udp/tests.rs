@@ -128,6 +128,41 @@ fn the_largest_and_the_empty_datagram_arrive_whole() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_servers_datagrams_arrive_apart_and_in_order_whatever_their_lengths() {
+    let lengths = [9, 9, 9, 4, 4, 9, 0, 0, 9, 0, 1472, 1472, 1473, 1473, 1, 1];
+    for (wildcard, peer) in [("0.0.0.0:0", "127.0.0.1:0"), ("[::]:0", "[::1]:0")] {
+        let server = End::new(wildcard, Role::Server);
+        let peers = [0; 2].map(|_| End::new(peer, Role::Manager));
+        let local = Some(peers[0].bound.local_addr().ip());
+        let datagram = |(tag, len): (u8, usize)| {
+            (Route { local, ..peers[usize::from(tag % 20 == 19)].route() }, vec![tag; len])
+        };
+        let datagrams: Vec<_> =
+            (0..).zip(lengths.into_iter().chain([7; 50])).map(datagram).collect();
+        assert_eq!(server.send(&datagrams), [0u64; 0]);
+        for peer in &peers {
+            let own = datagrams.iter().filter(|(route, _)| route.peer == peer.route().peer);
+            let own: Vec<_> = own.map(|(_, bytes)| bytes.clone()).collect();
+            assert_eq!(peer.contents(own.len()), own);
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn datagrams_that_are_refused_as_a_run_are_sent_one_by_one() {
+    let (server, peer) = (End::new("127.0.0.1:0", Role::Server), End::loopback());
+    // The kernel cuts no message that is to have no checksum.
+    linux::set_option(&SockRef::from(&server.socket), libc::SOL_SOCKET, libc::SO_NO_CHECK, 1)
+        .unwrap();
+    let nowhere = Route::to(addr("127.0.0.1:0"));
+    let routes = [peer.route(), peer.route(), nowhere, nowhere, peer.route(), peer.route()];
+    assert_eq!(server.send(&routes.map(|route| (route, vec![7]))), [2, 3]);
+    assert_eq!(peer.contents(4), [[7]; 4]);
+}
+
+#[test]
 fn more_than_a_batch_arrives_in_order_and_no_faster_than_asked() {
     let end = End::loopback();
     let datagrams: Vec<_> = (0..70).map(|i| (end.route(), vec![i; i.into()])).collect();

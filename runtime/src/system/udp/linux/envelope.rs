@@ -19,6 +19,9 @@ const V6_SCOPE: usize = offset_of!(sockaddr_in6, sin6_scope_id);
 const V4_LOCAL: usize = HEADER + offset_of!(in_pktinfo, ipi_spec_dst);
 const V6_LOCAL: usize = HEADER + offset_of!(in6_pktinfo, ipi6_addr);
 
+/// From linux/udp.h. The crate libc does not have it for every target.
+pub(super) const UDP_SEGMENT: c_int = 103;
+
 pub(super) const NAME_SPACE: usize = size_of::<sockaddr_in6>();
 /// IPv4 on a dual-stack socket brings both kinds of packet information.
 pub(super) const CONTROL_SPACE: usize = 2 * (HEADER + aligned(size_of::<in6_pktinfo>()));
@@ -33,6 +36,15 @@ fn read<const N: usize>(bytes: &[u8], at: usize) -> Option<[u8; N]> {
 
 fn write<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {
     bytes[at..at + N].copy_from_slice(&value);
+}
+
+/// Starts a control message that has `len` bytes of data, and returns the room that it takes.
+#[inline]
+fn write_header(control: &mut [u8], level: c_int, kind: c_int, len: usize) -> usize {
+    write(control, 0, (HEADER + len).to_ne_bytes());
+    write(control, LEVEL, level.to_ne_bytes());
+    write(control, KIND, kind.to_ne_bytes());
+    HEADER + aligned(len)
 }
 
 #[derive(Clone, Copy)]
@@ -80,10 +92,16 @@ impl Envelope {
                 (libc::IPPROTO_IPV6, libc::IPV6_PKTINFO, size_of::<in6_pktinfo>())
             }
         };
-        write(control, 0, (HEADER + len).to_ne_bytes());
-        write(control, LEVEL, level.to_ne_bytes());
-        write(control, KIND, kind.to_ne_bytes());
-        HEADER + aligned(len)
+        write_header(control, level, kind, len)
+    }
+
+    /// Has the message cut into datagrams of `len` bytes. It takes the length of the control data
+    /// so far, and returns the new one.
+    #[inline]
+    pub(super) fn add_segment_len(&mut self, control_len: usize, len: u16) -> usize {
+        let control = &mut self.control[control_len..];
+        write(control, HEADER, len.to_ne_bytes());
+        control_len + write_header(control, libc::SOL_UDP, UDP_SEGMENT, size_of_val(&len))
     }
 
     /// The route of a datagram that came with `control_len` bytes of control data.

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 mod envelope;
+mod runs;
 
 use std::net::SocketAddr;
 use std::os::fd::AsRawFd;
@@ -11,7 +12,8 @@ use std::{io, mem, ptr};
 use libc::{c_int, iovec, mmsghdr};
 use socket2::Socket;
 
-use self::envelope::{CONTROL_SPACE, Envelope, NAME_SPACE};
+use self::envelope::{CONTROL_SPACE, Envelope, NAME_SPACE, UDP_SEGMENT};
+use self::runs::first_run;
 use super::inbox::{Arrival, SLOT};
 use super::outbox::Queued;
 use super::pool::{self, Pool};
@@ -25,7 +27,12 @@ fn checked(result: isize) -> io::Result<usize> {
     usize::try_from(result).map_err(|_| io::Error::last_os_error())
 }
 
-fn set_option(socket: &Socket, level: c_int, name: c_int, value: c_int) -> io::Result<()> {
+pub(super) fn set_option(
+    socket: &Socket,
+    level: c_int,
+    name: c_int,
+    value: c_int,
+) -> io::Result<()> {
     let (pointer, len) = ((&raw const value).cast(), size_of::<c_int>() as _);
     // SAFETY: `pointer` is to `len` bytes that outlive the call.
     let result = unsafe { libc::setsockopt(socket.as_raw_fd(), level, name, pointer, len) };
@@ -44,6 +51,11 @@ pub(super) fn set_options(socket: &Socket, addr: SocketAddr, packet_info: bool) 
         }
     }
     Ok(())
+}
+
+/// Whether the kernel can cut a message into datagrams. Before Linux 4.18 it would send it whole.
+pub(super) fn can_segment(socket: &Socket) -> bool {
+    set_option(socket, libc::SOL_UDP, UDP_SEGMENT, 0).is_ok()
 }
 
 /// How many datagrams the socket has dropped, modulo 2^32 (`SO_MEMINFO`, since Linux 4.12).
@@ -205,37 +217,65 @@ pub(super) fn send(
     socket: &Socket,
     bound: &Bound,
     datagrams: &[Queued],
-    mut bytes: &[u8],
+    bytes: &[u8],
 ) -> io::Result<usize> {
     thread_local!(static MESSAGES: Pool<Messages> = const { Pool::new(Vec::new()) });
 
-    let (fd, flags) = (socket.as_raw_fd(), bound.flags());
     if let [only] = datagrams
         && only.route.local.is_none()
     {
         return send_one(socket, bound, only.route.peer, &bytes[..only.len]).map(|()| 1);
     }
 
+    let datagrams = &datagrams[..datagrams.len().min(BATCH)];
     pool::lend(&MESSAGES, |messages| {
-        let count = datagrams.len().min(BATCH);
-        for (index, Queued { route, len, .. }) in datagrams[..count].iter().enumerate() {
-            let envelope = &mut messages.envelopes[index];
-            *envelope = Envelope::BLANK;
-            let name_len = envelope.set_peer(bound.destination(route.peer));
-            let control_len = route.local.map_or(0, |local| envelope.set_local(local));
-            let data;
-            (data, bytes) = bytes.split_at(*len);
-            messages.link(index, data.as_ptr().cast_mut(), *len, name_len, control_len);
-        }
-        if count == 1 {
-            // SAFETY: the header was just linked to live data, which the kernel only reads.
-            checked(unsafe { libc::sendmsg(fd, &messages.headers[0].msg_hdr, flags) }).map(|_| 1)
-        } else {
-            // SAFETY: as for `sendmsg`, for each of the `count` headers.
-            let sent = unsafe {
-                libc::sendmmsg(fd, messages.headers.as_mut_ptr(), count as _, flags as _)
-            };
-            checked(sent as isize)
+        let mut send = |joins| messages.send(socket, bound, datagrams, bytes, joins);
+        match send(bound.joins_runs) {
+            // A narrow link, IPsec or an old driver refuses a run, and takes its datagrams.
+            Err(_) if bound.joins_runs && first_run(datagrams) > 1 => send(false),
+            sent => sent,
         }
     })
+}
+
+impl Messages {
+    /// Sends up to a batch in one call, with a message for each run if it `joins` them.
+    #[inline]
+    fn send(
+        &mut self,
+        socket: &Socket,
+        bound: &Bound,
+        datagrams: &[Queued],
+        mut bytes: &[u8],
+        joins: bool,
+    ) -> io::Result<usize> {
+        // How many datagrams are in the first so many messages.
+        let (mut totals, mut count) = ([0; BATCH + 1], 0);
+        while let rest @ [first, ..] = &datagrams[totals[count]..] {
+            let run = &rest[..if joins { first_run(rest) } else { 1 }];
+            let envelope = &mut self.envelopes[count];
+            *envelope = Envelope::BLANK;
+            let name_len = envelope.set_peer(bound.destination(first.route.peer));
+            let mut control_len = first.route.local.map_or(0, |local| envelope.set_local(local));
+            if run.len() > 1 {
+                control_len = envelope.add_segment_len(control_len, first.len as u16);
+            }
+            let data;
+            (data, bytes) = bytes.split_at(run.iter().map(|datagram| datagram.len).sum());
+            self.link(count, data.as_ptr().cast_mut(), data.len(), name_len, control_len);
+            totals[count + 1] = totals[count] + run.len();
+            count += 1;
+        }
+        let (fd, flags) = (socket.as_raw_fd(), bound.flags());
+        let sent = if count == 1 {
+            // SAFETY: the header was just linked to live data, which the kernel only reads.
+            checked(unsafe { libc::sendmsg(fd, &self.headers[0].msg_hdr, flags) }).map(|_| 1)
+        } else {
+            // SAFETY: as for `sendmsg`, for each of the `count` headers.
+            let sent =
+                unsafe { libc::sendmmsg(fd, self.headers.as_mut_ptr(), count as _, flags as _) };
+            checked(sent as isize)
+        };
+        sent.map(|messages| totals[messages])
+    }
 }
