@@ -14,8 +14,8 @@ use sansnmp_runtime::system::{System, block_on};
 use crate::serving;
 use crate::system::{Threads, now_or_block};
 
-/// How many threads read each UDP socket, so that a slow handler holds up only its own request.
-const DEFAULT_WORKERS: usize = 16;
+/// How many threads share each UDP socket, so that a slow handler holds up only its own request.
+const CREW_SIZE: usize = 16;
 
 /// An SNMP agent. Clones are handles to the same one.
 #[derive(Clone)]
@@ -61,7 +61,7 @@ impl Agent {
     ///
     /// If the agent has been run before, or no thread can be started.
     pub fn run(&self) -> Result<()> {
-        let running = serving::start(&self.server, DEFAULT_WORKERS)?;
+        let running = serving::start(&self.server, CREW_SIZE)?;
         let started =
             relayed::start::<Threads>(&self.server).and_then(|()| self.tell_of_failures());
         started.map_err(|error| Error::io("start serving", error))?;

@@ -60,7 +60,9 @@
 
 pub mod agent;
 pub mod client;
+mod crew;
 pub mod notification;
+mod reader;
 mod serving;
 mod system;
 pub mod transport;

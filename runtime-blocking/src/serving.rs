@@ -1,21 +1,19 @@
 //! Serving a [`Service`] with threads: some for each UDP socket, and one for each connection.
 
 use std::io;
-use std::net::{Shutdown, TcpListener, UdpSocket};
+use std::net::{Shutdown, TcpListener};
 use std::sync::Arc;
-use std::thread;
-use std::time::Duration;
 
 use sansnmp_core::{Error, Result};
 use sansnmp_runtime::connection::Layer;
-use sansnmp_runtime::host::serving::{
-    Control, Server, Service, SessionPort, Sockets, answer_datagrams, converse,
-};
+use sansnmp_runtime::host::serving::{Control, Server, Service, SessionPort, Sockets, converse};
 use sansnmp_runtime::system::block_on;
 use sansnmp_runtime::system::tcp::{self, Interest};
-use sansnmp_runtime::system::udp::{self, BATCH, Port};
-use socket2::{SockRef, Socket};
+use sansnmp_runtime::system::udp::{BATCH, Port};
+use socket2::Socket;
 
+use crate::crew::Crew;
+use crate::reader::Reader;
 use crate::system::{STOP_CHECK, Threads, is_timeout};
 
 /// A server's threads. Dropping this stops them, and waits until they have ended.
@@ -24,36 +22,41 @@ pub(crate) struct Running {
     sockets: Vec<Socket>,
 }
 
-/// Starts the threads: `default_workers` for each UDP socket, unless the limits give a number.
-pub(crate) fn start(server: &Server<impl Service>, default_workers: usize) -> Result<Running> {
-    let workers = server.control.limits.workers.unwrap_or(default_workers);
-    spawn_threads(server, server.take_sockets()?, workers)
+/// Starts the threads. Unless the limits give a number of workers, each UDP socket has a [`Crew`]
+/// of `crew_size`.
+pub(crate) fn start(server: &Server<impl Service>, crew_size: usize) -> Result<Running> {
+    spawn_threads(server, server.take_sockets()?, crew_size)
         .map_err(|error| Error::io("start serving", error))
 }
 
 fn spawn_threads(
     server: &Server<impl Service>,
     sockets: Sockets,
-    workers: usize,
+    crew_size: usize,
 ) -> io::Result<Running> {
     let Server { service, control, .. } = server;
     let mut running = Running { control: control.clone(), sockets: Vec::new() };
-    // A batch would make its other requests wait for a slow one, which more threads are there to avoid.
-    let batch = if workers == 1 { BATCH } else { 1 };
+    let threads = control.limits.workers.unwrap_or(crew_size);
     for (socket, bound, layer) in sockets.udp {
         socket.set_read_timeout(Some(STOP_CHECK))?;
         running.sockets.push(socket.try_clone()?.into());
         let port = Arc::new(Port { socket, bound });
         let start = |layer| SessionPort::start(layer, port.clone(), service, control);
         let sessions = layer.map(start).transpose()?;
-        for _ in 0..workers {
-            control.spawn::<Threads>(receive(
-                port.clone(),
-                batch,
-                sessions.clone(),
-                service.clone(),
-                control.clone(),
-            ))?;
+        let reader = Reader { port, sessions, service: service.clone(), control: control.clone() };
+        let shared = Arc::new((reader, Crew::default()));
+        for _ in 0..threads {
+            let shared = shared.clone();
+            control.spawn::<Threads>(async move {
+                let (reader, crew) = &*shared;
+                match reader.control.limits.workers {
+                    _ if threads == 1 => reader.serve(BATCH),
+                    // Workers that were asked for all read at once, and so can use as many cores. A
+                    // batch would make its other requests wait for a slow one.
+                    Some(_) => reader.serve(1),
+                    None => crew.join(reader),
+                }
+            })?;
         }
     }
     for (listener, layer) in sockets.tcp {
@@ -77,26 +80,6 @@ impl Drop for Running {
             let _ = socket.shutdown(Shutdown::Read);
         }
         block_on(self.control.stopped());
-    }
-}
-
-async fn receive<V: Service>(
-    port: Arc<Port<UdpSocket>>,
-    batch: usize,
-    sessions: Option<Arc<SessionPort<Threads, V>>>,
-    service: Arc<V>,
-    control: Arc<Control>,
-) {
-    while !control.is_stopping() {
-        let answered = udp::receive(SockRef::from(&port.socket), &port.bound, batch, |datagrams| {
-            answer_datagrams(datagrams, &port, sessions.as_ref(), &service, &control);
-        });
-        if let Some(error) =
-            answered.err().filter(|error| !is_timeout(error) && !control.is_stopping())
-        {
-            tracing::error!(target: "sansnmp::transport", { snmp.local_addr = %port.bound.local_addr(), %error }, "cannot receive");
-            thread::sleep(Duration::from_millis(1));
-        }
     }
 }
 

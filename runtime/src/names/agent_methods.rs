@@ -244,7 +244,9 @@ macro_rules! agent_builder_methods {
         }
 
         /// Sets how many tasks or threads read each UDP socket. The default is one task on an async
-        /// runtime, and 16 threads in a blocking agent.
+        /// runtime. In a blocking agent it is one thread that reads in batches, which up to 15 others
+        /// join within a few milliseconds if a handler blocks. Two or more threads that are asked for
+        /// here read one datagram at a time.
         pub fn workers(mut self, count: usize) -> Self {
             self.setup.listen.limits.workers = Some(count);
             self

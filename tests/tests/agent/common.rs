@@ -24,12 +24,15 @@ pub fn builder() -> AgentBuilder {
 }
 
 pub fn serve(builder: AgentBuilder) -> Served {
-    let agent = wait(builder.build()).unwrap();
-    let handle = agent.clone();
-    Served { agent, running: Some(thread::spawn(move || wait(handle.run()))) }
+    Served::run(wait(builder.build()).unwrap())
 }
 
 impl Served {
+    pub fn run(agent: Agent) -> Self {
+        let handle = agent.clone();
+        Self { agent, running: Some(thread::spawn(move || wait(handle.run()))) }
+    }
+
     pub fn udp(&self) -> Wire {
         Wire::udp(self.agent.udp_addrs()[0])
     }

@@ -1,5 +1,6 @@
 //! The agent suite. The files that the macro names are built once for each adapter.
 
+mod crew;
 #[cfg(target_os = "linux")]
 mod no_threads;
 mod paused_clock;

@@ -8,7 +8,7 @@ use super::sessions::SessionPort;
 use crate::system::System;
 use crate::system::udp::{self, Outbox, Route};
 
-/// At a DTLS address they are for its `sessions`.
+/// Sends the replies together, once the last is made.
 pub fn answer_datagrams<'a, S: System, V: Service>(
     datagrams: impl Iterator<Item = (Route, &'a mut [u8])>,
     port: &Arc<S::Udp>,
@@ -16,18 +16,32 @@ pub fn answer_datagrams<'a, S: System, V: Service>(
     service: &Arc<V>,
     control: &Arc<Control>,
 ) {
+    let mut outbox = Outbox::default();
+    let queue = |route, reply: &[u8]| outbox.push(route, 0, reply);
+    make_replies(datagrams, port, sessions, service, control, queue);
+    send_replies(outbox, &**port);
+}
+
+/// Gives `queue` each reply that is ready at once. One that takes time is sent when it is ready.
+/// At a DTLS address the datagrams are for its `sessions`, which send for themselves.
+pub fn make_replies<'a, S: System, V: Service>(
+    datagrams: impl Iterator<Item = (Route, &'a mut [u8])>,
+    port: &Arc<S::Udp>,
+    sessions: Option<&Arc<SessionPort<S, V>>>,
+    service: &Arc<V>,
+    control: &Arc<Control>,
+    mut queue: impl FnMut(Route, &[u8]),
+) {
     if let Some(sessions) = sessions {
         return sessions.answer(datagrams);
     }
-    let (now, mut outbox) = (S::now(), Outbox::default());
+    let now = S::now();
     udp::with_scratch(|buffer| {
         let buffer = &mut buffer[..control.limits.max_message_size];
         for (route, packet) in datagrams.filter(|_| !control.is_stopping()) {
             match service.handle(now, route.peer, None, packet, buffer) {
                 Outcome::Silent | Outcome::Taken => {}
-                Outcome::Reply(len) | Outcome::Refusal(len) => {
-                    outbox.push(route, 0, &buffer[..len])
-                }
+                Outcome::Reply(len) | Outcome::Refusal(len) => queue(route, &buffer[..len]),
                 Outcome::Later(deferred) => {
                     let deliverer = || {
                         let port = port.clone();
@@ -37,12 +51,9 @@ pub fn answer_datagrams<'a, S: System, V: Service>(
                             send_replies(outbox, &*port);
                         }
                     };
-                    deferred
-                        .start::<S, _>(control, deliverer)
-                        .inspect(|reply| outbox.push(route, 0, reply));
+                    deferred.start::<S, _>(control, deliverer).inspect(|reply| queue(route, reply));
                 }
             }
         }
     });
-    send_replies(outbox, &**port);
 }

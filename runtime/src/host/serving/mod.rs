@@ -13,11 +13,11 @@ use std::sync::{Arc, Mutex};
 
 pub use connections::converse;
 pub use control::Control;
-pub use datagrams::answer_datagrams;
+pub use datagrams::{answer_datagrams, make_replies};
 pub use identity::{Identity, IdentitySetup};
 pub use listen::{Addresses, Limits, Listen, Sockets};
 use sansnmp_core::{Error, Result};
-pub use service::{Deferred, Outcome, Service};
+pub use service::{Deferred, Outcome, Service, send_replies};
 pub use sessions::SessionPort;
 
 use crate::system::lock;

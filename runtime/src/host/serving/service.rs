@@ -141,7 +141,7 @@ impl<F: FnOnce(Option<Vec<u8>>)> Drop for Owed<F> {
 }
 
 /// One that the socket refuses, or has no room for, is lost as any datagram may be.
-pub(super) fn send_replies(mut outbox: Outbox, port: &impl DatagramSocket) {
+pub fn send_replies(mut outbox: Outbox, port: &impl DatagramSocket) {
     let _ = port.send(&mut outbox, true, |_, peer, error| {
         tracing::debug!(target: "sansnmp::transport", { snmp.source = %peer, %error }, "cannot reply");
     });

@@ -1,0 +1,139 @@
+//! Threads that share a socket, so that it is read in batches and yet a slow handler holds up
+//! nobody.
+//!
+//! While the handlers are quick, one thread does all the work: it reads a batch, answers it, and
+//! sends the replies together. A second watches, and the rest sleep. The requests and the replies
+//! lie where any thread can take them, so if the first stays away from the socket, the watcher wakes
+//! the rest and they carry on without it.
+
+use std::collections::VecDeque;
+use std::mem;
+use std::ops::Range;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use sansnmp_runtime::host::serving::Service;
+use sansnmp_runtime::system::lock;
+use sansnmp_runtime::system::udp::{BATCH, Outbox, Received, Route};
+
+use crate::reader::Reader;
+
+/// How often the watcher looks. A slow handler is noticed at the first look or the second.
+const WATCH_PERIOD: Duration = Duration::from_millis(2);
+
+#[derive(Default)]
+pub(crate) struct Crew {
+    work: Mutex<Work>,
+    watcher: Condvar,
+    sleepers: Condvar,
+}
+
+#[derive(Default)]
+struct Work {
+    /// What is left of the last batch, with each one's place in `bytes`.
+    requests: VecDeque<(Route, Range<usize>)>,
+    bytes: Vec<u8>,
+    replies: Outbox,
+    /// How many batches have been read.
+    batches: u64,
+    /// A thread goes to the socket only when there is no request and no reply left.
+    has_reader: bool,
+    watch: Watch,
+}
+
+#[derive(Default, PartialEq)]
+enum Watch {
+    #[default]
+    Nobody,
+    Looking,
+    /// Until the next batch comes, so that an idle server costs nothing.
+    Resting,
+}
+
+impl Work {
+    fn take_in(&mut self, batch: Received<'_>) {
+        self.bytes.clear();
+        for (route, request) in batch {
+            let start = self.bytes.len();
+            self.bytes.extend_from_slice(request);
+            self.requests.push_back((route, start..self.bytes.len()));
+        }
+        self.batches += 1;
+    }
+}
+
+type Locked<'a> = MutexGuard<'a, Work>;
+
+impl Crew {
+    /// Has this thread do whatever is most urgent, until the server stops.
+    pub(crate) fn join(&self, reader: &Reader<impl Service>) {
+        let (mut work, mut request) = (lock(&self.work), Vec::new());
+        loop {
+            work = if let Some((route, place)) = work.requests.pop_front() {
+                work.bytes[place].clone_into(&mut request);
+                let queue = |route, reply: &[u8]| lock(&self.work).replies.push(route, 0, reply);
+                self.unlocked(work, || reader.answer((route, &mut request), queue))
+            } else if !work.replies.is_empty() {
+                let replies = mem::take(&mut work.replies);
+                self.unlocked(work, || reader.send(replies))
+            } else if reader.control.is_stopping() {
+                return self.rouse_watcher(&mut work);
+            } else if !work.has_reader {
+                self.read(work, reader)
+            } else if work.watch == Watch::Nobody {
+                self.watch(work)
+            } else {
+                self.sleepers.wait(work).unwrap_or_else(PoisonError::into_inner)
+            };
+        }
+    }
+
+    fn unlocked(&self, work: Locked<'_>, act: impl FnOnce()) -> Locked<'_> {
+        drop(work);
+        act();
+        lock(&self.work)
+    }
+
+    fn read(&self, mut work: Locked<'_>, reader: &Reader<impl Service>) -> Locked<'_> {
+        work.has_reader = true;
+        drop(work);
+        let filled = reader.receive(BATCH, |batch| {
+            let mut work = lock(&self.work);
+            work.take_in(batch);
+            self.rouse_watcher(&mut work);
+            work
+        });
+        let mut work = filled.unwrap_or_else(|| lock(&self.work));
+        work.has_reader = false;
+        work
+    }
+
+    fn rouse_watcher(&self, work: &mut Work) {
+        if work.watch == Watch::Resting {
+            work.watch = Watch::Looking;
+            self.watcher.notify_one();
+        }
+    }
+
+    /// Returns once nobody has been at the socket for a whole period, and wakes all who sleep. One
+    /// that finds nothing to do then takes over the watch.
+    fn watch<'a>(&self, mut work: Locked<'a>) -> Locked<'a> {
+        work.watch = Watch::Looking;
+        loop {
+            let seen = work.batches;
+            let waited = self.watcher.wait_timeout(work, WATCH_PERIOD);
+            (work, _) = waited.unwrap_or_else(PoisonError::into_inner);
+            if work.batches != seen {
+                continue;
+            } else if !work.has_reader {
+                break;
+            }
+            work.watch = Watch::Resting;
+            let rested = self.watcher.wait_while(work, |work| work.watch == Watch::Resting);
+            work = rested.unwrap_or_else(PoisonError::into_inner);
+        }
+        work.watch = Watch::Nobody;
+        self.sleepers.notify_all();
+        work
+    }
+}
