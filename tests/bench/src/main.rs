@@ -6,7 +6,7 @@ mod peers;
 mod work;
 
 use measure::on_one_core_then_any;
-use work::{clients, codec, scale, secured, serving, subagents};
+use work::{clients, codec, command, scale, secured, serving, subagents};
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("decode 25 bindings, borrowed, every arc read", codec::decode_borrowed),
@@ -20,6 +20,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("fleet: 10,000 targets, 256 in flight, one socket", clients::fleet),
     ("agent GET, 32 in flight", serving::agent_get),
     ("agent GETBULK of 25, 32 in flight", serving::agent_get_bulk),
+    ("agent GET from 32 managers, one in flight each", serving::agent_get_from_many),
+    ("command: a walk of a Cisco switch", || on_one_core_then_any(command::walk)),
     ("receive a trap", serving::traps),
     ("DTLS GET, one at a time", || on_one_core_then_any(secured::gets)),
     ("DTLS handshake, discovery, GET and close", || on_one_core_then_any(secured::handshakes)),

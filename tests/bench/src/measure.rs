@@ -105,7 +105,11 @@ pub fn memory(pid: u32, field: &str) -> f64 {
     line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1024.0
 }
 
-fn median(mut figures: Vec<f64>) -> f64 {
+pub fn rounds() -> usize {
+    env::var("BENCH_ROUNDS").map_or(15, |rounds| rounds.parse().expect("BENCH_ROUNDS is a number"))
+}
+
+pub fn median(mut figures: Vec<f64>) -> f64 {
     figures.sort_by(f64::total_cmp);
     figures[figures.len() / 2]
 }
@@ -116,10 +120,8 @@ pub fn compare(count: usize, mut contenders: Vec<Contender<'_>>) {
     if let Ok(only) = env::var("BENCH_ONLY") {
         contenders.retain(|contender| contender.name == only);
     }
-    let rounds = env::var("BENCH_ROUNDS")
-        .map_or(15, |rounds| rounds.parse().expect("BENCH_ROUNDS is a number"));
     let mut times = vec![Vec::new(); contenders.len()];
-    for round in 0..=rounds {
+    for round in 0..=rounds() {
         for (contender, times) in contenders.iter_mut().zip(&mut times) {
             let time = contender.time(count);
             // The first round warms up.

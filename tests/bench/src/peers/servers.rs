@@ -29,7 +29,7 @@ static TRAPS: AtomicU64 = AtomicU64::new(0);
 
 pub struct Server {
     child: RefCell<Child>,
-    /// snmpd has none.
+    /// snmpd and the command have none.
     answers: Option<RefCell<BufReader<ChildStdout>>>,
     pub address: SocketAddr,
 }
@@ -46,6 +46,22 @@ impl Server {
         let mut answers = BufReader::new(child.stdout.take().unwrap());
         let address = ([127, 0, 0, 1], read_number(&mut answers) as u16).into();
         Self { child: child.into(), answers: Some(answers.into()), address }
+    }
+
+    /// `sansnmp agent` at its defaults, with the lines of a `recording`.
+    pub fn command(recording: &[u8]) -> Self {
+        let folder = env::current_exe().unwrap().with_file_name("command");
+        fs::create_dir_all(&folder).unwrap();
+        fs::write(folder.join("device.snmprec"), recording).unwrap();
+        let mut child = sansnmp()
+            .args(["agent", "-c", "public", "--listen", "127.0.0.1:0", "--data", "device.snmprec"])
+            .current_dir(&folder)
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut messages = BufReader::new(child.stderr.as_mut().unwrap()).lines();
+        let address = messages.find_map(|line| line.ok()?.split_once("on udp:")?.1.parse().ok());
+        Self { child: child.into(), answers: None, address: address.expect("the agent ended") }
     }
 
     /// snmpd with the same objects, and none of the modules that it does not need for them.
@@ -140,6 +156,23 @@ impl Drop for Server {
     }
 }
 
+/// The command that `run` has built.
+pub fn sansnmp() -> Command {
+    let mut command = Command::new(env::var_os("BENCH_COMMAND").expect("use tests/bench/run"));
+    command.env("XDG_STATE_HOME", env::current_exe().unwrap().with_file_name("state"));
+    command
+}
+
+pub fn cisco_recording() -> Vec<u8> {
+    fs::read(env::var_os("BENCH_RECORDING").expect("use tests/bench/run")).unwrap()
+}
+
+/// The fixture's objects in snmprec.
+pub fn fixture_recording() -> Vec<u8> {
+    let line = |(oid, value): (&Oid, &Value)| format!("{oid}|{}|{value}\n", value.tag());
+    objects(0).iter().map(line).collect::<String>().into()
+}
+
 fn read_number(answers: &mut BufReader<ChildStdout>) -> u64 {
     answers.lines().next().expect("the server ended").unwrap().parse().unwrap()
 }
@@ -230,10 +263,9 @@ pub fn serve(role: &str, number: usize) {
         "agent with async handler" => tokio_runtime(1)
             .block_on(run(on_loopback().handler(ROOT.into(), Arc::new(AsyncHandler(objects(0)))))),
         "blocking agent" => {
-            let builder = sansnmp_blocking::Agent::builder()
-                .bind("127.0.0.1:0")
-                .community("public")
-                .workers(number);
+            let builder =
+                sansnmp_blocking::Agent::builder().bind("127.0.0.1:0").community("public");
+            let builder = if number == 0 { builder } else { builder.workers(number) };
             let agent = builder.sync_handler(ROOT.into(), objects(0)).build().unwrap();
             announce(agent.local_addr());
             agent.run().unwrap();

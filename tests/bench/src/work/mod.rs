@@ -2,6 +2,7 @@
 
 pub mod clients;
 pub mod codec;
+pub mod command;
 pub mod scale;
 pub mod secured;
 pub mod serving;

@@ -1,5 +1,6 @@
 //! Agents and receivers, all fed by bare system calls. The cost is the server's process's.
 
+use std::net::UdpSocket;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -8,7 +9,7 @@ use sansnmp_core::VarBind;
 use crate::fixture::{self, SCALAR};
 use crate::measure::{Contender, compare};
 use crate::peers::floor::Batched;
-use crate::peers::servers::Server;
+use crate::peers::servers::{Server, cisco_recording, fixture_recording};
 
 const WINDOW: usize = 32;
 
@@ -26,10 +27,40 @@ pub fn asking<'a>(
     .served_by(agent)
 }
 
-fn agents(count: usize, request: &[u8], answer: &[VarBind]) {
+/// The same from a socket for each request in flight, so that no two replies can travel together.
+fn asking_from_many<'a>(
+    name: &'static str,
+    agent: &'a Server,
+    request: Vec<u8>,
+    answer: &[VarBind],
+) -> Contender<'a> {
+    let sockets: [UdpSocket; WINDOW] = std::array::from_fn(|_| Batched::bind().socket);
+    let (reply, mut buffer) = (fixture::response(answer), [0; 2048]);
+    let work = move |count: usize| {
+        for turn in 0..count + WINDOW {
+            let socket = &sockets[turn % WINDOW];
+            if turn >= WINDOW {
+                let len = socket.recv(&mut buffer).expect("a reply was lost");
+                assert!(buffer[..len] == reply, "a reply was wrong");
+            }
+            if turn < count {
+                socket.send_to(&request, agent.address).unwrap();
+            }
+        }
+    };
+    Contender::new(name, work).served_by(agent)
+}
+
+type Asking = for<'a> fn(&'static str, &'a Server, Vec<u8>, &[VarBind]) -> Contender<'a>;
+
+fn agents(asking: Asking, count: usize, request: &[u8], answer: &[VarBind]) {
+    let with_switch = [fixture_recording(), cisco_recording()].concat();
     let agents = [
+        ("sansnmp agent", Server::command(&fixture_recording())),
+        ("sansnmp agent, with a Cisco switch's rows too", Server::command(&with_switch)),
         ("sansnmp-tokio, SyncHandler", Server::start("agent", 0)),
         ("sansnmp-tokio, MibHandler", Server::start("agent with async handler", 0)),
+        ("sansnmp-blocking", Server::start("blocking agent", 0)),
         ("sansnmp-blocking, 1 worker", Server::start("blocking agent", 1)),
         ("sansnmp-blocking, 16 workers", Server::start("blocking agent", 16)),
         ("async-snmp", Server::start("async-snmp agent", 0)),
@@ -43,11 +74,15 @@ fn agents(count: usize, request: &[u8], answer: &[VarBind]) {
 }
 
 pub fn agent_get() {
-    agents(8000, &fixture::get(SCALAR.into()), &[fixture::scalar()]);
+    agents(asking, 8000, &fixture::get(SCALAR.into()), &[fixture::scalar()]);
 }
 
 pub fn agent_get_bulk() {
-    agents(3000, &fixture::get_bulk(), &fixture::rows());
+    agents(asking, 3000, &fixture::get_bulk(), &fixture::rows());
+}
+
+pub fn agent_get_from_many() {
+    agents(asking_from_many, 8000, &fixture::get(SCALAR.into()), &[fixture::scalar()]);
 }
 
 /// As many as fit a default receive buffer, so that none is lost.
