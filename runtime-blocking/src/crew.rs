@@ -16,6 +16,7 @@ use sansnmp_runtime::host::serving::Service;
 use sansnmp_runtime::system::lock;
 use sansnmp_runtime::system::udp::{BATCH, Outbox, Received, Route};
 
+use crate::pace::Pace;
 use crate::reader::Reader;
 
 /// How often the watcher looks. A slow handler is noticed at the first look or the second.
@@ -67,7 +68,7 @@ type Locked<'a> = MutexGuard<'a, Work>;
 impl Crew {
     /// Has this thread do whatever is most urgent, until the server stops.
     pub(crate) fn join(&self, reader: &Reader<impl Service>) {
-        let (mut work, mut request) = (lock(&self.work), Vec::new());
+        let (mut work, mut request, mut pace) = (lock(&self.work), Vec::new(), Pace::default());
         loop {
             work = if let Some((route, place)) = work.requests.pop_front() {
                 work.bytes[place].clone_into(&mut request);
@@ -79,7 +80,7 @@ impl Crew {
             } else if reader.control.is_stopping() {
                 return self.rouse_watcher(&mut work);
             } else if !work.has_reader {
-                self.read(work, reader)
+                self.read(work, reader, &mut pace)
             } else if work.watch == Watch::Nobody {
                 self.watch(work)
             } else {
@@ -94,10 +95,15 @@ impl Crew {
         lock(&self.work)
     }
 
-    fn read(&self, mut work: Locked<'_>, reader: &Reader<impl Service>) -> Locked<'_> {
+    fn read(
+        &self,
+        mut work: Locked<'_>,
+        reader: &Reader<impl Service>,
+        pace: &mut Pace,
+    ) -> Locked<'_> {
         work.has_reader = true;
         drop(work);
-        let filled = reader.receive(BATCH, |batch| {
+        let filled = reader.receive(BATCH, pace, |batch| {
             let mut work = lock(&self.work);
             work.take_in(batch);
             self.rouse_watcher(&mut work);

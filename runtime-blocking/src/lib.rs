@@ -62,6 +62,7 @@ pub mod agent;
 pub mod client;
 mod crew;
 pub mod notification;
+mod pace;
 mod reader;
 mod serving;
 mod system;

@@ -11,6 +11,7 @@ use sansnmp_runtime::host::serving::{
 use sansnmp_runtime::system::udp::{self, Outbox, Port, Received, Route};
 use socket2::SockRef;
 
+use crate::pace::Pace;
 use crate::system::{Threads, is_timeout};
 
 /// A socket, and what answers the datagrams that come to it.
@@ -25,8 +26,9 @@ impl<V: Service> Reader<V> {
     /// Reads up to `batch` datagrams at a time and answers them, until the server stops.
     pub(crate) fn serve(&self, batch: usize) {
         let Self { port, sessions, service, control } = self;
+        let mut pace = Pace::default();
         while !control.is_stopping() {
-            self.receive(batch, |datagrams| {
+            self.receive(batch, &mut pace, |datagrams| {
                 answer_datagrams(datagrams, port, sessions.as_ref(), service, control);
             });
         }
@@ -36,10 +38,15 @@ impl<V: Service> Reader<V> {
     pub(crate) fn receive<T>(
         &self,
         most: usize,
+        pace: &mut Pace,
         each: impl FnOnce(Received<'_>) -> T,
     ) -> Option<T> {
         let Port { socket, bound } = &*self.port;
-        let received = udp::receive(SockRef::from(socket), bound, most, each);
+        pace.pause();
+        let received = udp::receive(SockRef::from(socket), bound, most, |batch| {
+            pace.note_batch(batch.len());
+            each(batch)
+        });
         if let Err(error) = &received
             && !is_timeout(error)
             && !self.control.is_stopping()
