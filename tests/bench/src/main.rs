@@ -6,7 +6,7 @@ mod peers;
 mod work;
 
 use measure::on_one_core_then_any;
-use work::{clients, codec, command, scale, secured, serving, subagents};
+use work::{clients, codec, command, instructions, link, scale, secured, serving, subagents};
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("decode 25 bindings, borrowed, every arc read", codec::decode_borrowed),
@@ -15,6 +15,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("password to key, SHA-256", codec::password_to_key),
     ("blocking GET, one at a time", || on_one_core_then_any(clients::blocking_get)),
     ("async GET, one at a time", || on_one_core_then_any(clients::async_get)),
+    ("instructions for a GET, one at a time", instructions::gets),
     ("v3 authPriv, blocking", || on_one_core_then_any(clients::v3_blocking_get)),
     ("v3 authPriv, tokio", || on_one_core_then_any(clients::v3_async_get)),
     ("fleet: 10,000 targets, 256 in flight, one socket", clients::fleet),
@@ -22,6 +23,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("agent GETBULK of 25, 32 in flight", serving::agent_get_bulk),
     ("agent GET from 32 managers, one in flight each", serving::agent_get_from_many),
     ("command: a walk of a Cisco switch", || on_one_core_then_any(command::walk)),
+    ("a walk over a link of 10 ms", link::walks),
     ("receive a trap", serving::traps),
     ("DTLS GET, one at a time", || on_one_core_then_any(secured::gets)),
     ("DTLS handshake, discovery, GET and close", || on_one_core_then_any(secured::handshakes)),
@@ -45,6 +47,9 @@ fn main() {
     let words: Vec<String> = std::env::args().skip(1).collect();
     match &words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["--serve", role, number] => peers::servers::serve(role, number.parse().unwrap()),
+        ["--get", agent, name, count] => {
+            instructions::get(agent.parse().unwrap(), name, count.parse().unwrap())
+        }
         ["--poll", count] => scale::poll_once(count.parse().unwrap()),
         words => {
             // net-snmp reads the folder once, whichever benchmark starts it.

@@ -13,9 +13,9 @@ unsafe extern "C" {
 
 /// One way of doing the work.
 pub struct Contender<'a> {
-    name: &'static str,
+    pub name: &'static str,
     /// Does it that many times, and checks every answer.
-    work: Box<dyn FnMut(usize) + 'a>,
+    pub work: Box<dyn FnMut(usize) + 'a>,
     /// The process whose cost is wanted, if it is not this one.
     server: Option<&'a Server>,
 }

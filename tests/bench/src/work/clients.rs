@@ -85,24 +85,32 @@ fn connected(agent: SocketAddr) -> UdpSocket {
     socket
 }
 
+/// A floor's request, and the reply that it expects.
+fn canned() -> (&'static [u8], &'static [u8]) {
+    (fixture::get(SCALAR.into()).leak(), fixture::response(&[fixture::scalar()]).leak())
+}
+
 pub fn blocking_get() {
     let agent = Server::start("responder", 0);
-    let (socket, mut buffer) = (connected(agent.address), [0; 2048]);
-    let (request, reply) = &(fixture::get(SCALAR.into()), fixture::response(&[fixture::scalar()]));
-    let mut contenders = blocking(agent.address, false);
+    compare(COUNT, blocking_getters(agent.address));
+}
+
+pub fn blocking_getters(agent: SocketAddr) -> Vec<Contender<'static>> {
+    let (socket, mut buffer, (request, reply)) = (connected(agent), [0; 2048], canned());
+    let mut contenders = blocking(agent, false);
     contenders.push(Contender::each("floor: connected socket", move || {
         let len = socket.send(request).and_then(|_| socket.recv(&mut buffer)).unwrap();
         assert_eq!(buffer[..len], reply[..]);
     }));
     // A socket that takes replies from any address, as some devices need, cannot be connected.
-    let (socket, address) = (UdpSocket::bind("0.0.0.0:0").unwrap(), agent.address);
+    let socket = UdpSocket::bind("0.0.0.0:0").unwrap();
     socket.set_read_timeout(TIMEOUT).unwrap();
     contenders.push(Contender::each("floor: sendto and recvfrom", move || {
         let (len, _) =
-            socket.send_to(request, address).and_then(|_| socket.recv_from(&mut buffer)).unwrap();
+            socket.send_to(request, agent).and_then(|_| socket.recv_from(&mut buffer)).unwrap();
         assert_eq!(buffer[..len], reply[..]);
     }));
-    compare(COUNT, contenders);
+    contenders
 }
 
 /// Each has a current-thread runtime of its own.
@@ -137,12 +145,14 @@ fn on_tokio(agent: SocketAddr, is_v3: bool) -> Vec<Contender<'static>> {
 
 pub fn async_get() {
     let agent = Server::start("responder", 0);
-    let (request, reply) = &(fixture::get(SCALAR.into()), fixture::response(&[fixture::scalar()]));
-    let mut contenders = on_tokio(agent.address, false);
-    let (builder, oid) = (
-        sansnmp_smol::Client::builder(agent.address.to_string(), our_auth(false)),
-        Oid::from(SCALAR),
-    );
+    compare(COUNT, async_getters(agent.address));
+}
+
+fn async_getters(agent: SocketAddr) -> Vec<Contender<'static>> {
+    let (request, reply) = canned();
+    let mut contenders = on_tokio(agent, false);
+    let (builder, oid) =
+        (sansnmp_smol::Client::builder(agent.to_string(), our_auth(false)), Oid::from(SCALAR));
     let client = smol::block_on(builder.connect()).unwrap();
     contenders.push(Contender::new("sansnmp-smol", move |count| {
         smol::block_on(async {
@@ -152,7 +162,7 @@ pub fn async_get() {
         });
     }));
 
-    let (runtime, socket) = (tokio_runtime(1), connected(agent.address));
+    let (runtime, socket) = (tokio_runtime(1), connected(agent));
     socket.set_nonblocking(true).unwrap();
     let socket = runtime.block_on(async { tokio::net::UdpSocket::from_std(socket) }).unwrap();
     contenders.push(Contender::new("floor: bare tokio", move |count| {
@@ -165,7 +175,7 @@ pub fn async_get() {
             }
         });
     }));
-    let socket = smol::Async::new(connected(agent.address)).unwrap();
+    let socket = smol::Async::new(connected(agent)).unwrap();
     contenders.push(Contender::new("floor: bare smol", move |count| {
         smol::block_on(async {
             let mut buffer = [0; 2048];
@@ -176,7 +186,7 @@ pub fn async_get() {
             }
         });
     }));
-    compare(COUNT, contenders);
+    contenders
 }
 
 pub fn v3_blocking_get() {

@@ -3,6 +3,8 @@
 pub mod clients;
 pub mod codec;
 pub mod command;
+pub mod instructions;
+pub mod link;
 pub mod scale;
 pub mod secured;
 pub mod serving;
