@@ -25,6 +25,13 @@ impl Stop {
         Self::WrongCall(problem.into())
     }
 
+    pub fn into_message(self) -> String {
+        match self {
+            Self::Failed(message) | Self::WrongCall(message) => message,
+            Self::ClosedPipe => String::new(),
+        }
+    }
+
     pub fn cannot_print(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::ClosedPipe,

@@ -3,7 +3,7 @@
 //! [`args`] turns words into the library's types, [`commands`] has a file for each command,
 //! [`server`] sets up those that listen, [`recording`] is a simulated device,
 //! [`saved_walk`] makes one of snmpwalk's text,
-//! [`table`] finds a table's columns and indexes,
+//! [`table`] finds a table's columns and indexes, `export` serves Prometheus,
 //! [`output`] prints what comes back, and [`exit`] decides how the program ends.
 
 mod args;
@@ -11,6 +11,8 @@ mod commands;
 mod digits;
 mod escape;
 mod exit;
+#[cfg(feature = "export")]
+mod export;
 mod files;
 mod hints;
 mod log;
@@ -23,6 +25,7 @@ mod session;
 mod signals;
 mod table;
 mod targets;
+mod toml_file;
 
 use std::process::ExitCode;
 

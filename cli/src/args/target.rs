@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use clap::{Args, value_parser};
+use sansnmp_blocking::client::Settings;
 use sansnmp_blocking::{Auth, Client, ClientBuilder, Retry, Version, Workarounds};
 
 use super::certificates::CertificateFlags;
@@ -104,8 +105,10 @@ impl Target {
         work: impl FnOnce(&Session) -> Result<T>,
     ) -> Result<T> {
         let endpoint = Endpoint::parse(&self.target);
-        let builder = Client::builder(endpoint.address, self.auth()?);
-        let builder = configure(self.network.apply(builder));
+        let builder =
+            Client::builder(endpoint.address, self.auth()?).settings(self.network.settings());
+        let builder =
+            configure(self.network.source.into_iter().fold(builder, ClientBuilder::source));
         let session = self.certificates.route(endpoint.protocol)?.connect(builder)?;
         let outcome = work(&session);
         self.untold.set(session.warn_of(self.untold.get()));
@@ -114,17 +117,14 @@ impl Target {
 }
 
 impl Network {
-    pub fn apply(&self, builder: ClientBuilder) -> ClientBuilder {
-        let builder = builder
-            .timeout(self.timeout)
-            .retry(Retry::fixed(self.retries, Duration::ZERO))
-            .parallel(self.parallel.into())
-            .strict(self.strict)
-            .short_request_ids(self.short_request_ids);
-        match self.source {
-            Some(source) => builder.source(source),
-            None => builder,
-        }
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.timeout = self.timeout;
+        settings.retry = Retry::fixed(self.retries, Duration::ZERO);
+        settings.parallel = self.parallel.into();
+        settings.refused = if self.strict { Workarounds::LENIENCIES } else { Workarounds::NONE };
+        settings.short_request_ids = self.short_request_ids;
+        settings
     }
 }
 

@@ -6,6 +6,8 @@ mod bulk;
 mod completions;
 mod decode;
 mod demo;
+#[cfg(feature = "export")]
+mod export;
 mod get;
 mod getnext;
 mod inform;
@@ -33,6 +35,8 @@ pub enum Command {
     Walk(walk::Walk),
     Table(table::Table),
     Poll(poll::Poll),
+    #[cfg(feature = "export")]
+    Export(export::Export),
     Set(set::Set),
     Trap(trap::Trap),
     Inform(inform::Inform),
@@ -57,6 +61,8 @@ impl Command {
             Self::Walk(command) => command.run(names),
             Self::Table(command) => command.run(names),
             Self::Poll(command) => command.run(names),
+            #[cfg(feature = "export")]
+            Self::Export(command) => command.run(names),
             Self::Set(command) => command.run(names),
             Self::Trap(command) => command.run(names),
             Self::Inform(command) => command.run(names),

@@ -1,8 +1,10 @@
-//! The list of targets that `poll` reads: one a line, or CSV with a header.
+//! The list of targets that `poll` and `export` read: one a line, or CSV with a header.
 //!
-//! [`header`] finds the columns, [`place`] checks an address, and [`shard`] splits a list. No
-//! message from here quotes the file, since any part of a bad row may be a secret.
+//! [`header`] finds the columns, [`place`] checks an address, [`shard`] splits a list, and
+//! [`fleet`] has the flags that go with one. No message from here quotes the file, since any part
+//! of a bad row may be a secret.
 
+mod fleet;
 mod header;
 mod place;
 mod shard;
@@ -11,13 +13,13 @@ use std::io::{Cursor, SeekFrom};
 
 use csv::{ByteRecord, Position, Reader, ReaderBuilder};
 
+pub use self::fleet::Fleet;
 use self::header::{Column, Header};
 pub use self::place::Place;
-pub use self::shard::Shard;
 use crate::args::CredentialCells;
 
 /// The largest list that is loaded, in MiB.
-pub const MAX_MEBIBYTES: u64 = 256;
+const MAX_MEBIBYTES: u64 = 256;
 
 /// Bounds the search for a closing quote.
 const MAX_ROW_BYTES: usize = 16 << 10;

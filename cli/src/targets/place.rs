@@ -66,6 +66,12 @@ impl Place {
         if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
     }
 
+    /// The same for every spelling of one transport, host and port.
+    #[cfg(feature = "export")]
+    pub fn identity(&self) -> String {
+        format!("{}:{}", endpoint::prefix(self.protocol), self.address())
+    }
+
     /// What the output calls it: it has a port only if the list gave one.
     pub fn label(&self) -> String {
         match self.protocol {

@@ -9,7 +9,7 @@ use super::{Credentials, Level, Version, engine_id};
 use crate::exit::{Result, Stop};
 
 /// A row's credentials as they were written. Not `Debug`, since it holds secrets.
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct CredentialCells {
     pub version: Option<String>,
     pub community: Option<String>,

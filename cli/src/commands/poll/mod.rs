@@ -8,25 +8,23 @@ mod report;
 mod round;
 mod workers;
 
-use std::num::{NonZeroU64, NonZeroUsize};
-use std::path::PathBuf;
+use std::num::NonZeroU64;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
-use std::{io, process, thread};
+use std::{process, thread};
 
 use clap::Args;
-use sansnmp_blocking::{Client, DEFAULT_MAX_REPETITIONS, DEFAULT_MAX_WALK_RESULTS, UdpTransport};
+use sansnmp_blocking::{Client, ClientBuilder, UdpTransport};
 
 use self::device::{Device, Question};
 use self::report::Report;
 use self::round::Rounds;
-use crate::args::certificates::CertificateFlags;
-use crate::args::{Credentials, Network, seconds};
-use crate::exit::{Result, Stop};
+use crate::args::seconds;
+use crate::exit::Result;
 use crate::names::Names;
 use crate::output::poll::PollOutput;
-use crate::targets::{self, Entry, List, Shard};
-use crate::{files, log, signals};
+use crate::targets::{Entry, Fleet};
+use crate::{log, signals};
 
 /// How long a signal may go unnoticed.
 const SIGNAL_DELAY: Duration = Duration::from_millis(100);
@@ -43,10 +41,6 @@ Examples:
 A CSV list has a header with host, and any of port, version, community, user, level, auth_protocol,
 auth_password, priv_protocol, priv_password, context and engine_id. Flags fill in empty cells.")]
 pub struct Poll {
-    /// One target a line, or CSV with a header; - is standard input
-    #[arg(long, value_name = "FILE")]
-    targets: PathBuf,
-
     /// The instances to read, or with --walk the subtrees
     #[arg(value_name = "OID", required = true)]
     oids: Vec<String>,
@@ -54,22 +48,6 @@ pub struct Poll {
     /// Read everything under each OID
     #[arg(long)]
     walk: bool,
-
-    /// How many rows a walk asks for at a time
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_REPETITIONS)]
-    max_repetitions: u32,
-
-    /// Fail a walk that has more rows than this
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_WALK_RESULTS)]
-    max_results: usize,
-
-    /// How many GETs or walks are under way at once, in all
-    #[arg(long, value_name = "N", default_value = "512")]
-    concurrency: NonZeroUsize,
-
-    /// How many are under way at once to one address and port
-    #[arg(long, value_name = "N", default_value = "1")]
-    per_device: NonZeroUsize,
 
     /// Poll again this often, with the time on each line, until Ctrl-C
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
@@ -79,18 +57,8 @@ pub struct Poll {
     #[arg(long, value_name = "N", requires = "interval")]
     count: Option<NonZeroU64>,
 
-    /// Poll only part K of N, by a hash of each target that never changes
-    #[arg(long, value_name = "K/N")]
-    shard: Option<Shard>,
-
     #[command(flatten)]
-    credentials: Credentials,
-
-    #[command(flatten)]
-    network: Network,
-
-    #[command(flatten)]
-    certificates: CertificateFlags,
+    fleet: Fleet,
 
     #[command(flatten)]
     output: PollOutput,
@@ -104,17 +72,10 @@ impl Poll {
         } else {
             vec![Question::Get(oids.into())]
         };
-        if self.certificates.are_given() {
-            self.certificates.load()?;
-        }
-        let text = self.read_list()?;
-        if self.certificates.are_given()
-            && !self.list(&text)?.any(|it| it.target.is_ok_and(|it| it.0.is_secure()))
-        {
-            self.certificates.refuse()?;
-        }
-        let total = self.entries(&text)?.count();
-        let mut rounds = Rounds::new(self.socket()?, questions, self.concurrency, self.per_device);
+        let Fleet { concurrency, per_device, .. } = self.fleet;
+        let text = self.fleet.read_list()?;
+        let total = self.fleet.entries(&text)?.count();
+        let mut rounds = Rounds::new(self.socket()?, questions, concurrency, per_device);
         signals::on_stop(|| {
             // The second signal is for when a full pipe keeps the first from being seen.
             if IS_STOPPED.swap(true, Ordering::Relaxed) {
@@ -122,7 +83,7 @@ impl Poll {
             }
         })?;
         let mut report = Report::start(&self.output, names, total, self.interval.is_some())?;
-        let devices = self.entries(&text)?.map(|entry| self.device(entry));
+        let devices = self.fleet.entries(&text)?.map(|entry| self.device(entry));
         let Some(interval) = self.interval else {
             rounds.run(devices, drop, &mut report)?;
             return report.finish();
@@ -143,67 +104,23 @@ impl Poll {
         }
     }
 
-    /// The file's text, in which at least one line is a target.
-    fn read_list(&self) -> Result<Vec<u8>> {
-        let text = if self.targets.as_os_str() == "-" {
-            files::read_from(Ok(io::stdin()), "standard input", targets::MAX_MEBIBYTES)?
-        } else {
-            files::read(&self.targets, targets::MAX_MEBIBYTES)?
-        };
-        let mut first_problem = None;
-        let has_target = self.list(&text)?.any(|entry| {
-            let Device { line, builder, .. } = self.device(entry);
-            builder.map_err(|problem| _ = first_problem.get_or_insert((line, problem))).is_ok()
-        });
-        match first_problem {
-            _ if has_target => Ok(text),
-            Some((line, problem)) => Err(self.wrong_line(line, &problem)),
-            None => Err(Stop::wrong_call(format!("{} has no targets", self.targets.display()))),
-        }
-    }
-
-    fn list<'a>(&self, text: &'a [u8]) -> Result<List<'a>> {
-        List::new(text).map_err(|(line, problem)| self.wrong_line(line, &problem))
-    }
-
-    fn wrong_line(&self, line: usize, problem: &str) -> Stop {
-        let file = self.targets.display();
-        Stop::wrong_call(format!("{file} has no usable target; line {line}: {problem}"))
-    }
-
-    fn entries(&self, text: &[u8]) -> Result<impl Iterator<Item = Entry>> {
-        Ok(self.list(text)?.filter(|entry| self.shard.is_none_or(|shard| shard.has(entry))))
-    }
-
     fn device(&self, Entry { line, target }: Entry) -> Device {
         let (place, cells) = match target {
             Ok(target) => target,
             Err(problem) => return Device::new(line, None, Err(problem.into())),
         };
-        let auth = match place.is_secure() {
-            true => Ok(self.credentials.tsm_in(cells.context.as_deref())),
-            false => self.credentials.auth_for(cells),
-        };
-        let builder = match auth.and_then(|it| Ok((it, self.certificates.route(place.protocol)?))) {
-            Ok((auth, route)) => Ok((
-                self.network
-                    .apply(Client::builder(place.address(), auth))
-                    .recover(self.interval.is_some())
-                    .max_repetitions(self.max_repetitions)
-                    .max_walk_results(self.max_results),
-                route,
-            )),
-            Err(Stop::WrongCall(problem) | Stop::Failed(problem)) => Err(problem),
-            Err(Stop::ClosedPipe) => Err(String::new()),
-        };
+        let builder = self.fleet.access(&place, cells).map(|(auth, route)| {
+            let builder = Client::builder(place.address(), auth).settings(self.fleet.settings());
+            let builder =
+                self.fleet.network.source.into_iter().fold(builder, ClientBuilder::source);
+            (builder.recover(self.interval.is_some()), route)
+        });
         Device::new(line, Some(&place), builder)
     }
 
     fn socket(&self) -> Result<UdpTransport> {
-        Ok(match self.network.source {
-            Some(source) => UdpTransport::bind(source)?,
-            None => UdpTransport::bind("[::]:0").or_else(|_| UdpTransport::bind("0.0.0.0:0"))?,
-        })
+        let [preferred, fallback] = self.fleet.sources();
+        Ok(UdpTransport::bind(preferred).or_else(|_| UdpTransport::bind(fallback))?)
     }
 }
 

@@ -10,7 +10,6 @@ mod sink;
 mod view;
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
 use std::path::Path;
 
 use sansnmp_blocking::agent::SystemConfig;
@@ -26,18 +25,13 @@ use super::{Access, Member, Role, Who};
 use crate::args::certificates::CertificateFlags;
 use crate::exit::{self, Stop};
 use crate::names::Names;
+use crate::toml_file::{self, Problem, Result, problem};
 use crate::{args, files, log};
 
 const VERSION: i64 = 1;
 const MAX_MEBIBYTES: u64 = 1;
 
 type Text = Spanned<String>;
-
-/// Read alone first, since a later version's keys would be errors that hide the cause.
-#[derive(Deserialize)]
-struct Header {
-    version: Option<Spanned<i64>>,
-}
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -91,15 +85,6 @@ with_keys! {
     }
 }
 
-/// What is wrong, and at which byte of the file.
-struct Problem(usize, String);
-
-type Result<T> = std::result::Result<T, Problem>;
-
-fn problem<T>(at: &Spanned<T>, message: impl Display) -> Problem {
-    Problem(at.span().start, message.to_string())
-}
-
 /// `engine_id` is the server's own, if that is known. It has `certificates` if it listens with them.
 pub fn load(
     path: &Path,
@@ -109,11 +94,7 @@ pub fn load(
     names: &Names,
 ) -> exit::Result<Access> {
     let bytes = files::read(path, MAX_MEBIBYTES)?;
-    let line_ends: Vec<usize> = (0..bytes.len()).filter(|&at| bytes[at] == b'\n').collect();
-    let placed = |Problem(at, message)| {
-        let line = 1 + line_ends.partition_point(|&end| end < at);
-        format!("{}, line {line}: {message}", path.display())
-    };
+    let placed = toml_file::placer(path, &bytes);
     let mut reader = Reader {
         role,
         engine_id,
@@ -123,34 +104,14 @@ pub fn load(
         warnings: Vec::new(),
         exclusions: Vec::new(),
     };
-    let access = parse(&bytes).and_then(|file| reader.access(&file, certificates));
+    // A whole message could quote a password.
+    let file = toml_file::parse(&bytes, VERSION, discreet::toml_message);
+    let access = file.and_then(|file| reader.access(&file, certificates));
     let mut access = access.map_err(|problem| Stop::wrong_call(placed(problem)))?;
     access.exclusions =
         reader.exclusions.into_iter().map(|(it, miss)| (it, placed(miss))).collect();
     reader.warnings.into_iter().for_each(|warning| log::warn(&placed(warning)));
     Ok(access)
-}
-
-fn parse(bytes: &[u8]) -> Result<File> {
-    let text = str::from_utf8(bytes)
-        .map_err(|error| Problem(error.valid_up_to(), "it is not UTF-8; save it as that".into()))?;
-    // The whole error would quote the line, which may hold a password.
-    let malformed = |error: toml::de::Error| {
-        let at = error.span().unwrap_or_default().start;
-        let index = bytes.iter().take(at).filter(|&&byte| byte == b'\n').count();
-        let line = text.split('\n').nth(index).unwrap_or_default();
-        let hint = if line.contains(['\u{a0}', '“', '”', '‘', '’']) {
-            "; the line has a no-break space or a curly quote, so retype it"
-        } else {
-            ""
-        };
-        Problem(at, format!("{}{hint}", discreet::toml_message(error.message())))
-    };
-    let Header { version } = toml::from_str(text).map_err(malformed)?;
-    if let Some(other) = version.filter(|version| *version.get_ref() != VERSION) {
-        return Err(problem(&other, format!("this release reads only version {VERSION}")));
-    }
-    toml::from_str(text).map_err(malformed)
 }
 
 struct Reader<'a> {

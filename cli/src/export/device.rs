@@ -1,0 +1,154 @@
+//! A listed device, and the client that lives on between its scrapes.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use sansnmp_tokio::{
+    Auth, Client, ClientBuilder, Oid, OidOrdering, Request, Result, TcpClient, TlsTransport,
+    UdpClient, UdpTransport, VarBind, Workaround,
+};
+use tokio::sync::{Mutex, Semaphore};
+
+use crate::args::CredentialCells;
+use crate::session::Route;
+use crate::targets::Place;
+
+/// How many scrapes may wait for one device. More would only use up the connections.
+const MAX_WAITING: usize = 256;
+
+/// Bounds the scrapes of one address.
+pub struct Gate {
+    pub under_way: Semaphore,
+    /// Those that wait as well.
+    pub admitted: Semaphore,
+}
+
+impl Gate {
+    pub fn new(limit: NonZeroUsize) -> Self {
+        Self {
+            under_way: places(limit.get()),
+            admitted: places(limit.get().saturating_add(MAX_WAITING)),
+        }
+    }
+}
+
+pub fn places(count: usize) -> Semaphore {
+    Semaphore::new(count.min(Semaphore::MAX_PERMITS))
+}
+
+pub struct Device {
+    pub label: String,
+    pub cells: CredentialCells,
+    pub gate: Arc<Gate>,
+    /// Whether its last scrape failed.
+    pub is_failing: AtomicBool,
+    address: String,
+    auth: Auth,
+    route: Route,
+    is_unsorted: AtomicBool,
+    session: Mutex<Option<Arc<Session>>>,
+}
+
+impl Device {
+    pub fn new(
+        place: &Place,
+        cells: CredentialCells,
+        auth: Auth,
+        route: Route,
+        gate: Arc<Gate>,
+    ) -> Self {
+        Self {
+            label: place.label(),
+            cells,
+            gate,
+            is_failing: false.into(),
+            address: place.address(),
+            auth,
+            route,
+            is_unsorted: false.into(),
+            session: Mutex::default(),
+        }
+    }
+
+    /// The first scrape makes it, with what `configure` sets.
+    pub async fn session(
+        &self,
+        socket: &UdpTransport,
+        configure: impl FnOnce(ClientBuilder) -> ClientBuilder,
+    ) -> Result<Arc<Session>> {
+        let mut kept = self.session.lock().await;
+        let is_unsorted = self.is_unsorted.load(Relaxed);
+        if let Some(session) = kept.as_ref().filter(|it| it.is_unsorted == is_unsorted) {
+            return Ok(session.clone());
+        }
+        // A device may take only one connection.
+        *kept = None;
+        let ordering =
+            if is_unsorted { OidOrdering::AllowNonIncreasing } else { OidOrdering::Strict };
+        let builder = configure(Client::builder(self.address.as_str(), self.auth.clone()));
+        let builder = builder.recover(true).oid_ordering(ordering);
+        let client = match &self.route {
+            Route::Udp => AnyClient::Udp(builder.build_with(socket)?),
+            Route::Tcp => AnyClient::Tcp(builder.connect_tcp().await?),
+            Route::Tls(ours) => AnyClient::Secured(builder.connect_tls(ours).await?),
+            Route::Dtls(ours) => {
+                AnyClient::Secured(builder.connect_over(sansnmp_dtls::layer(ours)).await?)
+            }
+        };
+        Ok(kept.insert(Arc::new(Session { client, is_unsorted })).clone())
+    }
+
+    /// Later sessions take rows in any order. That is not the start, since it rules out parallel
+    /// walks and getting past a row with an illegal name.
+    pub fn allow_unsorted_rows(&self) {
+        self.is_unsorted.store(true, Relaxed);
+    }
+}
+
+pub struct Session {
+    client: AnyClient,
+    pub is_unsorted: bool,
+}
+
+enum AnyClient {
+    Udp(UdpClient),
+    Tcp(TcpClient),
+    Secured(Client<TlsTransport>),
+}
+
+macro_rules! with_client {
+    ($session:expr, $client:ident => $body:expr) => {
+        match &$session.client {
+            AnyClient::Udp($client) => $body,
+            AnyClient::Tcp($client) => $body,
+            AnyClient::Secured($client) => $body,
+        }
+    };
+}
+
+impl Session {
+    pub async fn request(&self, request: Request) -> Result<Vec<VarBind>> {
+        with_client!(self, client => client.request(request).await)
+    }
+
+    /// Hands `take` each row under `root` that follows `after`, while it returns true.
+    pub async fn walk(
+        &self,
+        root: &Oid,
+        after: &Oid,
+        mut take: impl FnMut(VarBind) -> bool,
+    ) -> Result<()> {
+        with_client!(self, client => {
+            let mut rows = client.walk_from(root.clone(), after)?;
+            while rows.next().await.transpose()?.is_some_and(&mut take) {}
+            Ok(())
+        })
+    }
+
+    /// How many rows the client has ever left out for their names.
+    pub fn illegal_names(&self) -> u32 {
+        with_client!(self, client => client.workaround_counts().get(Workaround::IllegalName))
+    }
+}

@@ -1,0 +1,99 @@
+//! The answer to each path.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use hyper::body::Incoming;
+use hyper::ext::ReasonPhrase;
+use hyper::header::{self, HeaderValue};
+use hyper::{Method, Request, StatusCode};
+
+use super::query::{self, Query};
+use crate::escape::tame;
+use crate::export::scrape::Failure;
+use crate::export::{Exporter, statistics};
+
+const TEXT: &str = "text/plain; charset=utf-8";
+const METRICS: &str = "text/plain; version=0.0.4; charset=utf-8";
+const TIMEOUT_HEADER: &str = "x-prometheus-scrape-timeout-seconds";
+const MAX_REASON_BYTES: usize = 300;
+
+const INDEX: &str = "\
+sansnmp export
+/snmp?target=T&module=M  scrapes a device
+/targets                 lists the devices, for HTTP discovery
+/metrics                 is about the exporter
+";
+
+type Response = hyper::Response<String>;
+
+/// A status, and its cause.
+type Refusal = (StatusCode, String);
+
+pub async fn answer(exporter: &Exporter, request: Request<Incoming>) -> Response {
+    if ![Method::GET, Method::HEAD].contains(request.method()) {
+        let mut response = refuse((StatusCode::METHOD_NOT_ALLOWED, "only GET is served".into()));
+        response.headers_mut().insert(header::ALLOW, HeaderValue::from_static("GET, HEAD"));
+        return response;
+    }
+    match request.uri().path() {
+        "/snmp" => {
+            let (outcome, counts) = (scrape(exporter, &request).await, &exporter.statistics);
+            let count = match &outcome {
+                Ok(_) => &counts.whole,
+                Err((StatusCode::BAD_GATEWAY | StatusCode::GATEWAY_TIMEOUT, _)) => &counts.failed,
+                Err(_) => &counts.refused,
+            };
+            count.fetch_add(1, Relaxed);
+            outcome.map_or_else(refuse, |page| body(METRICS, page))
+        }
+        "/targets" => {
+            let list = exporter.inventory.list();
+            let groups = serde_json::json!([{ "targets": list.labels(), "labels": {} }]);
+            body("application/json", format!("{groups}\n"))
+        }
+        "/metrics" => body(METRICS, statistics::page(exporter)),
+        "/" => body(TEXT, INDEX.into()),
+        _ => refuse((StatusCode::NOT_FOUND, "the paths are /snmp, /targets and /metrics".into())),
+    }
+}
+
+async fn scrape(exporter: &Exporter, request: &Request<Incoming>) -> Result<String, Refusal> {
+    let bad = |problem| (StatusCode::BAD_REQUEST, problem);
+    let query = Query::parse(request.uri().query().unwrap_or_default()).map_err(bad)?;
+    let timeout = request.headers().get(TIMEOUT_HEADER).map(HeaderValue::as_bytes);
+    let patience = query::patience(timeout).map_err(bad)?;
+    let device = exporter.inventory.list().find(&query.target).cloned();
+    let device = device.ok_or((StatusCode::FORBIDDEN, "the target is not in the list".into()))?;
+    let modules = query.modules.iter().map(|name| exporter.modules.find(name));
+    let modules = modules.collect::<Result<_, _>>().map_err(bad)?;
+    match exporter.scraper.scrape(&device, modules, patience).await {
+        Ok((page, dropped)) => {
+            exporter.statistics.rows_dropped.fetch_add(dropped, Relaxed);
+            Ok(page)
+        }
+        Err(Failure::Busy(cause)) => Err((StatusCode::SERVICE_UNAVAILABLE, cause.into())),
+        Err(Failure::Late(cause)) => Err((StatusCode::GATEWAY_TIMEOUT, cause)),
+        Err(Failure::Device(cause)) => Err((StatusCode::BAD_GATEWAY, cause)),
+    }
+}
+
+fn body(kind: &'static str, text: String) -> Response {
+    let mut response = Response::new(text);
+    let headers = response.headers_mut();
+    headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(kind));
+    // So that no browser takes a device's text, or a word of the request, for a page.
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    response
+}
+
+fn refuse((status, cause): Refusal) -> Response {
+    let cause = tame(&cause);
+    let mut response = body(TEXT, format!("{cause}\n"));
+    *response.status_mut() = status;
+    // Prometheus shows the status line of a failed scrape, and never its body.
+    let reason: Vec<u8> = cause.bytes().filter(u8::is_ascii).take(MAX_REASON_BYTES).collect();
+    if let Ok(reason) = ReasonPhrase::try_from(reason) {
+        response.extensions_mut().insert(reason);
+    }
+    response
+}

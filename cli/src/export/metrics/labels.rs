@@ -1,0 +1,144 @@
+//! The labels of a table's rows: their indexes, and the columns that a module looks up.
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use sansnmp_blocking::{Value, VarBind};
+use sansnmp_mib::{Index, Object};
+
+use super::page::{label, legal_name};
+use super::{Fault, under, value};
+use crate::export::module::{Definitions, Module};
+
+/// Which of the indexes of `leaf` pick its row's value of `label`; `None` if it has no such row.
+pub fn label_key(mib: &Definitions, label: &Object, leaf: &Object) -> Option<Vec<usize>> {
+    let Some(wanted) = mib.indexes(label) else { return Some(Vec::new()) };
+    let indexes = mib.indexes(leaf)?;
+    if wanted.is_empty() {
+        // Their raw suffixes are their one label.
+        return (label.oid().parent() == leaf.oid().parent()).then(|| vec![0]);
+    }
+    let is_interface = |index: &Index| index.syntax().convention() == Some("InterfaceIndex");
+    let position = |wanted: &Index| {
+        // Many tables have an index of their own name for ifIndex.
+        let alike = || (0..indexes.len()).filter(|&at| is_interface(&indexes[at]));
+        let only_alike =
+            || alike().next().filter(|_| wanted.name() == "ifIndex" && alike().count() == 1);
+        indexes.iter().position(|index| index.name() == wanted.name()).or_else(only_alike)
+    };
+    wanted.iter().map(position).collect()
+}
+
+/// A text for each index; `None` if `arcs` are not an instance of what has `indexes`.
+fn index_texts(indexes: Option<&[Index]>, arcs: &[u32]) -> Option<Vec<String>> {
+    let Some(indexes) = indexes else { return (arcs == [0]).then(Vec::new) };
+    if indexes.is_empty() {
+        return Some(vec![arcs.iter().map(u32::to_string).collect::<Vec<_>>().join(".")]);
+    }
+    // A number outside its range, such as an ifIndex of 0, still tells its row.
+    let are_numbers =
+        arcs.len() == indexes.len() && indexes.iter().all(|it| value::is_number(it.syntax()));
+    let number = |&arc: &u32| i32::try_from(arc).map_or(Value::Gauge32(arc), Value::Integer);
+    let values = if are_numbers {
+        arcs.iter().map(number).collect()
+    } else {
+        Index::decode_all(indexes, arcs)?
+    };
+    let text = |(index, value): (&Index, Value)| match index.syntax().convention() {
+        // It has been made text already.
+        Some("InetAddress") => value::text(&value, None),
+        _ => value::text(&value, Some(index.syntax())),
+    };
+    indexes.iter().zip(values).map(text).collect()
+}
+
+/// A label column's texts, by those of its indexes.
+pub struct Lookup<'a> {
+    column: &'a Object,
+    texts: HashMap<Vec<String>, String>,
+}
+
+impl<'a> Lookup<'a> {
+    /// Those of `module`. `count` is told of each row that is no use.
+    pub fn all(module: &'a Module, rows: &[VarBind], mut count: impl FnMut(Fault)) -> Vec<Self> {
+        let lookup = |(column, _): (&'a Object, _)| {
+            let (indexes, mut texts) = (module.mib.indexes(column), HashMap::new());
+            for row in &rows[under(column.oid(), rows)] {
+                let key = index_texts(indexes, &row.oid.arcs()[column.oid().len()..]);
+                match key.zip(value::text(&row.value, column.syntax())) {
+                    None => count(Fault::Odd),
+                    Some((key, _)) if texts.contains_key(&key) => count(Fault::Repeated),
+                    Some((key, text)) => _ = texts.insert(key, text),
+                }
+            }
+            Self { column, texts }
+        };
+        module.labels.iter().filter_map(|oid| module.mib.leaf(oid)).map(lookup).collect()
+    }
+}
+
+enum Source<'a> {
+    Index(usize),
+    Lookup(&'a Lookup<'a>, Vec<usize>),
+}
+
+/// Of one table, or of a group of scalars.
+pub struct Labels<'a> {
+    indexes: Option<&'a [Index]>,
+    /// In the order of their names.
+    sources: Vec<(String, Source<'a>)>,
+    rows: HashMap<&'a [u32], Result<Rc<[String]>, Fault>>,
+    taken: HashSet<Vec<String>>,
+}
+
+impl<'a> Labels<'a> {
+    pub fn new(mib: &'a Definitions, leaf: &Object, lookups: &'a [Lookup<'a>]) -> Self {
+        let indexes = mib.indexes(leaf);
+        let mut sources: Vec<(String, Source)> = Vec::new();
+        let names = match indexes {
+            Some([]) => vec!["index"],
+            _ => indexes.unwrap_or_default().iter().map(Index::name).collect(),
+        };
+        let has = |sources: &[(String, Source)], name: &str| sources.iter().any(|it| it.0 == name);
+        for (at, name) in names.into_iter().enumerate() {
+            let mut name = legal_name(name);
+            // An INDEX clause may have one object twice.
+            while has(&sources, &name) {
+                name = format!("{name}_{}", at + 1);
+            }
+            sources.push((name, Source::Index(at)));
+        }
+        for lookup in lookups {
+            let name = legal_name(lookup.column.name());
+            if let Some(key) = label_key(mib, lookup.column, leaf).filter(|_| !has(&sources, &name))
+            {
+                sources.push((name, Source::Lookup(lookup, key)));
+            }
+        }
+        sources.sort_by(|one, other| one.0.cmp(&other.0));
+        Self { indexes, sources, rows: HashMap::new(), taken: HashSet::new() }
+    }
+
+    /// Where a label of this name belongs among a row's; `None` if they have one.
+    pub fn place_for(&self, name: &str) -> Option<usize> {
+        self.sources.binary_search_by(|(other, _)| other.as_str().cmp(name)).err()
+    }
+
+    /// Those of the row with the suffix `arcs`, ready for the page.
+    pub fn of_row(&mut self, arcs: &'a [u32]) -> Result<Rc<[String]>, Fault> {
+        let make = || {
+            let texts = index_texts(self.indexes, arcs).ok_or(Fault::Odd)?;
+            let labels = self.sources.iter().map(|(name, source)| match source {
+                Source::Index(at) => label(name, &texts[*at]),
+                Source::Lookup(lookup, key) => {
+                    let key: Vec<_> = key.iter().map(|&at| texts[at].clone()).collect();
+                    label(name, lookup.texts.get(&key).map_or("", String::as_str))
+                }
+            });
+            // Different octets can make the same text.
+            let own = texts.iter().map(|text| label("", text)).collect();
+            if self.taken.insert(own) { Ok(labels.collect()) } else { Err(Fault::Repeated) }
+        };
+        self.rows.entry(arcs).or_insert_with(make).clone()
+    }
+}

@@ -1,0 +1,73 @@
+//! The Prometheus exporter, which docs/prometheus.md describes.
+//!
+//! [`http`] takes a request, [`scrape`] reads the [`module`]s from a [`device`] of the [`inventory`],
+//! and [`metrics`] makes samples of the rows. One thread runs all that on tokio; the main thread
+//! watches the list, so that a slow disk delays no scrape.
+
+mod device;
+mod http;
+mod inventory;
+mod metrics;
+mod module;
+mod scrape;
+mod statistics;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+use std::{io, thread};
+
+use sansnmp_tokio::UdpTransport;
+
+use self::inventory::{Inventory, Watcher};
+pub use self::module::Modules;
+use self::scrape::Scraper;
+use self::statistics::Statistics;
+use crate::exit::{Result, Stop};
+use crate::signals::{self, Signal};
+use crate::targets::Fleet;
+
+/// A changed list is read once it has stood still for this long, so that none is read half written.
+const WATCH_INTERVAL: Duration = Duration::from_millis(500);
+
+/// What every request shares.
+struct Exporter {
+    inventory: Inventory,
+    modules: Modules,
+    scraper: Scraper,
+    statistics: Statistics,
+}
+
+/// Serves until a signal comes.
+pub fn run(address: SocketAddr, fleet: &Fleet, modules: Modules) -> Result {
+    let failed = |error: io::Error| Stop::Failed(format!("cannot listen on {address}: {error}"));
+    let mut watcher = Watcher::new(fleet);
+    let inventory = watcher.first_list()?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let runtime = runtime.map_err(failed)?;
+    let scraper = Scraper::new(runtime.block_on(socket(fleet))?, fleet);
+    let exporter =
+        Arc::new(Exporter { inventory, modules, scraper, statistics: Statistics::default() });
+
+    let (sender, signals) = mpsc::channel();
+    signals::on_each(move |signal| _ = sender.send(signal))?;
+    let listener = runtime.block_on(async { http::listen(address) }).map_err(failed)?;
+    let serving = http::serve(listener, exporter.clone());
+    thread::Builder::new().spawn(move || runtime.block_on(serving)).map_err(failed)?;
+    loop {
+        match signals.recv_timeout(WATCH_INTERVAL) {
+            Err(RecvTimeoutError::Timeout) => watcher.reload_if_changed(&exporter.inventory),
+            Ok(Signal::Hangup) => watcher.reload(&exporter.inventory),
+            Ok(Signal::Stop) | Err(RecvTimeoutError::Disconnected) => return Ok(()),
+        }
+    }
+}
+
+async fn socket(fleet: &Fleet) -> Result<UdpTransport> {
+    let [preferred, fallback] = fleet.sources();
+    match UdpTransport::bind(preferred).await {
+        Err(_) => Ok(UdpTransport::bind(fallback).await?),
+        Ok(socket) => Ok(socket),
+    }
+}

@@ -1,0 +1,119 @@
+//! The `--modules` file.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use sansnmp_blocking::Oid;
+use sansnmp_mib::{BaseType, Object};
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::{Definitions, Module};
+use crate::export::metrics;
+use crate::names::Names;
+use crate::toml_file::{self, Result, problem};
+
+const VERSION: i64 = 1;
+
+type Text = Spanned<String>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    #[serde(default, rename = "version")]
+    _version: i64,
+    #[serde(default)]
+    module: BTreeMap<Text, Section>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Section {
+    walk: Spanned<Vec<Text>>,
+    #[serde(default)]
+    labels: Vec<Text>,
+    #[serde(default)]
+    info: Vec<Text>,
+    #[serde(default)]
+    scale: BTreeMap<Text, Spanned<f64>>,
+}
+
+pub fn parse(bytes: &[u8], names: &Names) -> Result<BTreeMap<String, Arc<Module>>> {
+    let File { module: sections, .. } = toml_file::parse(bytes, VERSION, str::to_owned)?;
+    let words = sections.values().flat_map(|it| {
+        it.walk.get_ref().iter().chain(&it.labels).chain(&it.info).chain(it.scale.keys())
+    });
+    names.load_modules_of(words.map(|word| word.get_ref().as_str()));
+    let mib = Definitions::new(names.mib().clone());
+    let named = sections.iter().map(|(name, section)| {
+        let word = name.get_ref();
+        if word.is_empty() || word.contains(|c: char| c == ',' || c.is_whitespace()) {
+            return Err(problem(name, "a module's name is one word, with no comma"));
+        }
+        Ok((word.clone(), section.module(&mib, names)?.into()))
+    });
+    named.collect()
+}
+
+impl Section {
+    fn module(&self, mib: &Arc<Definitions>, names: &Names) -> Result<Module> {
+        let oid = |word: &Text| {
+            names.parse(word.get_ref()).map_err(|stop| problem(word, stop.into_message()))
+        };
+        let roots: Vec<Oid> = self.walk.get_ref().iter().map(oid).collect::<Result<_>>()?;
+        if roots.is_empty() {
+            return Err(problem(&self.walk, "`walk` names nothing"));
+        }
+        let leaf = |word: &Text| match mib.leaf(&oid(word)?) {
+            Some((leaf, [])) if leaf.is_readable() => Ok(leaf),
+            _ => Err(problem(word, format!("{word} is no column or scalar that can be read"))),
+        };
+        let walked: Vec<&Object> = (roots.iter())
+            .flat_map(|root| mib.mib.subtree(root.arcs()).chain(mib.leaf(root).map(|it| it.0)))
+            .filter(|it| it.is_readable())
+            .collect();
+        let mut module = Module::of(mib.clone(), roots.clone());
+
+        // A key that does nothing is a slip, and would leave samples that look right.
+        for word in &self.labels {
+            let label = leaf(word)?;
+            if !walked.iter().any(|it| metrics::label_key(mib, label, it).is_some()) {
+                return Err(problem(word, format!("nothing in `walk` has the index of {word}")));
+            }
+            module.labels.push(label.oid().clone());
+        }
+        let mut sampled = module.labels.clone();
+        let mut sample = |word: &Text| {
+            let leaf = leaf(word)?;
+            if !walked.iter().any(|it| it.oid() == leaf.oid()) {
+                return Err(problem(word, format!("{word} is not under anything in `walk`")));
+            }
+            if sampled.contains(leaf.oid()) {
+                return Err(problem(
+                    word,
+                    format!("{word} is in `labels`, `info` or `scale` already"),
+                ));
+            }
+            sampled.push(leaf.oid().clone());
+            Ok(leaf)
+        };
+        for word in &self.info {
+            module.infos.push(sample(word)?.oid().clone());
+        }
+        for (word, scale) in &self.scale {
+            let leaf = sample(word)?;
+            let base = leaf.syntax().map(|syntax| syntax.base());
+            if matches!(
+                base,
+                Some(BaseType::IpAddress | BaseType::ObjectIdentifier | BaseType::Bits)
+            ) {
+                return Err(problem(word, format!("{word} is not a number")));
+            }
+            if !scale.get_ref().is_normal() {
+                return Err(problem(scale, "a scale is a finite number other than 0"));
+            }
+            module.scales.push((leaf.oid().clone(), *scale.get_ref()));
+        }
+        Ok(module)
+    }
+}

@@ -1,0 +1,152 @@
+//! What `module=` may name: `if_mib`, a module of the user's [`file`], or any subtree.
+
+mod file;
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use sansnmp_blocking::{Oid, oid};
+use sansnmp_mib::{Index, Mib, Object};
+
+use crate::exit::{Result, Stop};
+use crate::names::Names;
+use crate::{files, toml_file};
+
+pub const DEFAULT: &str = "if_mib";
+
+const MAX_FILE_MEBIBYTES: u64 = 1;
+
+pub struct Module {
+    pub mib: Arc<Definitions>,
+    pub roots: Vec<Oid>,
+    /// Columns and scalars whose values label the other samples, and are none themselves.
+    pub labels: Vec<Oid>,
+    /// Enumerations whose names go into a label of `NAME_info`.
+    pub infos: Vec<Oid>,
+    pub scales: Vec<(Oid, f64)>,
+    /// Whether it has two habits of snmp_exporter: a Counter64 wraps at 2^53, and an empty physical
+    /// address is six zeros.
+    pub is_if_mib: bool,
+}
+
+/// What is at a root.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    Subtree,
+    Instance,
+    /// The MIB does not tell.
+    Either,
+}
+
+impl Module {
+    fn of(mib: Arc<Definitions>, roots: Vec<Oid>) -> Self {
+        let (labels, infos, scales) = Default::default();
+        Self { mib, roots, labels, infos, scales, is_if_mib: false }
+    }
+
+    /// It keeps to the built-in definitions, so that no MIB file changes a name or a label.
+    fn if_mib() -> Self {
+        let (interfaces, if_x_table) =
+            (oid!(1, 3, 6, 1, 2, 1, 2), oid!(1, 3, 6, 1, 2, 1, 31, 1, 1));
+        let column = |table: &Oid, number| table.child(1).child(number);
+        let if_table = interfaces.child(2);
+        let (if_descr, if_type) = (column(&if_table, 2), column(&if_table, 3));
+        let (if_name, if_alias) = (column(&if_x_table, 1), column(&if_x_table, 18));
+        let sys_up_time = oid!(1, 3, 6, 1, 2, 1, 1, 3, 0);
+        Self {
+            labels: vec![if_alias, if_descr, if_name],
+            infos: vec![if_type],
+            is_if_mib: true,
+            ..Self::of(Definitions::new(Mib::builtin()), vec![sys_up_time, interfaces, if_x_table])
+        }
+    }
+
+    /// Everything that must be read for it.
+    pub fn needs(&self) -> impl Iterator<Item = (&Oid, Shape)> {
+        self.roots.iter().chain(&self.labels).map(|root| (root, self.mib.shape(root)))
+    }
+}
+
+/// A MIB, and the descriptions that have been read from its files.
+pub struct Definitions {
+    pub mib: Mib,
+    descriptions: Mutex<HashMap<Oid, Option<Arc<str>>>>,
+}
+
+impl Definitions {
+    fn new(mib: Mib) -> Arc<Self> {
+        Arc::new(Self { mib, descriptions: Mutex::default() })
+    }
+
+    /// The scalar or column that `oid` is at or under, and the arcs that follow.
+    pub fn leaf<'o>(&self, oid: &'o Oid) -> Option<(&Object, &'o [u32])> {
+        self.mib.lookup(oid).filter(|(object, _)| object.syntax().is_some())
+    }
+
+    /// A column's indexes, which are none if they are unknown. `None` for a scalar.
+    pub fn indexes(&self, leaf: &Object) -> Option<&[Index]> {
+        let parent = leaf.oid().parent()?;
+        self.mib.table(&parent).filter(|it| *it.entry().oid() == parent).map(|it| it.indexes())
+    }
+
+    /// On one line. A built-in object has none.
+    pub fn description(&self, object: &Object) -> Option<Arc<str>> {
+        self.mib.file_of(object)?;
+        let known = || self.descriptions.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(description) = known().get(object.oid()) {
+            return description.clone();
+        }
+        let text = self.mib.description(object);
+        let text = text.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ").into());
+        known().entry(object.oid().clone()).or_insert(text).clone()
+    }
+
+    fn shape(&self, root: &Oid) -> Shape {
+        match self.mib.lookup(root) {
+            Some((_, [])) => Shape::Subtree,
+            Some((leaf, [0])) if leaf.syntax().is_some() && self.indexes(leaf).is_none() => {
+                Shape::Instance
+            }
+            _ => Shape::Either,
+        }
+    }
+}
+
+pub struct Modules {
+    named: BTreeMap<String, Arc<Module>>,
+    mib: Arc<Definitions>,
+}
+
+impl Modules {
+    pub fn load(path: Option<&Path>, names: &Names) -> Result<Self> {
+        let Some(path) = path else { return Ok(Self::new(BTreeMap::new(), names)) };
+        let bytes = files::read(path, MAX_FILE_MEBIBYTES)?;
+        Self::parse(&bytes, names)
+            .map_err(|problem| Stop::wrong_call(toml_file::placer(path, &bytes)(problem)))
+    }
+
+    pub fn parse(bytes: &[u8], names: &Names) -> toml_file::Result<Self> {
+        Ok(Self::new(file::parse(bytes, names)?, names))
+    }
+
+    fn new(mut named: BTreeMap<String, Arc<Module>>, names: &Names) -> Self {
+        named.entry(DEFAULT.into()).or_insert_with(|| Module::if_mib().into());
+        Self { named, mib: Definitions::new(names.mib().clone()) }
+    }
+
+    /// `name` is from the network, so it loads no file.
+    pub fn find(&self, name: &str) -> std::result::Result<Arc<Module>, String> {
+        if let Some(module) = self.named.get(name) {
+            return Ok(module.clone());
+        }
+        let root = self.mib.mib.resolve(name).map_err(|error| {
+            let advice = error.suggestion().map_or("; -M loads MIB files", |_| "");
+            format!("there is no such module: {error}{advice}")
+        })?;
+        if root.is_empty() || root.validate_all().is_err() {
+            return Err(format!("there is no such module: {name:?} is no legal OID"));
+        }
+        Ok(Module::of(self.mib.clone(), vec![root]).into())
+    }
+}

@@ -1,0 +1,177 @@
+//! One scrape: its turn, its deadline, and a page that is whole or no page.
+
+mod reading;
+
+use std::net::SocketAddr;
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use sansnmp_tokio::client::Settings;
+use sansnmp_tokio::{ClientBuilder, UdpTransport};
+use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::time::{Instant, timeout_at};
+
+use self::reading::Reading;
+use super::device::{Device, places};
+use super::metrics::{self, Dropped, Kind, Page};
+use super::module::Module;
+use crate::log;
+use crate::targets::Fleet;
+
+/// Why there is no page.
+pub enum Failure {
+    /// No place came free, so the device was not asked.
+    Busy(&'static str),
+    Late(String),
+    Device(String),
+}
+
+pub struct Scraper {
+    socket: UdpTransport,
+    settings: Settings,
+    source: Option<SocketAddr>,
+    all: Semaphore,
+    limit: usize,
+    /// Devices whose last scrape failed get half of the places, so that they cannot hold up the rest.
+    failing: Semaphore,
+    /// A page is made on another thread, since a large one would hold up every request.
+    renderers: Arc<Semaphore>,
+}
+
+impl Scraper {
+    pub fn new(socket: UdpTransport, fleet: &Fleet) -> Self {
+        let (settings, all) = (fleet.settings(), places(fleet.concurrency.get()));
+        let limit = all.available_permits();
+        socket.set_max_in_flight(limit.saturating_mul(settings.parallel));
+        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        Self {
+            socket,
+            settings,
+            source: fleet.network.source,
+            all,
+            limit,
+            failing: places(limit.div_ceil(2)),
+            renderers: places(cores.max(2)).into(),
+        }
+    }
+
+    pub fn under_way(&self) -> usize {
+        self.limit - self.all.available_permits()
+    }
+
+    /// The page, and how many rows it leaves out.
+    pub async fn scrape(
+        &self,
+        device: &Device,
+        modules: Vec<Arc<Module>>,
+        patience: Duration,
+    ) -> Result<(String, u64), Failure> {
+        let start = Instant::now();
+        let deadline = start + patience;
+        let _places = self.take_turn(device, deadline).await?;
+        let mut reading = Reading::default();
+        let work = async {
+            self.read(device, &modules, &mut reading).await?;
+            self.render(modules, &mut reading, start).await
+        };
+        let outcome = match timeout_at(deadline, work).await {
+            Ok(outcome) => outcome.map_err(Failure::Device),
+            Err(_) => Err(Failure::Late(lateness(reading.count, patience))),
+        };
+        tell_of_change(device, outcome.as_ref().err());
+        outcome
+    }
+
+    /// The device's own places come first, so that its queue holds none that others could use.
+    async fn take_turn<'a>(
+        &'a self,
+        device: &'a Device,
+        deadline: Instant,
+    ) -> Result<[Option<SemaphorePermit<'a>>; 4], Failure> {
+        const DEVICE: &str = "other scrapes of this device took up the time; see --per-device";
+        const ALL: &str = "scrapes of other devices took up the time; see --concurrency";
+        let wait = async |places: &'a Semaphore, problem| {
+            let place = timeout_at(deadline, places.acquire()).await;
+            place.map(Result::ok).map_err(|_| Failure::Busy(problem))
+        };
+        let admission = device.gate.admitted.try_acquire();
+        let admission =
+            admission.map_err(|_| Failure::Busy("too many scrapes wait for this device"))?;
+        let own = wait(&device.gate.under_way, DEVICE).await?;
+        let is_failing = device.is_failing.load(Relaxed);
+        let doubtful = if is_failing { wait(&self.failing, ALL).await? } else { None };
+        Ok([Some(admission), own, doubtful, wait(&self.all, ALL).await?])
+    }
+
+    async fn read(
+        &self,
+        device: &Device,
+        modules: &[Arc<Module>],
+        reading: &mut Reading,
+    ) -> Result<(), String> {
+        let configure = |builder: ClientBuilder| {
+            let builder = builder.settings(self.settings.clone());
+            self.source.into_iter().fold(builder, ClientBuilder::source)
+        };
+        loop {
+            let session = device.session(&self.socket, configure).await;
+            let session = session.map_err(|error| error.to_string())?;
+            match reading.read(&session, modules).await {
+                Err(reading::Stop::Unsorted) => device.allow_unsorted_rows(),
+                Err(reading::Stop::Failed(problem)) => return Err(problem),
+                Ok(()) => return Ok(()),
+            }
+            *reading = Reading::default();
+        }
+    }
+
+    async fn render(
+        &self,
+        modules: Vec<Arc<Module>>,
+        reading: &mut Reading,
+        start: Instant,
+    ) -> Result<(String, u64), String> {
+        let (rows, mut dropped) = (std::mem::take(&mut reading.rows), reading.dropped);
+        let place = self.renderers.clone().acquire_owned().await;
+        let making = tokio::task::spawn_blocking(move || {
+            let (_place, count) = (place, rows.len());
+            let mut page = metrics::page(&modules, rows, &mut dropped)?;
+            add_facts(&mut page, count, dropped, start.elapsed());
+            Ok((page.finish(), dropped.odd + dropped.repeated))
+        });
+        making.await.map_err(|error| error.to_string())?
+    }
+}
+
+fn lateness(rows: usize, patience: Duration) -> String {
+    match rows {
+        0 => format!("the device gave no row in the scrape's {patience:.1?}"),
+        _ => format!(
+            "the device gave only {rows} rows in the scrape's {patience:.1?}; \
+                 raise scrape_timeout, lower -t, or try --parallel"
+        ),
+    }
+}
+
+/// The first two have snmp_exporter's names.
+fn add_facts(page: &mut Page, rows: usize, dropped: Dropped, took: Duration) {
+    let seconds = took.as_secs_f64();
+    page.single("snmp_scrape_duration_seconds", Kind::Gauge, "How long the scrape took.", seconds);
+    page.single("snmp_scrape_pdus_returned", Kind::Gauge, "Rows that the device gave.", rows);
+    let (name, help) = ("snmp_scrape_rows_dropped", "Rows that are left out of this scrape.");
+    let reasons = [("odd", dropped.odd), ("repeated", dropped.repeated)];
+    page.counts_by(name, Kind::Gauge, help, "reason", reasons);
+}
+
+/// A dead device gets one line, and not one for each scrape.
+fn tell_of_change(device: &Device, failure: Option<&Failure>) {
+    match (device.is_failing.swap(failure.is_some(), Relaxed), failure) {
+        (false, Some(Failure::Late(cause) | Failure::Device(cause))) => {
+            log::warn(&format!("scrapes of {} fail: {cause}", device.label));
+        }
+        (true, None) => log::say(&format!("scrapes of {} work again", device.label)),
+        _ => {}
+    }
+}

@@ -1,0 +1,51 @@
+//! What `/metrics` says of the exporter itself.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::Exporter;
+use super::metrics::{Kind, Page};
+
+#[derive(Default)]
+pub struct Statistics {
+    pub whole: AtomicU64,
+    pub failed: AtomicU64,
+    pub refused: AtomicU64,
+    pub rows_dropped: AtomicU64,
+}
+
+pub fn page(Exporter { statistics, inventory, scraper, .. }: &Exporter) -> String {
+    let mut page = Page::default();
+    let outcomes = [
+        ("whole", &statistics.whole),
+        ("failed", &statistics.failed),
+        ("refused", &statistics.refused),
+    ];
+    page.counts_by(
+        "sansnmp_export_scrapes_total",
+        Kind::Counter,
+        "Scrapes that have ended; a refused one asked no device.",
+        "outcome",
+        outcomes.map(|(outcome, count)| (outcome, count.load(Relaxed))),
+    );
+    page.single(
+        "sansnmp_export_rows_dropped_total",
+        Kind::Counter,
+        "Odd or repeated rows that were left out of scrapes.",
+        statistics.rows_dropped.load(Relaxed),
+    );
+    let list = inventory.list();
+    for (name, help, number) in [
+        ("scrapes_under_way", "Scrapes that are asking a device.", scraper.under_way()),
+        ("targets", "Devices in the list that is in force.", list.len()),
+        ("list_rows_skipped", "Its rows that are unusable or repeat a target.", list.skipped()),
+        (
+            "list_is_current",
+            "0 if the file has changed, and is broken.",
+            inventory.is_current().into(),
+        ),
+    ] {
+        page.single(&format!("sansnmp_export_{name}"), Kind::Gauge, help, number);
+    }
+    page.finish()
+}
