@@ -33,6 +33,15 @@ fn the_rows_that_have_come_are_in_the_pipe_while_the_device_stalls() {
 }
 
 #[test]
+fn parallel_has_requests_overlap_and_prints_the_same_rows() {
+    let (plain, mock) = (Ran::from(&mut walk(&Mock::udp(), "")).success(), Mock::udp());
+    // The second answer is kept back until the third.
+    mock.script([Step::Answer, Step::Hold]);
+    assert_eq!(Ran::from(&mut walk(&mock, "-t 60 --parallel 4")).success(), plain);
+    assert_eq!(Ran::from(&mut walk(&mock, "--parallel 65")).status, Some(2));
+}
+
+#[test]
 fn the_rows_come_before_the_error_that_ends_a_walk() {
     let (mock, (reader, writer)) = (stalling(), io::pipe().unwrap());
     let mut command = walk(&mock, "-t 60 --max-results 10");

@@ -9,7 +9,7 @@ use super::ids::{self, Leftover, RequestIds};
 use super::learned::Dimension;
 use super::peer::Peer;
 use super::security::{self, Asked, Incoming, Reply, Stamp};
-use super::step::Step;
+use super::step::{Step, status_failure};
 use super::{Credentials, Request, Storage, Transmit};
 use crate::ber::EncodeError;
 use crate::crypto::Salts;
@@ -17,7 +17,7 @@ use crate::entropy::{Entropy, Seed};
 use crate::error::{Failure, Hint, Refusal, WalkAbortReason};
 use crate::log::log;
 use crate::message::SecurityLevel;
-use crate::pdu::PduRef;
+use crate::pdu::{ErrorStatus, PduRef};
 use crate::time::Instant;
 use crate::v3::{EngineState, MAX_ENGINE_COUNT, Report};
 use crate::version::Version;
@@ -25,6 +25,9 @@ use crate::workaround::{Workaround, Workarounds};
 
 /// How often one PDU is sent again with a corrected clock or engine. It is apart from the retries.
 const RESYNC_BUDGET: u8 = 2;
+
+#[cfg(feature = "alloc")]
+const LEAST_ROUND_TRIPS_FOR_A_PART: u32 = 16;
 
 /// How long a message waits for room in the socket, at the least. Linux holds the datagrams for a
 /// dead neighbour for three seconds.
@@ -103,10 +106,21 @@ impl<S: Storage> Call<S> {
         }
     }
 
-    /// A call that reads `request` for `whole`, within its deadline.
+    /// A call that reads `request` for `whole`. If it is lost, it leaves that half of the time to
+    /// the deadline to go on alone, unless the device may just be slow.
     #[cfg(feature = "alloc")]
-    pub(super) fn part_of(whole: &Self, request: Request<S>) -> Self {
-        Self { expires: whole.expires, is_part: true, ..Self::new(request) }
+    pub(super) fn part_of(whole: &Self, request: Request<S>, now: Instant) -> Self {
+        let least = whole.round_trip().unwrap_or_default() * LEAST_ROUND_TRIPS_FOR_A_PART;
+        let expires = whole.expires.map(|end| end.min(now + ((end - now) / 2).max(least)));
+        Self { expires, is_part: true, ..Self::new(request) }
+    }
+
+    /// Whether it has run out of time, and `whole`, which it is a part of, has not.
+    #[cfg(feature = "alloc")]
+    pub(super) fn was_given_up(&self, whole: &Self, now: Instant) -> bool {
+        self.round_trip.is_none()
+            && self.expires.is_some_and(|end| now >= end)
+            && self.expires < whole.expires
     }
 
     #[cfg(feature = "alloc")]
@@ -541,6 +555,14 @@ impl<S: Storage> Call<S> {
                     self.request.be_careful();
                 }
             }
+        }
+        // The device may only be busy, so a part learns no size from an error, and drops no name.
+        let status = response.header.status();
+        if self.is_part
+            && (status == ErrorStatus::TooBig
+                || (status != ErrorStatus::NoError && !self.request.is_streamed()))
+        {
+            return Step::fail(status_failure(&response.header, 0, size as usize));
         }
         let step = self.request.handle_response(response, size, peer);
         // Asking again would hide that this may be another part's answer, and that one has ours.

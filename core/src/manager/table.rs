@@ -10,6 +10,7 @@ use super::batch::Batch;
 use super::bindings::Bindings;
 use super::column::Column;
 use super::learned::Dimension;
+use super::parallel::Outline;
 use super::peer::Peer;
 use super::step::Step;
 use super::walk::Walk;
@@ -73,6 +74,8 @@ pub(super) struct Table {
     is_unordered: bool,
     /// It is one request of a [parallel](super::parallel) read, and leaves its cells in the columns.
     is_part: bool,
+    /// Only a part keeps it.
+    pub(super) last_reply: Option<Outline>,
     /// The cells of rows that are yet to be handed over.
     whole: Vec<VarBind>,
     pub(super) rows: usize,
@@ -231,6 +234,9 @@ impl Table {
         peer: &mut Peer<'_>,
     ) -> Step<'a> {
         self.lone_requests = self.lone_requests.saturating_sub(1);
+        if self.is_part {
+            self.last_reply = Outline::of(response.varbinds.clone().names());
+        }
         let read = match self.shape(size) {
             // A walk stops at the first name beyond its end, which only the rest may show to be amiss.
             (1, _) if self.is_part && !is_ascending(&response) => {

@@ -124,6 +124,10 @@ impl<R: Runtime> Channel<Async<R>> {
         if let Some(written) = written {
             calls.handle_lone_departure(ticket, written, Async::<R>::now());
         }
+        // The task may have taken over meanwhile, and this has displaced it as the socket's watcher.
+        if is_pending && !calls.waiting.caller_reads {
+            calls.wake_task();
+        }
         if !is_pending || calls.waiting.is_caller_elsewhere() {
             return None;
         }

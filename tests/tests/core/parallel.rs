@@ -7,6 +7,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use sansnmp_core::error::WalkAbortReason;
 use sansnmp_core::manager::{Growable, OidOrdering, Request, Settings, WalkMode};
+use sansnmp_core::message::{CommunityMessage, Message};
 use sansnmp_core::pdu::PduType;
 use sansnmp_core::workaround::Workaround;
 use sansnmp_core::{CommunityVersion, ErrorStatus, Instant, Oid, Value, VarBind, oid};
@@ -245,31 +246,83 @@ fn a_device_that_misorders_what_overlaps_is_asked_one_at_a_time() {
     }));
 }
 
-#[test]
-fn a_device_that_swaps_two_answers_costs_no_row() {
-    let names = grid(12, 300);
-    let plain = Link::new(&names, 1).run(Request::walk(TABLE)).0.ok();
-    for after in 1..60 {
+/// Checks that the rows stay the same when `mix` gets two replies that are under way, at any point.
+fn assert_survives(mix: fn(&mut Vec<VarBind>, &mut Vec<VarBind>)) {
+    let names = grid(4, 300);
+    let reads: [fn() -> Request<Growable>; 3] =
+        [|| Request::walk(TABLE), || Request::table(&columns(2)), || Request::table(&columns(4))];
+    for (read, after) in reads.into_iter().flat_map(|read| (1..45).map(move |at| (read, at))) {
         let mut link = Link::new(&names, 4);
-        link.rig.driver.start(Request::walk(TABLE));
-        while link.rig.device.seen.len() < after || link.rig.replies.len() < 2 {
-            link.rig.step();
+        link.rig.driver.start(read());
+        while (link.rig.device.seen.len() < after || link.rig.replies.len() < 2) && link.rig.step()
+        {
             link.rig.send();
         }
-        // All but the IDs change places, and the IDs have the same length.
-        let [first, .., last] = &mut link.rig.replies[..] else { unreachable!() };
-        let parse = |packet: &[u8]| {
-            sansnmp_core::message::CommunityMessage::parse(packet).unwrap().pdu.to_pdu()
-        };
-        let (mut one, mut other) = (parse(&first.packet), parse(&last.packet));
-        std::mem::swap(&mut one.varbinds, &mut other.varbinds);
-        for (reply, pdu) in [(first, one), (last, other)] {
-            let message =
-                sansnmp_core::message::Message::new(CommunityVersion::V2c, b"public", pdu);
-            reply.packet = message.encode().unwrap();
+        if let [.., first, last] = &mut link.rig.replies[..] {
+            let parse = |packet: &[u8]| CommunityMessage::parse(packet).unwrap().pdu.to_pdu();
+            let (mut one, mut other) = (parse(&first.packet), parse(&last.packet));
+            mix(&mut one.varbinds, &mut other.varbinds);
+            for (reply, pdu) in [(first, one), (last, other)] {
+                reply.packet =
+                    Message::new(CommunityVersion::V2c, b"public", pdu).encode().unwrap();
+            }
         }
         link.rig.settle();
+        let plain = Link::new(&names, 1).run(read()).0.ok();
         assert!(std::mem::take(link.rig.driver.outcome()).ok() == plain, "after {after}");
+    }
+}
+
+#[test]
+fn a_device_that_swaps_two_answers_or_overwrites_one_costs_no_row() {
+    assert_survives(std::mem::swap);
+    assert_survives(|one, other| one.clone_from(other));
+    assert_survives(|one, other| other.clone_from(one));
+}
+
+#[test]
+fn a_device_that_refuses_what_overlaps_costs_no_row_and_no_learned_size() {
+    use ErrorStatus::{GenErr, NoError, NoSuchName, TooBig};
+    let names = grid(4, 300);
+    let reads: [&dyn Fn() -> Request<Growable>; 3] =
+        [&|| Request::walk(TABLE), &|| Request::table(&columns(4)), &|| {
+            Request::get_available(&names)
+        }];
+    let v1 = Login::Community(CommunityVersion::V1);
+    let faults =
+        [(v1, NoSuchName), (V2C, NoSuchName), (V2C, TooBig), (V2C, GenErr), (V2C, NoError)];
+    for (login, status) in faults {
+        // Nothing tells a wrong exception in a list from a right one.
+        for (at, read) in reads.iter().enumerate().take(if status == NoError { 2 } else { 3 }) {
+            let (plain, _, requests) = Link::tuned(login.clone(), &names, 1, |_| {}).run(read());
+            let mut link = Link::tuned(login.clone(), &names, 4, |_| {});
+            link = link.with(move |seen, answer, others| match status {
+                NoError if others > 0 => {
+                    let end = |it: &VarBind| VarBind::new(it.oid.clone(), Value::EndOfMibView);
+                    answer.pdu.varbinds = seen.pdu.varbinds.iter().map(end).collect();
+                }
+                _ => quirks::fail_if(others > 0, status, seen, answer),
+            });
+            let (outcome, _, parallel_requests) = link.run(read());
+            assert!(outcome.ok() == plain.ok(), "{status:?}, read {at}");
+            assert!(
+                status != TooBig || parallel_requests < 2.0 * requests,
+                "{status:?}, read {at}: {parallel_requests}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_lost_request_leaves_time_to_finish_alone_before_the_deadline() {
+    let names = grid(4, 600);
+    for read in [Request::walk(TABLE), Request::table(&columns(4))] {
+        let hurried = |settings: &mut Settings| settings.walk_deadline = Some(settings.timeout);
+        let mut link = Link::tuned(V2C, &names, 4, hurried)
+            .with(|_, answer, others| answer.is_lost = others > 0);
+        let outcome = link.run(read).0;
+        assert_eq!(outcome.workarounds, [Workaround::OneAtATime]);
+        assert_eq!(outcome.ok().len(), 2400);
     }
 }
 

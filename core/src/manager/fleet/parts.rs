@@ -54,7 +54,10 @@ impl Fleet {
             return;
         };
         let (round_trip, answers) = (part.call.round_trip(), result.map(|()| part.answers));
-        let returned = Returned { number, request: part.call.request, answers, round_trip };
+        let was_given_up =
+            part.call.was_given_up(&self.calls[slot as usize].call, self.resting.now);
+        let returned =
+            Returned { number, request: part.call.request, answers, round_trip, was_given_up };
         self.step(slot, self.resting.now, |_, peer, _| whole.0.handle_part(returned, peer));
         whole.1.retain(|&part| self.is_active(part));
         self.calls[slot as usize].role = Role::Whole(whole);
@@ -67,7 +70,7 @@ impl Fleet {
         let (spread, parts) = &mut *whole;
         while let Some((number, part)) = self.step(slot, now, |call, peer, _| {
             let (number, request) = spread.poll_part(&call.request, peer)?;
-            Some((number, Call::part_of(call, request)))
+            Some((number, Call::part_of(call, request, now)))
         }) {
             let Active { target, token, context, .. } = &self.calls[slot as usize];
             let part = self.add(*target, part, context.clone(), *token);

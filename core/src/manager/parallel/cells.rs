@@ -1,5 +1,5 @@
-//! The parts of a table or a walk. Each is one request: for the next cells of some columns, or for
-//! places at which to split one.
+//! The parts of a table or a walk. Each is one request: for the next cells of some columns, for
+//! places at which to split one, or to check that some have ended.
 
 use alloc::vec::Vec;
 
@@ -10,6 +10,7 @@ use crate::manager::peer::Peer;
 use crate::manager::request::Plan;
 use crate::manager::table::Table;
 use crate::manager::{DEFAULT_MAX_REPETITIONS, Growable, OidOrdering, Request, WalkMode};
+use crate::oid::Oid;
 use crate::varbind::VarBind;
 
 /// A larger `max_repetitions` does not allow more rows to be read ahead.
@@ -23,6 +24,8 @@ pub(super) struct Cells {
     tracks: Vec<Track>,
     rows_in_a_reply: usize,
     only_bulk: bool,
+    /// The columns whose ends the one part under way is checking.
+    in_check: Vec<usize>,
 }
 
 impl Cells {
@@ -44,6 +47,7 @@ impl Cells {
             tracks: rows.columns.iter().map(Track::new).collect(),
             rows_in_a_reply: walk.wanted(peer.settings).min(LARGEST_REPLY) as usize,
             only_bulk: walk.mode == Some(WalkMode::GetBulk),
+            in_check: Vec::new(),
             rows,
         })
     }
@@ -53,14 +57,42 @@ impl Cells {
     }
 
     /// The request of the part `number`, one of `most`. There is `room` for so many cells ahead.
+    ///
+    /// A busy device may answer as if nothing followed. So a column is done only when a request
+    /// that overlaps no other says so too, and that waits until there is no more to ask.
     pub(super) fn poll_part(
+        &mut self,
+        number: u64,
+        limits: (usize, usize),
+        is_quiet: bool,
+        peer: &Peer<'_>,
+    ) -> Option<Request<Growable>> {
+        if !self.in_check.is_empty() {
+            return None;
+        }
+        self.poll_read(number, limits, peer).or_else(|| {
+            let open =
+                (0..self.tracks.len()).filter(|&at| is_quiet && !self.rows.columns[at].is_done);
+            let ends = open.filter_map(|at| Some((at, self.tracks[at].seeming_end()?)));
+            let last_cells: Vec<_>;
+            (self.in_check, last_cells) = ends.take(Batch::most_names(peer)).unzip();
+            (!last_cells.is_empty()).then(|| self.successors(&last_cells))
+        })
+    }
+
+    fn poll_read(
         &mut self,
         number: u64,
         (most, room): (usize, usize),
         peer: &Peer<'_>,
     ) -> Option<Request<Growable>> {
         // The columns that are not done, the most needed first, with how many of their cells wait.
-        let columns = self.rows.columns.iter().enumerate().filter(|(_, column)| !column.is_done);
+        let columns = self
+            .rows
+            .columns
+            .iter()
+            .enumerate()
+            .filter(|&(at, _)| self.tracks[at].seeming_end().is_none());
         let mut live: Vec<_> = columns.map(|(at, column)| (column.cells.len(), at)).collect();
         live.sort_unstable();
         let room = (room / live.len().max(1)).max(2 * self.rows_in_a_reply);
@@ -83,11 +115,26 @@ impl Cells {
             let places = self.tracks[at].split(number, Batch::most_names(peer), waiting, room);
             (!places.is_empty()).then_some(places)
         })?;
-        Some(if self.only_bulk {
-            Request::get_bulk(&places, 0, 1)
-        } else {
-            Request::get_next(&places)
-        })
+        Some(self.successors(&places))
+    }
+
+    fn successors(&self, names: &[Oid]) -> Request<Growable> {
+        if self.only_bulk { Request::get_bulk(names, 0, 1) } else { Request::get_next(names) }
+    }
+
+    fn confirm_ends(&mut self, answers: &[VarBind]) -> Result<(), Stop> {
+        let columns = core::mem::take(&mut self.in_check);
+        if answers.len() != columns.len() {
+            return Err(Stop::Trouble);
+        }
+        for (at, next) in columns.into_iter().zip(answers) {
+            let column = &mut self.rows.columns[at];
+            if next.oid.starts_with(&column.root) && !next.value.is_exception() {
+                return Err(Stop::Disorder);
+            }
+            column.is_done = true;
+        }
+        Ok(())
     }
 
     /// Adds to `rows` the cells of the rows that are next in order, and says whether they were the last.
@@ -105,6 +152,8 @@ impl Cells {
                 let track = self.tracks.iter_mut().find(|track| track.root() == &column.root);
                 track.map_or(Ok(()), |track| track.take_back(number, column, is_in_step))?;
             }
+        } else if !self.in_check.is_empty() {
+            self.confirm_ends(&answers.map_err(|error| Stop::from(&*error))?)?;
         } else {
             let asked = request.bindings.list();
             for track in &mut self.tracks {

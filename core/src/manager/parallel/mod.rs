@@ -17,6 +17,7 @@ mod names;
 mod pace;
 mod track;
 
+use alloc::boxed::Box;
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use core::time::Duration;
@@ -29,6 +30,7 @@ use super::request::Plan;
 use super::settings::MAX_PARALLEL;
 use super::{Growable, Request};
 use crate::error::{Error, Result, WalkAbortReason};
+use crate::oid::{Oid, OidRef};
 use crate::varbind::VarBind;
 use crate::workaround::Workaround;
 
@@ -49,7 +51,7 @@ pub(super) enum Stop {
 #[derive(Debug)]
 enum Work {
     Names(Names),
-    Cells(Cells),
+    Cells(Box<Cells>),
 }
 
 /// A part that is over.
@@ -58,6 +60,20 @@ pub(super) struct Returned {
     pub(super) request: Request<Growable>,
     pub(super) answers: Result<Vec<VarBind>>,
     pub(super) round_trip: Option<Duration>,
+    /// Its share of the time to the deadline ran out, and the call has more.
+    pub(super) was_given_up: bool,
+}
+
+/// Enough of a reply to tell it from any other of a read: its size, and its first and last names.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Outline(usize, Oid, Oid);
+
+impl Outline {
+    pub(super) fn of<'a>(mut names: impl Iterator<Item = OidRef<'a>>) -> Option<Self> {
+        let first = names.next()?;
+        let (count, last) = (2..).zip(names).last().unwrap_or((1, first));
+        Some(Self(count, first.into(), last.into()))
+    }
 }
 
 /// The parts of one call.
@@ -71,6 +87,8 @@ pub(super) struct Spread {
     /// device that mixes up two requests gives itself away in one of them, so rows count only once
     /// all that overlapped theirs are answered.
     held: VecDeque<(u64, Vec<VarBind>)>,
+    /// The replies that overlapped a part which is still under way, numbered as in `held`.
+    heard: Vec<(u64, Outline)>,
     pace: Pace,
     is_all_read: bool,
     stop: Option<Stop>,
@@ -87,14 +105,15 @@ impl Spread {
         let work = match &request.plan {
             _ if peer.learned.is_serial => return None,
             Plan::Batch(batch) => Work::Names(Names::new(batch, &request.bindings, peer)?),
-            _ => Work::Cells(Cells::new(request, rows, peer)?),
+            _ => Work::Cells(Cells::new(request, rows, peer)?.into()),
         };
-        let (under_way, held) = Default::default();
+        let (under_way, held, heard) = Default::default();
         Some(Self {
             work,
             under_way,
             next_number: 0,
             held,
+            heard,
             pace: Pace::new(round_trip),
             is_all_read: false,
             stop: None,
@@ -114,13 +133,13 @@ impl Spread {
         if self.is_all_read || self.stop.is_some() || self.under_way.len() >= most {
             return None;
         }
-        let number = self.next_number;
+        let (number, is_quiet) = (self.next_number, self.under_way.is_empty());
         let part = match &mut self.work {
             Work::Names(names) => names.poll_part(&whole.bindings, peer),
             Work::Cells(cells) => {
                 let room = REPLIES_AHEAD * most * cells.rows_in_a_reply();
                 let held: usize = self.held.iter().map(|(_, rows)| rows.len()).sum();
-                (held < room).then(|| cells.poll_part(number, (most, room), peer))?
+                (held < room).then(|| cells.poll_part(number, (most, room), is_quiet, peer))?
             }
         }?;
         self.under_way.push(number);
@@ -138,7 +157,13 @@ impl Spread {
         {
             self.stop(Stop::Slow);
         }
+        if part.was_given_up {
+            self.stop(Stop::Silence);
+        }
         self.under_way.retain(|&number| number != part.number);
+        if matches!(self.work, Work::Cells(_)) && self.is_echo(&part) {
+            self.stop(Stop::Disorder);
+        }
         let mut rows = Vec::new();
         let outcome = match &mut self.work {
             Work::Names(names) => names.handle_part(part, &mut rows),
@@ -151,6 +176,21 @@ impl Spread {
         if !rows.is_empty() {
             self.held.push_back((self.next_number, rows));
         }
+    }
+
+    /// Whether a part that overlapped this one got the same reply, as from a device with one buffer.
+    fn is_echo(&mut self, part: &Returned) -> bool {
+        let outline = match (&part.request.plan, &part.answers) {
+            (Plan::Table(table), _) => table.last_reply.clone(),
+            (_, Ok(answers)) => Outline::of(answers.iter().map(|it| (&it.oid).into())),
+            _ => None,
+        };
+        let Some(outline) = outline else { return false };
+        let is_echo = self.heard.iter().any(|(after, it)| *after > part.number && *it == outline);
+        self.heard.push((self.next_number, outline));
+        let oldest = self.under_way.first().copied().unwrap_or(u64::MAX);
+        self.heard.retain(|(after, _)| *after > oldest);
+        is_echo
     }
 
     /// The rows that the call can follow now.

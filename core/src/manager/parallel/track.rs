@@ -274,6 +274,10 @@ impl Track {
     /// Moves the cells that are known to be next into `column`.
     pub(super) fn hand_over(&mut self, column: &mut Column) {
         column.cells.append(&mut self.0[0].column.cells);
-        column.is_done = self.0[0].column.is_done;
+    }
+
+    /// Its last cell, once a reply has said that none follows.
+    pub(super) fn seeming_end(&self) -> Option<Oid> {
+        self.0[0].column.is_done.then(|| self.0[0].column.position())
     }
 }
