@@ -6,7 +6,9 @@ mod peers;
 mod work;
 
 use measure::on_one_core_then_any;
-use work::{clients, codec, command, instructions, link, scale, secured, serving, subagents};
+use work::{
+    clients, codec, command, export, instructions, link, scale, secured, serving, subagents,
+};
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("decode 25 bindings, borrowed, every arc read", codec::decode_borrowed),
@@ -24,6 +26,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("agent GET from 32 managers, one in flight each", serving::agent_get_from_many),
     ("command: a walk of a Cisco switch", || on_one_core_then_any(command::walk)),
     ("a walk over a link of 10 ms", link::walks),
+    ("export: a scrape of if_mib", export::scrapes),
     ("receive a trap", serving::traps),
     ("DTLS GET, one at a time", || on_one_core_then_any(secured::gets)),
     ("DTLS handshake, discovery, GET and close", || on_one_core_then_any(secured::handshakes)),

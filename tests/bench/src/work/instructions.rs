@@ -12,10 +12,13 @@ const COUNTS: [u64; 2] = [100, 5100];
 
 pub fn gets() {
     let agent = Server::start("responder", 0);
+    // net-snmp's first start in a folder does more than later ones.
+    counted(agent.address, "net-snmp", 1);
     println!("| | instructions |\n| --- | ---: |");
     for contender in blocking_getters(agent.address) {
         let [few, many] = COUNTS.map(|count| counted(agent.address, contender.name, count));
-        println!("| {} | {} |", contender.name, (many - few) / (COUNTS[1] - COUNTS[0]));
+        let more = many.checked_sub(few).expect("the two runs start alike");
+        println!("| {} | {} |", contender.name, more / (COUNTS[1] - COUNTS[0]));
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod clients;
 pub mod codec;
 pub mod command;
+pub mod export;
 pub mod instructions;
 pub mod link;
 pub mod scale;
