@@ -24,13 +24,15 @@ pub(super) struct Column {
     pub(super) is_done: bool,
     /// It is done only because it has more cells than the table may have rows.
     pub(super) has_too_many: bool,
+    /// If it is done, that was said by an error or an exception, while other requests were under way.
+    pub(super) is_end_in_doubt: bool,
 }
 
 impl Column {
     pub(super) fn new(root: Oid, walk: Walk, after: &Oid) -> Self {
-        let (cursor, cells) = Default::default();
+        let (cursor, cells, first, is_done, has_too_many, is_end_in_doubt) = Default::default();
         let mut column =
-            Self { root, walk, cursor, cells, first: None, is_done: false, has_too_many: false };
+            Self { root, walk, cursor, cells, first, is_done, has_too_many, is_end_in_doubt };
         column.move_to(after);
         column
     }

@@ -236,6 +236,9 @@ impl Table {
         self.lone_requests = self.lone_requests.saturating_sub(1);
         if self.is_part {
             self.last_reply = Outline::of(response.varbinds.clone().names());
+            let is_in_doubt = response.header.status() != ErrorStatus::NoError
+                || response.varbinds.clone().any(|row| row.value.is_exception());
+            self.columns.iter_mut().for_each(|column| column.is_end_in_doubt = is_in_doubt);
         }
         let read = match self.shape(size) {
             // A walk stops at the first name beyond its end, which only the rest may show to be amiss.

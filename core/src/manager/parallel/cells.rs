@@ -58,8 +58,8 @@ impl Cells {
 
     /// The request of the part `number`, one of `most`. There is `room` for so many cells ahead.
     ///
-    /// A busy device may answer as if nothing followed. So a column is done only when a request
-    /// that overlaps no other says so too, and that waits until there is no more to ask.
+    /// A busy device may answer as if the MIB had ended. Such an end counts only when a request that
+    /// overlaps no other finds it too, and that waits until there is no more to ask.
     pub(super) fn poll_part(
         &mut self,
         number: u64,

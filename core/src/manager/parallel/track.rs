@@ -273,7 +273,9 @@ impl Track {
 
     /// Moves the cells that are known to be next into `column`.
     pub(super) fn hand_over(&mut self, column: &mut Column) {
-        column.cells.append(&mut self.0[0].column.cells);
+        let head = &mut self.0[0].column;
+        column.cells.append(&mut head.cells);
+        column.is_done |= head.is_done && !head.is_end_in_doubt;
     }
 
     /// Its last cell, once a reply has said that none follows.
