@@ -71,7 +71,13 @@ pub fn with_dead_subnet(test: impl FnOnce(&Subnet)) {
 impl Isolated {
     /// Makes `name` the only host name, with these addresses.
     pub fn set_host(&self, name: &str, addresses: &[&str]) {
-        let lines: String = addresses.iter().map(|address| format!("{address} {name}\n")).collect();
+        self.set_hosts(addresses.iter().map(|&address| (name, address)));
+    }
+
+    /// Makes these the only host names, each with its address.
+    pub fn set_hosts<'a>(&self, hosts: impl IntoIterator<Item = (&'a str, &'a str)>) {
+        let lines: String =
+            hosts.into_iter().map(|(name, address)| format!("{address} {name}\n")).collect();
         fs::write("/etc/hosts", lines).unwrap();
     }
 }

@@ -9,6 +9,8 @@ mod calls;
 mod config;
 mod decode;
 mod echo;
+#[cfg(feature = "export")]
+mod export;
 mod formats;
 mod help;
 mod keys;

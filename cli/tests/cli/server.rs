@@ -56,7 +56,7 @@ pub struct Server {
     pub tcp: String,
 }
 
-fn eventually<T>(mut probe: impl FnMut() -> Option<T>) -> Option<T> {
+pub fn eventually<T>(mut probe: impl FnMut() -> Option<T>) -> Option<T> {
     (0..3000).find_map(|_| {
         thread::sleep(Duration::from_millis(10));
         probe()
@@ -87,12 +87,17 @@ impl Server {
         Self { child, logs, udp: String::new(), tcp: String::new() }
     }
 
+    /// Waits until it says where it listens.
+    pub fn addresses(&self) -> String {
+        let ready = eventually(|| {
+            Some(self.stderr().split_once("listening on ")?.1.split_once('\n')?.0.to_owned())
+        });
+        ready.unwrap_or_else(|| panic!("it did not start: {}", self.stderr()))
+    }
+
     pub fn start(command: &mut Command) -> Self {
         let mut server = Self::spawn(command);
-        let ready = eventually(|| {
-            Some(server.stderr().split_once("listening on ")?.1.split_once('\n')?.0.to_owned())
-        });
-        let ready = ready.unwrap_or_else(|| panic!("it did not start: {}", server.stderr()));
+        let ready = server.addresses();
         server.udp = ready.split(' ').find_map(|word| word.strip_prefix("udp:")).unwrap().into();
         server.tcp = ready.split(' ').find(|word| word.starts_with("tcp:")).unwrap_or("").into();
         server

@@ -1,0 +1,140 @@
+//! Devices that fail, in whole or in part, and what is kept between scrapes.
+
+use std::net::{SocketAddr, UdpSocket};
+use std::time::Duration;
+
+use sansnmp_blocking::message::{CommunityMessage, Message};
+use sansnmp_blocking::{ErrorStatus, Oid, PduType, Value, VarBind};
+use sansnmp_tests::mock::{self, Mock, ROWS, Step};
+use sansnmp_tests::peers::{Pki, Snmpd, User};
+use sansnmp_tests::relay::Relay;
+
+use super::{Answer, Exporter};
+use crate::server::Scratch;
+
+pub const TABLE: &str = "1.3.6.1.4.1.32473.1";
+
+#[test]
+fn a_part_is_never_passed_off_as_the_whole() {
+    let mock = Mock::udp();
+    let exporter = Exporter::start(&mock.addr().to_string(), "-t 60 -r 0");
+    mock.script([Step::Answer, Step::Fail(ErrorStatus::GenErr), Step::Fail(ErrorStatus::GenErr)]);
+    exporter.scrape(mock.addr(), TABLE).fails(502, "genErr");
+    mock.script([Step::Answer, Step::Ignore]);
+    Answer::from(exporter.begin(mock.addr(), TABLE, 2.0))
+        .fails(504, "only 25 rows in the scrape's 1.8s");
+    assert_eq!(exporter.scrape(mock.addr(), TABLE).lines().len(), ROWS as usize);
+
+    let counts =
+        ["whole", "failed"].map(|it| exporter.own(&format!("scrapes_total{{outcome=\"{it}\"}}")));
+    assert_eq!(counts, [1.0, 2.0]);
+    let said = exporter.server.stderr();
+    assert_eq!([" fail: ", " work again"].map(|it| said.matches(it).count()), [1, 1], "{said}");
+
+    let limited = Exporter::start(&mock.addr().to_string(), "--max-results 59");
+    limited.scrape(mock.addr(), TABLE).fails(502, "59");
+}
+
+#[test]
+fn a_learned_size_outlasts_the_scrape_and_a_change_of_the_list() {
+    let mock = Mock::udp();
+    let exporter = Exporter::start(&mock.addr().to_string(), "");
+    let requests_in_a_scrape = || {
+        let before = mock.requests().len();
+        exporter.scrape(mock.addr(), TABLE).samples();
+        mock.requests().len() - before
+    };
+    assert_eq!(requests_in_a_scrape(), 3);
+    mock.script([Step::Fail(ErrorStatus::TooBig)]);
+    assert_eq!([requests_in_a_scrape(), requests_in_a_scrape()], [7, 6]);
+    exporter.scratch.write("list.csv", format!("127.0.0.1:9\n{}", mock.addr()));
+    exporter.server.wait_for_message("read again");
+    assert_eq!(requests_in_a_scrape(), 6);
+}
+
+#[test]
+#[ignore = "needs snmpd: run tests/run"]
+fn an_engine_is_discovered_once_and_again_when_the_device_is_replaced() {
+    let (mut snmpd, user) = (Snmpd::start(), User::auth_priv("SHA-256", "AES"));
+    let relay = Relay::udp(snmpd.addr());
+    let exporter = Exporter::start(&relay.addr().to_string(), &user.args(&[]).join(" "));
+    let replies_in_a_scrape = || {
+        let before = relay.replies();
+        assert!(exporter.scrape(relay.addr(), "sysUpTime.0").samples().contains_key("sysUpTime"));
+        relay.replies() - before
+    };
+    assert!(replies_in_a_scrape() > 1);
+    assert_eq!(replies_in_a_scrape(), 1);
+    snmpd.restart_as_new_engine();
+    assert!(replies_in_a_scrape() > 1);
+}
+
+#[test]
+#[ignore = "needs openssl: run tests/run"]
+fn every_transport_is_scraped() {
+    let pki = Pki::new(Pki::ECDSA);
+    let flags = |own: &str, other: &str| {
+        let [cert, key, trust] = [pki.cert(own), pki.key(own), pki.cert(other)];
+        format!(
+            "--cert {} --key {} --trust {} -c public",
+            cert.display(),
+            key.display(),
+            trust.display()
+        )
+    };
+    let listen = ["tcp", "tls", "dtls"].map(|it| format!("--listen {it}:127.0.0.1:0")).join(" ");
+    let agent = Scratch::new().start(&format!("agent {listen} {}", flags("agent", "manager")));
+    let targets = agent.addresses().replace("udp:", "");
+    let exporter = Exporter::start(&targets.replace(' ', "\n"), &flags("manager", "agent"));
+    assert_eq!(exporter.own("targets"), 4.0);
+    for target in targets.split(' ') {
+        assert!(exporter.scrape(target, "system").samples().contains_key("sysUpTime"));
+    }
+}
+
+/// A device whose rows are numbered, and in which `next` gives the row after an OID's arcs under
+/// the table. It stops after some time with no request.
+fn following(next: fn(&[u32]) -> Option<u32>) -> SocketAddr {
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    let (address, mut buffer) = (socket.local_addr().unwrap(), [0; 2048]);
+    let after = move |name: &Oid| match next(&name.arcs()[mock::table().len()..]) {
+        Some(number) => VarBind::new(mock::row(number), Value::Integer(1)),
+        None => VarBind::new(name.clone(), Value::EndOfMibView),
+    };
+    std::thread::spawn(move || {
+        while let Ok((len, source)) = socket.recv_from(&mut buffer) {
+            let request = CommunityMessage::parse(&buffer[..len]).unwrap();
+            let mut pdu = request.pdu.to_pdu();
+            (pdu.pdu_type, pdu.error_status, pdu.error_index) = (PduType::Response, 0, 0);
+            pdu.varbinds = vec![after(&pdu.varbinds[0].oid)];
+            let reply = Message::new(request.version, b"public", pdu).encode().unwrap();
+            socket.send_to(&reply, source).unwrap();
+        }
+    });
+    address
+}
+
+#[test]
+fn unsorted_rows_and_one_that_follows_itself_are_read_but_a_cycle_fails() {
+    let scrape = |next| {
+        let address = following(next);
+        Exporter::start(&address.to_string(), "").scrape(address, TABLE)
+    };
+    let unsorted = scrape(|arcs| match arcs {
+        [] => Some(3),
+        [3] => Some(1),
+        [1] => Some(2),
+        _ => None,
+    });
+    assert_eq!((unsorted.lines().len(), unsorted.dropped()), (3, [0.0; 2]));
+    let stuck = scrape(|arcs| match arcs {
+        [] => Some(1),
+        [1] | [2] => Some(2),
+        [2, ..] => Some(3),
+        _ => None,
+    });
+    assert_eq!((stuck.lines().len(), stuck.dropped()), (3, [0.0, 1.0]));
+    scrape(|arcs| Some(if arcs == [1] { 2 } else { 1 })).fails(502, "walk");
+    scrape(|_| Some(1)).fails(502, "walk");
+}

@@ -1,0 +1,119 @@
+//! Who may be asked, and with what.
+
+use sansnmp_tests::mock::Mock;
+use serde_json::{Value, json};
+
+use super::Exporter;
+use super::failures::TABLE;
+use crate::server::{Scratch, eventually};
+
+fn targets(exporter: &Exporter) -> Value {
+    let answer = exporter.get("/targets");
+    assert!(answer.head.contains("content-type: application/json"), "{}", answer.head);
+    serde_json::from_str::<Value>(&answer.body).unwrap()[0]["targets"].take()
+}
+
+#[test]
+fn each_device_has_its_own_credentials_and_no_answer_shows_them() {
+    let scratch = Scratch::new();
+    let one = scratch.start("agent -c hunter21");
+    let other =
+        scratch.start("agent -u hunter22 -a SHA -A hunter23 -x AES -X hunter24 --state-dir other");
+    let list = format!(
+        "host,community,user,auth,auth pass,priv,priv pass\n{},hunter21\n\
+         {},,hunter22,SHA,hunter23,AES,hunter24\n127.0.0.1:9,hunter25\n127.0.0.1:10,,x,hunter26\n",
+        one.udp, other.udp
+    );
+    let exporter = Exporter::start(&list, "-t 0.5 -r 5");
+    assert_eq!(targets(&exporter), json!([one.udp, other.udp, "127.0.0.1:9"]));
+    let mut said: Vec<_> = [&one, &other].map(|it| exporter.scrape(&it.udp, "")).into();
+    assert!(said.iter().all(|answer| answer.samples().contains_key("sysUpTime")));
+    said.extend([
+        exporter.scrape("127.0.0.1:9", ""),
+        exporter.get("/metrics"),
+        exporter.get("/targets"),
+    ]);
+    let said: String = said.iter().flat_map(|it| [it.head.as_str(), &it.body]).collect();
+    assert!(!(said + &exporter.server.stderr()).contains("hunter"));
+}
+
+#[test]
+fn only_a_listed_device_is_asked_however_it_is_spelt() {
+    let (listed, other) = (Mock::udp(), Mock::udp());
+    let (port, stranger) = (listed.addr().port(), other.addr());
+    let exporter = Exporter::start(&format!("localhost:{port}"), "");
+    for target in [format!("LocalHost%3A{port}"), format!("udp:localhost:{port}")] {
+        exporter.scrape(target, TABLE).samples();
+    }
+    let asked = listed.requests().len();
+    for target in [
+        stranger.to_string(),
+        format!("localhost:{}", stranger.port()),
+        format!("tcp:localhost:{port}"),
+    ] {
+        exporter.scrape(target, TABLE).fails(403, "not in the list");
+    }
+    let listed_as = format!("localhost:{port}");
+    exporter.scrape(format!("{listed_as}&target={stranger}"), TABLE).fails(400, "twice");
+    exporter.scrape(&listed_as, "ifTabel").fails(400, "did you mean");
+    exporter.scrape(&listed_as, "a%0D%0AX-Header:%201").fails(400, "no such module");
+    exporter.get("/snmp").fails(400, "`target` is missing");
+    exporter.get("/other").fails(404, "/targets");
+    assert_eq!((listed.requests().len(), other.requests().len()), (asked, 0));
+}
+
+#[test]
+fn a_changed_list_is_picked_up_and_a_broken_one_is_not() {
+    let mock = Mock::udp();
+    let exporter = Exporter::start("127.0.0.1:9\n127.0.0.1:9\n", "");
+    assert_eq!([exporter.own("targets"), exporter.own("list_rows_skipped")], [1.0, 1.0]);
+    let becomes = |is_current: f64| {
+        let has_become =
+            eventually(|| (exporter.own("list_is_current") == is_current).then_some(()));
+        assert!(has_become.is_some(), "{}", exporter.server.stderr());
+    };
+    let (file, good) = (exporter.scratch.0.path().join("list.csv"), mock.addr().to_string());
+    exporter.scratch.write("list.csv", &good);
+    exporter.server.wait_for_message("read again");
+    exporter.scrape("127.0.0.1:9", TABLE).fails(403, "not in the list");
+
+    for broken in [Some(""), Some("host,host\na,b"), Some("127.0.0.1:8\n127.0.0.1:99999"), None] {
+        match broken {
+            Some(text) => exporter.scratch.write("list.csv", text),
+            None => std::fs::remove_file(&file).unwrap(),
+        }
+        becomes(0.0);
+        assert_eq!(targets(&exporter), json!([good]));
+        exporter.scrape(&good, TABLE).samples();
+        exporter.scratch.write("new.csv", &good);
+        std::fs::rename(file.with_file_name("new.csv"), &file).unwrap();
+        becomes(1.0);
+    }
+}
+
+#[test]
+fn changed_credentials_are_used() {
+    let agent = Scratch::new().start("agent -c new");
+    let exporter = Exporter::start(&format!("host,community\n{},old", agent.udp), "-t 1 -r 1");
+    exporter.scrape(&agent.udp, "").fails(502, "");
+    exporter.scratch.write("list.csv", format!("host,community\n{},new", agent.udp));
+    exporter.server.wait_for_message("read again");
+    assert!(exporter.scrape(&agent.udp, "").samples().contains_key("sysUpTime"));
+}
+
+#[test]
+fn shards_share_the_list() {
+    let list: String = (1..=20).map(|port| format!("127.0.0.1:{port}\n")).collect();
+    let parts = ["1/2", "2/2"].map(|it| targets(&Exporter::start(&list, &format!("--shard {it}"))));
+    let [one, other] = parts.each_ref().map(|it| it.as_array().unwrap());
+    assert!(one.len() + other.len() == 20 && !one.is_empty() && !other.contains(&one[0]));
+}
+
+#[test]
+#[cfg(unix)]
+fn sighup_reads_the_list_again_and_sigterm_ends_it() {
+    let exporter = Exporter::start("127.0.0.1:9", "");
+    exporter.server.send("HUP");
+    exporter.server.wait_for_message("read again");
+    assert_eq!(exporter.server.signal("TERM").status, Some(0));
+}
