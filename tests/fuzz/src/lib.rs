@@ -6,8 +6,9 @@ pub mod samples;
 pub mod script;
 pub mod wire;
 
-use std::path::Path;
-use std::{env, fs};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs, process};
 
 /// Makes a target of `fn check(&[u8])` and `fn seeds() -> Vec<Vec<u8>>`.
 #[macro_export]
@@ -24,3 +25,23 @@ pub fn write_seeds(seeds: fn() -> Vec<Vec<u8>>) {
         fs::write(Path::new(&folder).join(format!("seed-{index}")), seed).unwrap();
     }
 }
+
+/// This process's one scratch file, with `contents`.
+pub fn file(contents: &[u8]) -> PathBuf {
+    let path = env::temp_dir().join(format!("sansnmp-fuzz-{}.file", process::id()));
+    fs::write(&path, contents).unwrap();
+    path
+}
+
+/// A new key of a kind that `openssl req` knows, and a certificate for the host `agent`, in PEM.
+pub fn identity(kind: &str) -> Vec<u8> {
+    let line = format!(
+        "req -x509 -newkey {kind} -nodes -subj /CN=agent -keyout - -out - \
+         -addext basicConstraints=CA:FALSE -addext subjectAltName=DNS:agent,IP:127.0.0.1,email:ops@agent.example"
+    );
+    let output = Command::new("openssl").args(line.split(' ')).output().expect("openssl runs");
+    assert!(output.status.success());
+    output.stdout
+}
+
+pub const ECDSA: &str = "ec -pkeyopt ec_paramgen_curve:P-256";
