@@ -43,6 +43,9 @@ pub use resolve::NameError;
 pub use sansnmp_smi::BaseType;
 #[doc(hidden)]
 pub use sansnmp_smi::Clauses;
+#[cfg(feature = "files")]
+#[doc(hidden)]
+pub use sansnmp_smi::Descriptions;
 pub use syntax::Syntax;
 
 // The reader cannot depend on the core, and so has a limit of its own.

@@ -102,6 +102,12 @@ impl Mib {
     /// The DESCRIPTION of an object from a file, which is read again for it.
     #[doc(hidden)]
     pub fn description(&self, object: &Object) -> Option<String> {
-        self.store.module(object.module_number)?.description(object.name(), object.oid.arcs())
+        self.descriptions_beside(object)?.get(object.name(), object.oid.arcs()).map(Into::into)
+    }
+
+    /// Those of its whole module, for the price of one.
+    #[doc(hidden)]
+    pub fn descriptions_beside(&self, object: &Object) -> Option<crate::Descriptions> {
+        self.store.module(object.module_number)?.descriptions()
     }
 }

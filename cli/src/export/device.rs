@@ -2,8 +2,8 @@
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 
 use sansnmp_tokio::{
     Auth, Client, ClientBuilder, Oid, OidOrdering, Request, Result, TcpClient, TlsTransport,
@@ -44,6 +44,8 @@ pub struct Device {
     pub gate: Arc<Gate>,
     /// Whether its last scrape failed.
     pub is_failing: AtomicBool,
+    /// How many scrapes in a row have found no place in time.
+    pub turned_away: AtomicU32,
     address: String,
     auth: Auth,
     route: Route,
@@ -64,6 +66,7 @@ impl Device {
             cells,
             gate,
             is_failing: false.into(),
+            turned_away: 0.into(),
             address: place.address(),
             auth,
             route,
@@ -147,8 +150,8 @@ impl Session {
         })
     }
 
-    /// How many rows the client has ever left out for their names.
-    pub fn illegal_names(&self) -> u32 {
-        with_client!(self, client => client.workaround_counts().get(Workaround::IllegalName))
+    /// How often the client has ever needed `workaround`.
+    pub fn count(&self, workaround: Workaround) -> u32 {
+        with_client!(self, client => client.workaround_counts().get(workaround))
     }
 }

@@ -1,6 +1,6 @@
 //! The devices that may be asked, as the list's file has them now.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::Metadata;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -37,8 +37,9 @@ pub struct List {
     gates: HashMap<String, Arc<Gate>>,
     /// In the file's order.
     labels: Vec<String>,
-    unusable: usize,
-    repeated: usize,
+    skipped: usize,
+    /// The lines at which unusable rows start.
+    unusable: HashSet<Vec<u8>>,
 }
 
 impl List {
@@ -56,12 +57,13 @@ impl List {
     }
 
     pub fn skipped(&self) -> usize {
-        self.unusable + self.repeated
+        self.skipped
     }
 
     /// Reads the file. A row that has not changed keeps its device from `old`, and so its client.
     fn read(fleet: &Fleet, old: &Self) -> Result<Self> {
         let (text, mut list) = (fleet.read_list()?, Self::default());
+        let mut lines = (1..).zip(text.split(|&byte| byte == b'\n'));
         for Entry { line, target } in fleet.entries(&text)? {
             let device = target.map_err(String::from).and_then(|(place, cells)| {
                 let identity = place.identity();
@@ -76,11 +78,11 @@ impl List {
             });
             let problem = match device {
                 Err(problem) => {
-                    list.unusable += 1;
+                    list.unusable
+                        .extend(lines.find(|it| it.0 == line).map(|it| it.1.trim_ascii().into()));
                     problem
                 }
                 Ok((place, _)) if list.devices.contains_key(&place.identity()) => {
-                    list.repeated += 1;
                     format!("{} is listed already, and only its first row counts", place.label())
                 }
                 Ok((place, device)) => {
@@ -90,11 +92,12 @@ impl List {
                     continue;
                 }
             };
-            if list.skipped() <= MAX_WARNINGS {
+            list.skipped += 1;
+            if list.skipped <= MAX_WARNINGS {
                 log::warn(&format!("{}, line {line}: {problem}", fleet.targets.display()));
             }
         }
-        if let more @ 1.. = list.skipped().saturating_sub(MAX_WARNINGS) {
+        if let more @ 1.. = list.skipped.saturating_sub(MAX_WARNINGS) {
             log::warn(&format!("{more} more rows are skipped"));
         }
         Ok(list)
@@ -137,8 +140,8 @@ impl<'a> Watcher<'a> {
         let list = match self.read.map(|_| List::read(self.fleet, &old)) {
             None => Err(format!("{file} is no longer a file")),
             // A slip in a row would otherwise take its device out of discovery, and so out of `up`.
-            Some(Ok(list)) if list.unusable > old.unusable => {
-                Err(format!("{file} has more unusable rows than before"))
+            Some(Ok(list)) if !list.unusable.is_subset(&old.unusable) => {
+                Err(format!("{file} has a new row that is unusable"))
             }
             Some(list) => list.map_err(Stop::into_message),
         };

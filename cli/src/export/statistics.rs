@@ -24,7 +24,7 @@ pub fn page(Exporter { statistics, inventory, scraper, .. }: &Exporter) -> Strin
     page.counts_by(
         "sansnmp_export_scrapes_total",
         Kind::Counter,
-        "Scrapes that have ended; a refused one asked no device.",
+        "Scrapes that have ended; a refused one was a wrong request, or found no place in time.",
         "outcome",
         outcomes.map(|(outcome, count)| (outcome, count.load(Relaxed))),
     );

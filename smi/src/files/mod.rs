@@ -167,14 +167,28 @@ fn with_builtin(gathered: Vec<Gathered>) -> Vec<Module> {
 }
 
 impl crate::Module<'_> {
-    /// The DESCRIPTION of one of its objects. Its file is read again for that.
-    pub fn description(&self, name: &str, arcs: &[u32]) -> Option<String> {
+    /// The DESCRIPTIONs of its objects. Its file is read again for them.
+    pub fn descriptions(&self) -> Option<Descriptions> {
         let text = text::read(Path::new(self.file?)).ok()?;
         let module = parser::modules(&text).into_iter().find(|it| *it.name == *self.name)?;
-        let is_meant = |it: &&Definition| *it.name == *name && arcs.ends_with(&it.arcs);
-        let found = module.definitions.iter().find(is_meant)?.description.clone();
-        text.get(found.start as usize..found.end as usize)
-            .filter(|it| !it.is_empty())
-            .map(Into::into)
+        let mut all = Descriptions::default();
+        for Definition { name, arcs, description, .. } in &module.definitions {
+            let text = text.get(description.start as usize..description.end as usize);
+            let found = (arcs.to_vec(), text.unwrap_or_default().into());
+            all.0.entry(name.to_string()).or_default().push(found);
+        }
+        Some(all)
+    }
+}
+
+/// A module's DESCRIPTIONs, by name and then by the arcs that each definition ends in.
+#[derive(Debug, Default)]
+pub struct Descriptions(std::collections::HashMap<String, Vec<(Vec<u32>, String)>>);
+
+impl Descriptions {
+    /// That of one object, unless it has none.
+    pub fn get(&self, name: &str, arcs: &[u32]) -> Option<&str> {
+        let (_, text) = self.0.get(name)?.iter().find(|(ending, _)| arcs.ends_with(ending))?;
+        Some(text.as_str()).filter(|text| !text.is_empty())
     }
 }

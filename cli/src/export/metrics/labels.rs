@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use sansnmp_blocking::{Value, VarBind};
-use sansnmp_mib::{Index, Object};
+use sansnmp_blocking::{Oid, Value, VarBind};
+use sansnmp_mib::{Index, Object, Syntax};
 
 use super::page::{label, legal_name};
 use super::{Fault, under, value};
@@ -52,6 +52,28 @@ fn index_texts(indexes: Option<&[Index]>, arcs: &[u32]) -> Option<Vec<String>> {
     indexes.iter().zip(values).map(text).collect()
 }
 
+/// The value of `row`, which is of `leaf` and one of the sorted `rows`.
+pub fn cell_text(
+    mib: &Definitions,
+    leaf: &Object,
+    row: &VarBind,
+    rows: &[VarBind],
+) -> Option<String> {
+    /// An InetAddressType (RFC 4001 section 3), which stands just before its address.
+    const DNS: i32 = 16;
+    let type_of_address = || {
+        let (&number, parent) = leaf.oid().arcs().split_last()?;
+        let column = Oid::from(parent).child(number.checked_sub(1)?);
+        mib.leaf(&column)?.0.syntax()?.label(DNS.into()).filter(|&it| it == "dns")?;
+        let name = column.join(&row.oid.arcs()[column.len()..]);
+        rows[rows.binary_search_by(|it| it.oid.cmp(&name)).ok()?].value.as_i32()
+    };
+    let is_host_name = |syntax: &&Syntax| {
+        syntax.convention() == Some("InetAddress") && type_of_address() == Some(DNS)
+    };
+    value::text(&row.value, leaf.syntax().filter(|it| !is_host_name(it)))
+}
+
 /// A label column's texts, by those of its indexes.
 pub struct Lookup<'a> {
     column: &'a Object,
@@ -65,7 +87,7 @@ impl<'a> Lookup<'a> {
             let (indexes, mut texts) = (module.mib.indexes(column), HashMap::new());
             for row in &rows[under(column.oid(), rows)] {
                 let key = index_texts(indexes, &row.oid.arcs()[column.oid().len()..]);
-                match key.zip(value::text(&row.value, column.syntax())) {
+                match key.zip(cell_text(&module.mib, column, row, rows)) {
                     None => count(Fault::Odd),
                     Some((key, _)) if texts.contains_key(&key) => count(Fault::Repeated),
                     Some((key, text)) => _ = texts.insert(key, text),

@@ -11,7 +11,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use sansnmp_blocking::{Oid, Value, VarBind};
+use sansnmp_blocking::{Oid, VarBind};
 use sansnmp_mib::{BaseType, Object, Syntax};
 
 pub use self::labels::label_key;
@@ -73,13 +73,13 @@ pub fn page(
             {
                 continue;
             }
-            let written = match leaf.and_then(|(leaf, arcs)| Some((leaf, leaf.syntax()?, arcs))) {
-                Some((leaf, syntax, arcs)) => {
+            let written = match leaf.and_then(|(leaf, _)| Some((leaf, leaf.syntax()?))) {
+                Some((leaf, syntax)) => {
                     metric.take_if(|it| it.leaf.oid() != leaf.oid());
                     let metric = metric.get_or_insert_with(|| Metric::new(module, leaf, syntax));
                     let parent = leaf.oid().arcs().split_last().map(|(_, parent)| parent);
                     let new = || Labels::new(&module.mib, leaf, &lookups);
-                    writer.write(metric, tables.entry(parent).or_insert_with(new), arcs, &row.value)
+                    writer.write(metric, tables.entry(parent).or_insert_with(new), row, &rows)
                 }
                 None => writer.write_unnamed(row),
             };
@@ -135,8 +135,8 @@ impl<'a> Metric<'a> {
     }
 
     /// Writes the sample's number, and gives any text that goes with it.
-    fn read(&self, value: &Value, number: &mut String) -> Option<Option<String>> {
-        let (syntax, is_if_mib) = (self.syntax, self.module.is_if_mib);
+    fn read(&self, row: &VarBind, rows: &[VarBind], number: &mut String) -> Option<Option<String>> {
+        let (value, syntax, is_if_mib) = (&row.value, self.syntax, self.module.is_if_mib);
         match self.form {
             Form::Number => value::write_plain(value, Some(syntax), is_if_mib, number)?,
             Form::Scaled(scale) => value::write_scaled(value, syntax, scale, number)?,
@@ -145,7 +145,7 @@ impl<'a> Metric<'a> {
             Form::Text if value.as_f64().is_some() => return None,
             Form::Text | Form::Info => {
                 number.push('1');
-                let text = value::text(value, Some(syntax))?;
+                let text = labels::cell_text(&self.module.mib, self.leaf, row, rows)?;
                 let is_zeros = is_if_mib && text.is_empty() && value::is_physical_address(syntax);
                 return Some(Some(if is_zeros { "00:00:00:00:00:00".into() } else { text }));
             }
@@ -189,12 +189,12 @@ impl Writer {
         &mut self,
         metric: &mut Metric,
         labels: &mut Labels<'a>,
-        arcs: &'a [u32],
-        value: &Value,
+        row: &'a VarBind,
+        rows: &[VarBind],
     ) -> Result<(), Fault> {
         self.number.clear();
-        let text = metric.read(value, &mut self.number).ok_or(Fault::Odd)?;
-        let of_row = labels.of_row(arcs)?;
+        let text = metric.read(row, rows, &mut self.number).ok_or(Fault::Odd)?;
+        let of_row = labels.of_row(&row.oid.arcs()[metric.leaf.oid().len()..])?;
         let own = text.and_then(|text| {
             Some((labels.place_for(&metric.own_label)?, label(&metric.own_label, &text)))
         });

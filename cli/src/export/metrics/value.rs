@@ -87,9 +87,7 @@ pub fn text(value: &Value, syntax: Option<&Syntax>) -> Option<String> {
 
 fn string(value: &Value, octets: &[u8], syntax: Option<&Syntax>) -> String {
     let is_printable = |text: &&str| !text.contains(|c: char| c.is_control() && !c.is_whitespace());
-    let printable = value.as_str().filter(is_printable).filter(|it| octets.len() <= it.len() + 1);
-    // Octets that are mostly zeros are no text with an end mark.
-    let printable = printable.filter(|text| text.len() == octets.len() || text.len() > 1);
+    let printable = str::from_utf8(octets).ok().filter(is_printable);
     let guess = || printable.map_or_else(|| hex(octets, "0x", ""), |_| readable(octets));
     let Some(syntax) = syntax else { return guess() };
     let is_text_hint =
@@ -98,6 +96,7 @@ fn string(value: &Value, octets: &[u8], syntax: Option<&Syntax>) -> String {
         _ if is_physical_address(syntax) => hex(octets, "", ":"),
         _ if syntax.hint().is_some_and(is_text_hint) => readable(octets),
         Some("DisplayString") => readable(octets),
+        Some("PortList" | "BridgeId") => hex(octets, "0x", ""),
         Some("InetAddress") => match (<[u8; 4]>::try_from(octets), <[u8; 16]>::try_from(octets)) {
             (Ok(octets), _) => Ipv4Addr::from(octets).to_string(),
             (_, Ok(octets)) if printable.is_none() => Ipv6Addr::from(octets).to_string(),

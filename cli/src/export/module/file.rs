@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use sansnmp_blocking::Oid;
-use sansnmp_mib::{BaseType, Object};
+use sansnmp_mib::{BaseType, Object, Syntax};
 use serde::Deserialize;
 use toml::Spanned;
 
 use super::{Definitions, Module};
 use crate::export::metrics;
 use crate::names::Names;
-use crate::toml_file::{self, Result, problem};
+use crate::toml_file::{self, Problem, Result, problem};
 
 const VERSION: i64 = 1;
 
@@ -40,6 +40,9 @@ struct Section {
 
 pub fn parse(bytes: &[u8], names: &Names) -> Result<BTreeMap<String, Arc<Module>>> {
     let File { module: sections, .. } = toml_file::parse(bytes, VERSION, str::to_owned)?;
+    if sections.is_empty() {
+        return Err(Problem(0, "it has no [module.NAME]".into()));
+    }
     let words = sections.values().flat_map(|it| {
         it.walk.get_ref().iter().chain(&it.labels).chain(&it.info).chain(it.scale.keys())
     });
@@ -60,7 +63,12 @@ impl Section {
         let oid = |word: &Text| {
             names.parse(word.get_ref()).map_err(|stop| problem(word, stop.into_message()))
         };
-        let roots: Vec<Oid> = self.walk.get_ref().iter().map(oid).collect::<Result<_>>()?;
+        let root = |word: &Text| {
+            let root = oid(word)?;
+            mib.require_readable(&root).map_err(|why| problem(word, format!("{word} {why}")))?;
+            Ok(root)
+        };
+        let roots: Vec<Oid> = self.walk.get_ref().iter().map(root).collect::<Result<_>>()?;
         if roots.is_empty() {
             return Err(problem(&self.walk, "`walk` names nothing"));
         }
@@ -77,8 +85,12 @@ impl Section {
         // A key that does nothing is a slip, and would leave samples that look right.
         for word in &self.labels {
             let label = leaf(word)?;
-            if !walked.iter().any(|it| metrics::label_key(mib, label, it).is_some()) {
-                return Err(problem(word, format!("nothing in `walk` has the index of {word}")));
+            let mut others = walked.iter().filter(|it| it.oid() != label.oid());
+            if !others.any(|it| metrics::label_key(mib, label, it).is_some()) {
+                return Err(problem(
+                    word,
+                    format!("nothing else in `walk` has the index of {word}"),
+                ));
             }
             module.labels.push(label.oid().clone());
         }
@@ -102,11 +114,12 @@ impl Section {
         }
         for (word, scale) in &self.scale {
             let leaf = sample(word)?;
-            let base = leaf.syntax().map(|syntax| syntax.base());
-            if matches!(
-                base,
-                Some(BaseType::IpAddress | BaseType::ObjectIdentifier | BaseType::Bits)
-            ) {
+            let is_no_number = |syntax: &Syntax| {
+                use BaseType::{Bits, IpAddress, ObjectIdentifier};
+                matches!(syntax.base(), IpAddress | ObjectIdentifier | Bits)
+                    || syntax.convention() == Some("DateAndTime")
+            };
+            if leaf.syntax().is_some_and(is_no_number) {
                 return Err(problem(word, format!("{word} is not a number")));
             }
             if !scale.get_ref().is_normal() {

@@ -4,10 +4,10 @@ mod file;
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use sansnmp_blocking::{Oid, oid};
-use sansnmp_mib::{Index, Mib, Object};
+use sansnmp_mib::{Descriptions, Index, Mib, Object};
 
 use crate::exit::{Result, Stop};
 use crate::names::Names;
@@ -71,7 +71,8 @@ impl Module {
 /// A MIB, and the descriptions that have been read from its files.
 pub struct Definitions {
     pub mib: Mib,
-    descriptions: Mutex<HashMap<Oid, Option<Arc<str>>>>,
+    /// By module.
+    descriptions: Mutex<HashMap<String, Arc<OnceLock<Option<Descriptions>>>>>,
 }
 
 impl Definitions {
@@ -81,7 +82,12 @@ impl Definitions {
 
     /// The scalar or column that `oid` is at or under, and the arcs that follow.
     pub fn leaf<'o>(&self, oid: &'o Oid) -> Option<(&Object, &'o [u32])> {
-        self.mib.lookup(oid).filter(|(object, _)| object.syntax().is_some())
+        let (object, _) = self.mib.lookup(oid)?;
+        // A module may name an instance, as `sysUpTimeInstance` does.
+        let parent = || self.mib.at(object.oid().arcs().split_last()?.1);
+        let is_leaf = |it: &&Object| it.syntax().is_some();
+        let leaf = Some(object).filter(is_leaf).or_else(|| parent().filter(is_leaf))?;
+        Some((leaf, &oid.arcs()[leaf.oid().len()..]))
     }
 
     /// A column's indexes, which are none if they are unknown. `None` for a scalar.
@@ -91,23 +97,31 @@ impl Definitions {
     }
 
     /// On one line. A built-in object has none.
-    pub fn description(&self, object: &Object) -> Option<Arc<str>> {
+    pub fn description(&self, object: &Object) -> Option<String> {
         self.mib.file_of(object)?;
-        let known = || self.descriptions.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(description) = known().get(object.oid()) {
-            return description.clone();
+        let mut modules = self.descriptions.lock().unwrap_or_else(PoisonError::into_inner);
+        let module = modules.entry(object.module().into()).or_default().clone();
+        drop(modules);
+        let all = module.get_or_init(|| self.mib.descriptions_beside(object)).as_ref()?;
+        let words = all.get(object.name(), object.oid().arcs())?.split_whitespace();
+        Some(words.collect::<Vec<_>>().join(" "))
+    }
+
+    fn require_readable(&self, root: &Oid) -> std::result::Result<(), &'static str> {
+        match self.leaf(root) {
+            Some((leaf, _)) if !leaf.is_readable() => Err("cannot be read, by its MIB"),
+            _ => Ok(()),
         }
-        let text = self.mib.description(object);
-        let text = text.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ").into());
-        known().entry(object.oid().clone()).or_insert(text).clone()
     }
 
     fn shape(&self, root: &Oid) -> Shape {
+        let is_instance = |(leaf, arcs): (_, &[u32])| match self.indexes(leaf) {
+            Some(indexes) => !arcs.is_empty() && Index::decode_all(indexes, arcs).is_some(),
+            None => arcs == [0],
+        };
         match self.mib.lookup(root) {
+            _ if self.leaf(root).is_some_and(is_instance) => Shape::Instance,
             Some((_, [])) => Shape::Subtree,
-            Some((leaf, [0])) if leaf.syntax().is_some() && self.indexes(leaf).is_none() => {
-                Shape::Instance
-            }
             _ => Shape::Either,
         }
     }
@@ -147,6 +161,7 @@ impl Modules {
         if root.is_empty() || root.validate_all().is_err() {
             return Err(format!("there is no such module: {name:?} is no legal OID"));
         }
+        self.mib.require_readable(&root).map_err(|problem| format!("{name} {problem}"))?;
         Ok(Module::of(self.mib.clone(), vec![root]).into())
     }
 }

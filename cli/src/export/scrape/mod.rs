@@ -20,9 +20,13 @@ use super::module::Module;
 use crate::log;
 use crate::targets::Fleet;
 
+/// After so many scrapes that found no place in time, a failing device waits with the others. Or else enough
+/// dead ones would keep it down for good.
+const MAX_TURNS_MISSED: u32 = 3;
+
 /// Why there is no page.
 pub enum Failure {
-    /// No place came free, so the device was not asked.
+    /// No place came free in time.
     Busy(&'static str),
     Late(String),
     Device(String),
@@ -71,15 +75,23 @@ impl Scraper {
         let start = Instant::now();
         let deadline = start + patience;
         let _places = self.take_turn(device, deadline).await?;
-        let mut reading = Reading::default();
+        let has_waited_long = start.elapsed() > patience / 2;
+        let mut reading = Reading::new(self.settings.max_walk_results);
         let work = async {
             self.read(device, &modules, &mut reading).await?;
             self.render(modules, &mut reading, start).await
         };
         let outcome = match timeout_at(deadline, work).await {
             Ok(outcome) => outcome.map_err(Failure::Device),
-            Err(_) => Err(Failure::Late(lateness(reading.count, patience))),
+            // The device is not to blame.
+            Err(_) if has_waited_long => {
+                return Err(Failure::Busy(
+                    "other scrapes took up most of the time; see --per-device and --concurrency",
+                ));
+            }
+            Err(_) => Err(Failure::Late(lateness(&reading, patience))),
         };
+        device.turned_away.store(0, Relaxed);
         tell_of_change(device, outcome.as_ref().err());
         outcome
     }
@@ -100,8 +112,9 @@ impl Scraper {
         let admission =
             admission.map_err(|_| Failure::Busy("too many scrapes wait for this device"))?;
         let own = wait(&device.gate.under_way, DEVICE).await?;
-        let is_failing = device.is_failing.load(Relaxed);
-        let doubtful = if is_failing { wait(&self.failing, ALL).await? } else { None };
+        let is_overdue = device.turned_away.fetch_add(1, Relaxed) >= MAX_TURNS_MISSED;
+        let is_doubtful = device.is_failing.load(Relaxed) && !is_overdue;
+        let doubtful = if is_doubtful { wait(&self.failing, ALL).await? } else { None };
         Ok([Some(admission), own, doubtful, wait(&self.all, ALL).await?])
     }
 
@@ -123,7 +136,6 @@ impl Scraper {
                 Err(reading::Stop::Failed(problem)) => return Err(problem),
                 Ok(()) => return Ok(()),
             }
-            *reading = Reading::default();
         }
     }
 
@@ -145,10 +157,15 @@ impl Scraper {
     }
 }
 
-fn lateness(rows: usize, patience: Duration) -> String {
-    match rows {
+fn lateness(reading: &Reading, patience: Duration) -> String {
+    match reading.count {
+        rows if reading.is_whole => {
+            format!(
+                "its {rows} rows came too late to make samples of in the scrape's {patience:.1?}"
+            )
+        }
         0 => format!("the device gave no row in the scrape's {patience:.1?}"),
-        _ => format!(
+        rows => format!(
             "the device gave only {rows} rows in the scrape's {patience:.1?}; \
                  raise scrape_timeout, lower -t, or try --parallel"
         ),

@@ -31,6 +31,10 @@ fn a_part_is_never_passed_off_as_the_whole() {
     let said = exporter.server.stderr();
     assert_eq!([" fail: ", " work again"].map(|it| said.matches(it).count()), [1, 1], "{said}");
 
+    let no_such_name = || Step::Fail(ErrorStatus::NoSuchName);
+    mock.script([Step::Answer, no_such_name(), no_such_name()]);
+    exporter.scrape(mock.addr(), TABLE).fails(502, "with more rows to come");
+
     let limited = Exporter::start(&mock.addr().to_string(), "--max-results 59");
     limited.scrape(mock.addr(), TABLE).fails(502, "59");
 }
@@ -93,12 +97,13 @@ fn every_transport_is_scraped() {
 }
 
 /// A device whose rows are numbered, and in which `next` gives the row after an OID's arcs under
-/// the table. It stops after some time with no request.
+/// the table; row 0 is before the table. It stops after some time with no request.
 fn following(next: fn(&[u32]) -> Option<u32>) -> SocketAddr {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
     let (address, mut buffer) = (socket.local_addr().unwrap(), [0; 2048]);
     let after = move |name: &Oid| match next(&name.arcs()[mock::table().len()..]) {
+        Some(0) => VarBind::new(mock::table().parent().unwrap().child(0), Value::Integer(1)),
         Some(number) => VarBind::new(mock::row(number), Value::Integer(1)),
         None => VarBind::new(name.clone(), Value::EndOfMibView),
     };
@@ -136,5 +141,12 @@ fn unsorted_rows_and_one_that_follows_itself_are_read_but_a_cycle_fails() {
     });
     assert_eq!((stuck.lines().len(), stuck.dropped()), (3, [0.0, 1.0]));
     scrape(|arcs| Some(if arcs == [1] { 2 } else { 1 })).fails(502, "walk");
+    let unsorted_and_stuck = scrape(|arcs| match arcs {
+        [] => Some(3),
+        [3] | [1] => Some(1),
+        _ => None,
+    });
+    unsorted_and_stuck.fails(502, "walk");
     scrape(|_| Some(1)).fails(502, "walk");
+    scrape(|arcs| Some(arcs.is_empty().into())).fails(502, "goes back");
 }

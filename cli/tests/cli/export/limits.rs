@@ -56,6 +56,14 @@ fn devices_that_are_known_to_be_dead_leave_places_for_the_rest() {
     let _waiting: Vec<_> = dead.iter().map(|it| exporter.begin(it, TABLE, 80.0)).collect();
     wait_until_under_way(&exporter, 2.0);
     Answer::from(exporter.begin(mock.addr(), TABLE, 30.0)).samples();
+
+    // Nor do they keep down one that has failed once.
+    mock.script([Step::Ignore]);
+    Answer::from(exporter.begin(mock.addr(), TABLE, 0.5)).fails(504, "no row");
+    for _ in 0..3 {
+        Answer::from(exporter.begin(mock.addr(), TABLE, 0.1)).fails(503, "--concurrency");
+    }
+    Answer::from(exporter.begin(mock.addr(), TABLE, 30.0)).samples();
 }
 
 #[test]

@@ -92,6 +92,16 @@ fn a_changed_list_is_picked_up_and_a_broken_one_is_not() {
 }
 
 #[test]
+fn an_old_slip_blocks_no_change_and_a_new_one_in_its_place_drops_no_device() {
+    let exporter = Exporter::start("127.0.0.1:1\n127.0.0.1:2x\n", "");
+    exporter.scratch.write("list.csv", "127.0.0.1:3\n127.0.0.1:1\n127.0.0.1:2x\n");
+    exporter.server.wait_for_message("read again");
+    exporter.scratch.write("list.csv", "127.0.0.1:3\n127.0.0.1:1x\n127.0.0.1:2\n");
+    exporter.server.wait_for_message("stays in force");
+    assert_eq!(targets(&exporter), json!(["127.0.0.1:3", "127.0.0.1:1"]));
+}
+
+#[test]
 fn changed_credentials_are_used() {
     let agent = Scratch::new().start("agent -c new");
     let exporter = Exporter::start(&format!("host,community\n{},old", agent.udp), "-t 1 -r 1");

@@ -114,17 +114,20 @@ fn the_manuals_modules_have_their_labels_and_scales() {
         r#"dot3StatsFCSErrors{dot3StatsIndex="5",ifName="Gi5"} 2"#,
         r#"dot3StatsDuplexStatus_info{dot3StatsDuplexStatus="fullDuplex",dot3StatsIndex="5",ifName="Gi5"} 1"#,
     ];
-    assert_eq!(scrape(rows, "host,ethernet").lines(), wanted);
+    assert_eq!(scrape(rows, "host_storage,ethernet_errors").lines(), wanted);
 }
 
 #[test]
 fn a_slip_in_the_modules_file_is_refused_with_its_line() {
     for (rest, cause) in [
+        ("walk = ['ifStackHigherLayer']", "cannot be read"),
+        ("walk = ['ifName']\nlabels = ['ifName']", "nothing else"),
+        ("walk = ['hrSystem']\nscale.hrSystemDate = 2", "not a number"),
         ("walk = []", "line 2: `walk` names nothing"),
         ("walk = ['ifTabel']", "did you mean"),
         ("walk = ['ifTable']\nlabel = ['ifName']", "line 3: unknown field `label`"),
         ("walk = ['ifTable']\nlabels = ['ifXTable']", "no column or scalar"),
-        ("walk = ['ifTable']\nlabels = ['hrStorageDescr']", "nothing in `walk` has the index"),
+        ("walk = ['ifTable']\nlabels = ['hrStorageDescr']", "nothing else in `walk` has the index"),
         ("walk = ['ifTable']\nscale.ifHighSpeed = 2", "not under anything in `walk`"),
         ("walk = ['ifTable']\nscale.ifSpeed = 0", "a scale is"),
         ("walk = ['ifTable']\nscale.ifSpecific = 2", "not a number"),
@@ -134,6 +137,9 @@ fn a_slip_in_the_modules_file_is_refused_with_its_line() {
         scratch.write("list", "127.0.0.1");
         scratch.run(&format!("export --targets list {MODULES}")).says(2, cause);
     }
+    Scratch::with("modules.toml", "")
+        .run(&format!("export --targets list {MODULES}"))
+        .says(2, "no [module");
     let later = Scratch::with("modules.toml", "version = 2\n[other]");
     later.run(&format!("export --targets list {MODULES}")).says(2, "only version 1");
 }
@@ -152,6 +158,38 @@ fn modules_that_overlap_give_each_row_once() {
     assert_eq!((answer.lines(), answer.dropped()), (wanted.into(), [0.0; 2]));
     assert_eq!(answer.body.matches("# TYPE ifInOctets").count(), 1);
     assert_eq!(scrape("~2.2.1.10.2|65|6", "ifInOctets.2,ifInOctets.3").lines(), wanted[..1]);
+}
+
+#[test]
+fn an_instance_is_itself_though_a_module_names_it_or_another_starts_like_it() {
+    let mib = "A-MIB DEFINITIONS ::= BEGIN IMPORTS sysUpTime FROM SNMPv2-MIB;
+        upTimeInstance OBJECT IDENTIFIER ::= { sysUpTime 0 } END";
+    let timeout = "1.3.6.1.6.3.12.1.2.1.4.97.98";
+    let device = device(&format!("~1.3.0|67|5\n{timeout}|2|2\n{timeout}.99|2|3"));
+    let exporter = Exporter::within(Scratch::with("mibs/A-MIB", mib), &device.udp, "-M mibs");
+    let lines = |module: &str| exporter.scrape(&device.udp, module).lines().join("\n");
+    assert!(
+        lines("sysUpTime.0").starts_with("sysUpTime ") && lines("system").contains("sysUpTime ")
+    );
+    assert_eq!(lines(timeout), r#"snmpTargetAddrTimeout{snmpTargetAddrName="ab"} 2"#);
+    assert_eq!(lines(&format!("{timeout},{timeout}.99")).lines().count(), 2);
+}
+
+#[test]
+fn a_host_name_is_no_address_and_a_list_of_ports_no_text() {
+    let mib = "A-MIB DEFINITIONS ::= BEGIN IMPORTS enterprises FROM SNMPv2-SMI
+        InetAddressType, InetAddress FROM INET-ADDRESS-MIB PortList FROM Q-BRIDGE-MIB;
+        a OBJECT IDENTIFIER ::= { enterprises 32473 }
+        aType OBJECT-TYPE SYNTAX InetAddressType MAX-ACCESS read-only STATUS current ::= { a 1 }
+        aHost OBJECT-TYPE SYNTAX InetAddress MAX-ACCESS read-only STATUS current ::= { a 2 }
+        aPorts OBJECT-TYPE SYNTAX PortList MAX-ACCESS read-only STATUS current ::= { a 3 } END";
+    for (kind, host) in [(16, "core"), (1, "99.111.114.101")] {
+        let rows = [format!("1.0|2|{kind}"), "2.0|4|core".into(), "3.0|4x|3020".into()];
+        let device = device(&rows.map(|row| format!("1.3.6.1.4.1.32473.{row}")).join("\n"));
+        let exporter = Exporter::within(Scratch::with("mibs/A-MIB", mib), &device.udp, "-M mibs");
+        let wanted = [&format!("aHost{{aHost=\"{host}\"}} 1"), r#"aPorts{aPorts="0x3020"} 1"#];
+        assert_eq!(exporter.scrape(&device.udp, "a").lines()[1..], wanted);
+    }
 }
 
 #[test]
