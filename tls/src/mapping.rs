@@ -51,6 +51,7 @@ impl Mapping {
     }
 
     /// Lets it count only where the name that it gives is this one.
+    #[doc(hidden)]
     pub fn only_for(self, name: impl Into<String>) -> Self {
         Self { only: Some(name.into()), ..self }
     }

@@ -163,6 +163,7 @@ impl<'a> Agent<'a> {
     ///
     /// If the trap does not fit or is outside that view, or the agent has no engine.
     #[cfg(feature = "tsm")]
+    #[doc(hidden)]
     pub fn write_secured_trap(
         &mut self,
         now: Instant,

@@ -31,8 +31,8 @@ mod rows {
     use crate::typed::{Readable, Row, Source};
 
     impl Request<Growable> {
-        /// Reads the rows of `T`, as a [`table`](Self::table) of its
-        /// [columns](TableRow::columns_of).
+        /// Reads the rows of `T`, as a [`table`](Self::table) of `TableRow::columns_of`.
+        #[doc(hidden)]
         pub fn rows<T: Row>() -> Self {
             Self::table(&TableRow::columns_of::<T>())
         }
@@ -45,7 +45,8 @@ mod rows {
     }
 
     impl TableRow {
-        /// The columns that must be read to fill a `T`, in the order that [`read`](Self::read) takes.
+        /// The columns that must be read to fill a `T`, in the order that `read` takes.
+        #[doc(hidden)]
         pub fn columns_of<T: Row>() -> Vec<Oid> {
             let asked = &T::FIELDS[..asked::<T>()];
             // A row that has none of the other cells would be passed over in silence.
@@ -55,11 +56,12 @@ mod rows {
             asked.iter().map(|it| it.oid).chain(roll.map(|_| T::ROLL)).map(Oid::from).collect()
         }
 
-        /// This row of the [columns](Self::columns_of) of `T`, from `target`, as that struct.
+        /// This row of the columns of `T`, from `target`, as that struct.
         ///
         /// # Errors
         ///
         /// [`Error::Field`], if a field that is no `Option` is missing or cannot hold its value.
+        #[doc(hidden)]
         pub fn read<T: Row + Readable>(&self, target: SocketAddr) -> Result<T> {
             let asked = asked::<T>();
             Source::read_row(self.index.arcs(), false, |field| {

@@ -40,11 +40,13 @@ impl Notice<'_> {
 
 impl<'a> Notice<'a> {
     /// What happened.
+    #[doc(hidden)]
     pub const fn trap_oid(&self) -> OidRef<'a> {
         self.trap_oid
     }
 
     /// Its bindings, without sysUpTime.0 and snmpTrapOID.0.
+    #[doc(hidden)]
     pub const fn varbinds(&self) -> &'a [VarBindRef<'a>] {
         self.varbinds
     }

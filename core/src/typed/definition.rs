@@ -4,6 +4,7 @@
 use crate::value::ValueRef;
 
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Definition {
     pub name: &'static str,
     /// It is empty for a part of an index that has no binding of its own.
@@ -21,6 +22,7 @@ pub struct Definition {
 }
 
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Syntax {
     pub tag: u8,
     /// The values that a number may have, or the sizes that a string may. Empty if any will do.
@@ -32,6 +34,7 @@ pub struct Syntax {
 
 /// The textual conventions that bind an agent (RFC 2579).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub enum Role {
     Plain,
     DisplayString,
@@ -41,6 +44,7 @@ pub enum Role {
 
 /// One object of an INDEX clause.
 #[derive(Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct Part {
     pub field: usize,
     pub form: Form,
@@ -48,6 +52,7 @@ pub struct Part {
 
 /// How the length of a string or an OID in an index is known (RFC 2578 section 7.7).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub enum Form {
     Counted,
     Fixed(usize),

@@ -13,6 +13,7 @@ use crate::value::{DateAndTime, InetAddressType, MacAddress, RowStatus, StorageT
     message = "`{Self}` holds no SNMP value",
     note = "a field may be an integer, bool, String, &str, Vec<u8>, &[u8], [u8; N], Octets<N>, Oid, Ipv4Addr, Duration, MacAddress, DateAndTime, Value or an `enumeration!`, or an Option of one"
 )]
+#[doc(hidden)]
 pub trait Field: Sized {
     #[doc(hidden)]
     const HOLDS: Holds;
@@ -54,14 +55,16 @@ pub trait Field: Sized {
     }
 }
 
-/// A [`Field`] that borrows nothing, so that it can be read into.
+/// A `Field` that borrows nothing, so that it can be read into.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` borrows, so it can be served and sent but not read",
     note = "use an owned type, such as String, Vec<u8>, Octets<N> or Oid"
 )]
+#[doc(hidden)]
 pub trait OwnedField: Field {}
 
 /// Whether a `T` can hold `value`.
+#[doc(hidden)]
 pub fn fits<T: Field>(value: ValueRef<'_>) -> bool {
     T::from_value(value).is_some()
 }

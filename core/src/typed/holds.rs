@@ -6,6 +6,7 @@ use crate::ber::tag;
 
 /// What an object's values may be.
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Need {
     pub tag: u8,
     /// The least and the greatest number, or size.
@@ -17,6 +18,7 @@ pub struct Need {
 
 /// What is in a string.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub enum Content {
     /// Text, or else the MIB does not say.
     MaybeText,
@@ -27,6 +29,7 @@ pub enum Content {
 
 /// What a type can hold.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub enum Holds {
     Anything,
     Numbers(i128, i128),

@@ -16,8 +16,7 @@ mod read;
 #[doc(hidden)]
 pub use definition::{Definition, Form, Part, Role, Syntax};
 #[doc(hidden)]
-pub use field::fits;
-pub use field::{Field, OwnedField};
+pub use field::{Field, OwnedField, fits};
 #[doc(hidden)]
 pub use holds::{Content, Holds, Need};
 #[doc(hidden)]

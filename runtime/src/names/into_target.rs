@@ -8,6 +8,7 @@ use std::net::{SocketAddr, SocketAddrV4, SocketAddrV6};
 #[diagnostic::on_unimplemented(note = "give `HOST[:PORT]` as a string, or a `SocketAddr`")]
 pub trait IntoTarget<Form> {
     /// The target as `HOST[:PORT]`.
+    #[doc(hidden)]
     fn into_target(self) -> String;
 }
 
