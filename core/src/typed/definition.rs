@@ -1,5 +1,4 @@
 //! What the MIB says of a field, as the macros write it.
-#![expect(missing_docs, reason = "these are hidden, and the names are the SMI's")]
 
 use crate::value::ValueRef;
 

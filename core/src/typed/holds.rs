@@ -1,6 +1,5 @@
 //! Whether a field's type can hold an object's syntax. The macros have the compiler work it out,
 //! since only it knows what a type's name stands for.
-#![expect(missing_docs, reason = "these are hidden")]
 
 use crate::ber::tag;
 
