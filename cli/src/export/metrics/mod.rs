@@ -1,7 +1,7 @@
 //! Makes samples of a device's rows, by what the MIB says of them. It does no I/O but for reading
 //! descriptions.
 //!
-//! [`labels`] tells a table's rows apart, [`value`] makes numbers and texts, and [`page`] writes them.
+//! [`labels`] tells a table's rows apart, [`value`] makes numbers and texts, and [`mod@page`] writes them.
 
 mod labels;
 mod page;

@@ -1,4 +1,4 @@
-//! What `module=` may name: `if_mib`, a module of the user's [`file`], or any subtree.
+//! What `module=` may name: `if_mib`, a module of the user's [`mod@file`], or any subtree.
 
 mod file;
 
