@@ -10,7 +10,6 @@ use super::batch::Batch;
 use super::bindings::Bindings;
 use super::column::Column;
 use super::learned::Dimension;
-use super::parallel::Outline;
 use super::peer::Peer;
 use super::step::Step;
 use super::walk::Walk;
@@ -59,6 +58,18 @@ impl TableRow {
             row.values[column] = cells.next().map(|cell| cell.value);
         }
         row
+    }
+}
+
+/// Enough of a reply to tell it from any other of a read: its size, and its first and last names.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Outline(usize, Oid, Oid);
+
+impl Outline {
+    pub(super) fn of<'a>(mut names: impl Iterator<Item = OidRef<'a>>) -> Option<Self> {
+        let first = names.next()?;
+        let (count, last) = (2..).zip(names).last().unwrap_or((1, first));
+        Some(Self(count, first.into(), last.into()))
     }
 }
 

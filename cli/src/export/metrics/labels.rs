@@ -10,25 +10,6 @@ use super::page::{label, legal_name};
 use super::{Fault, under, value};
 use crate::export::module::{Definitions, Module};
 
-/// Which of the indexes of `leaf` pick its row's value of `label`; `None` if it has no such row.
-pub fn label_key(mib: &Definitions, label: &Object, leaf: &Object) -> Option<Vec<usize>> {
-    let Some(wanted) = mib.indexes(label) else { return Some(Vec::new()) };
-    let indexes = mib.indexes(leaf)?;
-    if wanted.is_empty() {
-        // Their raw suffixes are their one label.
-        return (label.oid().parent() == leaf.oid().parent()).then(|| vec![0]);
-    }
-    let is_interface = |index: &Index| index.syntax().convention() == Some("InterfaceIndex");
-    let position = |wanted: &Index| {
-        // Many tables have an index of their own name for ifIndex.
-        let alike = || (0..indexes.len()).filter(|&at| is_interface(&indexes[at]));
-        let only_alike =
-            || alike().next().filter(|_| wanted.name() == "ifIndex" && alike().count() == 1);
-        indexes.iter().position(|index| index.name() == wanted.name()).or_else(only_alike)
-    };
-    wanted.iter().map(position).collect()
-}
-
 /// A text for each index; `None` if `arcs` are not an instance of what has `indexes`.
 fn index_texts(indexes: Option<&[Index]>, arcs: &[u32]) -> Option<Vec<String>> {
     let Some(indexes) = indexes else { return (arcs == [0]).then(Vec::new) };
@@ -132,7 +113,7 @@ impl<'a> Labels<'a> {
         }
         for lookup in lookups {
             let name = legal_name(lookup.column.name());
-            if let Some(key) = label_key(mib, lookup.column, leaf).filter(|_| !has(&sources, &name))
+            if let Some(key) = mib.label_key(lookup.column, leaf).filter(|_| !has(&sources, &name))
             {
                 sources.push((name, Source::Lookup(lookup, key)));
             }

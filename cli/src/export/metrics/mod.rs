@@ -14,7 +14,6 @@ use std::sync::Arc;
 use sansnmp_blocking::{Oid, VarBind};
 use sansnmp_mib::{BaseType, Object, Syntax};
 
-pub use self::labels::label_key;
 use self::labels::{Labels, Lookup};
 pub use self::page::{Kind, Page};
 use self::page::{label, legal_name};

@@ -9,7 +9,6 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::{Definitions, Module};
-use crate::export::metrics;
 use crate::names::Names;
 use crate::toml_file::{self, Problem, Result, problem};
 
@@ -86,7 +85,7 @@ impl Section {
         for word in &self.labels {
             let label = leaf(word)?;
             let mut others = walked.iter().filter(|it| it.oid() != label.oid());
-            if !others.any(|it| metrics::label_key(mib, label, it).is_some()) {
+            if !others.any(|it| mib.label_key(label, it).is_some()) {
                 return Err(problem(
                     word,
                     format!("nothing else in `walk` has the index of {word}"),

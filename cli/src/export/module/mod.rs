@@ -125,6 +125,25 @@ impl Definitions {
             _ => Shape::Either,
         }
     }
+
+    /// Which of the indexes of `leaf` pick its row's value of `label`; `None` if it has no such row.
+    pub fn label_key(&self, label: &Object, leaf: &Object) -> Option<Vec<usize>> {
+        let Some(wanted) = self.indexes(label) else { return Some(Vec::new()) };
+        let indexes = self.indexes(leaf)?;
+        if wanted.is_empty() {
+            // Their raw suffixes are their one label.
+            return (label.oid().parent() == leaf.oid().parent()).then(|| vec![0]);
+        }
+        let is_interface = |index: &Index| index.syntax().convention() == Some("InterfaceIndex");
+        let position = |wanted: &Index| {
+            // Many tables have an index of their own name for ifIndex.
+            let alike = || (0..indexes.len()).filter(|&at| is_interface(&indexes[at]));
+            let only_alike =
+                || alike().next().filter(|_| wanted.name() == "ifIndex" && alike().count() == 1);
+            indexes.iter().position(|index| index.name() == wanted.name()).or_else(only_alike)
+        };
+        wanted.iter().map(position).collect()
+    }
 }
 
 pub struct Modules {

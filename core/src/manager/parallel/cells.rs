@@ -3,8 +3,8 @@
 
 use alloc::vec::Vec;
 
+use super::outcome::{Returned, Stop};
 use super::track::Track;
-use super::{Returned, Stop};
 use crate::manager::batch::Batch;
 use crate::manager::peer::Peer;
 use crate::manager::request::Plan;

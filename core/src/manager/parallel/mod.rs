@@ -11,9 +11,11 @@
 //! | `cells` | the parts of a table, and of a walk, which is a table of one column |
 //! | `track` | where one column is split, and when two of its stretches are one |
 //! | `pace` | whether the device is any faster for it |
+//! | `outcome` | which failure of a part is which reason to stop |
 
 mod cells;
 mod names;
+mod outcome;
 mod pace;
 mod track;
 
@@ -24,56 +26,24 @@ use core::time::Duration;
 
 use self::cells::Cells;
 use self::names::Names;
+pub(super) use self::outcome::Returned;
+use self::outcome::Stop;
 use self::pace::Pace;
 use super::peer::Peer;
 use super::request::Plan;
 use super::settings::MAX_PARALLEL;
+use super::table::Outline;
 use super::{Growable, Request};
-use crate::error::{Error, Result, WalkAbortReason};
-use crate::oid::{Oid, OidRef};
 use crate::varbind::VarBind;
 use crate::workaround::Workaround;
 
 /// How many replies' worth of rows may wait for those before them, for each request under way.
 const REPLIES_AHEAD: usize = 32;
 
-/// Why the parts stop early. Of two reasons, the later one counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Stop {
-    /// An error, a limit or an oddity, which the call must meet for itself.
-    Trouble,
-    Slow,
-    Silence,
-    /// Two replies contradict each other, or one is out of order.
-    Disorder,
-}
-
 #[derive(Debug)]
 enum Work {
     Names(Names),
     Cells(Box<Cells>),
-}
-
-/// A part that is over.
-pub(super) struct Returned {
-    pub(super) number: u64,
-    pub(super) request: Request<Growable>,
-    pub(super) answers: Result<Vec<VarBind>>,
-    pub(super) round_trip: Option<Duration>,
-    /// Its share of the time to the deadline ran out, and the call has more.
-    pub(super) was_given_up: bool,
-}
-
-/// Enough of a reply to tell it from any other of a read: its size, and its first and last names.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Outline(usize, Oid, Oid);
-
-impl Outline {
-    pub(super) fn of<'a>(mut names: impl Iterator<Item = OidRef<'a>>) -> Option<Self> {
-        let first = names.next()?;
-        let (count, last) = (2..).zip(names).last().unwrap_or((1, first));
-        Some(Self(count, first.into(), last.into()))
-    }
 }
 
 /// The parts of one call.
@@ -231,15 +201,4 @@ impl Spread {
 
 fn most(peer: &Peer<'_>) -> usize {
     peer.settings.parallel.min(MAX_PARALLEL)
-}
-
-impl From<&Error> for Stop {
-    fn from(error: &Error) -> Self {
-        match error {
-            Error::Timeout { .. } => Self::Silence,
-            Error::WalkAborted { reason: WalkAbortReason::NonIncreasing, .. }
-            | Error::MissingBinding { .. } => Self::Disorder,
-            _ => Self::Trouble,
-        }
-    }
 }

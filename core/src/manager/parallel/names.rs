@@ -3,7 +3,7 @@
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 
-use super::{Returned, Stop};
+use super::outcome::{Returned, Stop};
 use crate::manager::batch::{Batch, BatchKind};
 use crate::manager::bindings::Bindings;
 use crate::manager::peer::Peer;

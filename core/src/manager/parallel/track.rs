@@ -7,7 +7,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::Stop;
+use super::outcome::Stop;
 use crate::error::Error;
 use crate::manager::column::Column;
 use crate::oid::{Oid, OidRef};

@@ -6,12 +6,11 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::task::Waker;
 
-use sansnmp_core::manager::fleet::{CallId, DEFAULT_MAX_IN_FLIGHT, Event, TargetId};
+use sansnmp_core::manager::fleet::{CallId, DEFAULT_MAX_IN_FLIGHT, Event, Lone, TargetId};
 use sansnmp_core::manager::{Fleet, Growable};
 use sansnmp_core::{Error, Instant, Result, VarBind};
 use slab::Slab;
 
-use super::lone::LoneCall;
 use super::ports::Ports;
 use crate::connection::Timeouts;
 use crate::system::System;
@@ -48,6 +47,14 @@ struct Mailbox {
     end: Option<Result<Vec<VarBind>>>,
     waiter: Option<Waker>,
     note: Option<Box<dyn Any + Send>>,
+}
+
+/// A [lone](super::lone) request, which has no mailbox yet.
+pub struct LoneCall {
+    /// What it has once it is enrolled.
+    pub(super) ticket: Ticket,
+    pub request: Lone,
+    pub waiter: Option<Waker>,
 }
 
 /// What has come from one address for a [`RawPeer`](super::RawPeer), and who waits for more.

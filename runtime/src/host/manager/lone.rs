@@ -6,23 +6,15 @@
 use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::task::Waker;
 
 use sansnmp_core::manager::Transmit;
 use sansnmp_core::manager::fleet::{Lone, TargetId};
 use sansnmp_core::{Instant, Result};
 
 use super::answer::Answer;
-use super::calls::{Calls, Request, Ticket};
+use super::calls::{Calls, LoneCall, Request, Ticket};
 use crate::connection::Timeouts;
 use crate::system::System;
-
-pub struct LoneCall {
-    /// What it has once it is enrolled.
-    ticket: Ticket,
-    pub request: Lone,
-    pub waiter: Option<Waker>,
-}
 
 impl<S: System, W> Calls<S, W> {
     /// Whether one call at the most has the one socket to itself.

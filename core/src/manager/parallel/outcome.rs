@@ -1,0 +1,40 @@
+//! What a part brings back, and what that can mean for the others.
+
+use alloc::vec::Vec;
+use core::time::Duration;
+
+use crate::error::{Error, Result, WalkAbortReason};
+use crate::manager::{Growable, Request};
+use crate::varbind::VarBind;
+
+/// A part that is over.
+pub(in crate::manager) struct Returned {
+    pub(in crate::manager) number: u64,
+    pub(in crate::manager) request: Request<Growable>,
+    pub(in crate::manager) answers: Result<Vec<VarBind>>,
+    pub(in crate::manager) round_trip: Option<Duration>,
+    /// Its share of the time to the deadline ran out, and the call has more.
+    pub(in crate::manager) was_given_up: bool,
+}
+
+/// Why the parts stop early. Of two reasons, the later one counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Stop {
+    /// An error, a limit or an oddity, which the call must meet for itself.
+    Trouble,
+    Slow,
+    Silence,
+    /// Two replies contradict each other, or one is out of order.
+    Disorder,
+}
+
+impl From<&Error> for Stop {
+    fn from(error: &Error) -> Self {
+        match error {
+            Error::Timeout { .. } => Self::Silence,
+            Error::WalkAborted { reason: WalkAbortReason::NonIncreasing, .. }
+            | Error::MissingBinding { .. } => Self::Disorder,
+            _ => Self::Trouble,
+        }
+    }
+}
