@@ -2,6 +2,7 @@
 
 #![cfg(target_os = "linux")]
 
+mod overtaken;
 mod panics;
 mod slow_poller;
 
