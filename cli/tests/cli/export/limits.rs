@@ -102,15 +102,21 @@ fn a_slow_client_is_cut_off() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn idle_clients_make_room_when_no_descriptor_is_left() {
-    let exporter = Exporter::start("127.0.0.1:9", "");
-    let limit = [format!("--pid={}", exporter.server.id()), "--nofile=40".into()];
-    assert!(std::process::Command::new("prlimit").args(limit).status().unwrap().success());
-    let mut idle: Vec<_> =
-        (0..100).map(|_| TcpStream::connect(&exporter.address).unwrap()).collect();
-    assert_eq!(exporter.own("targets"), 1.0);
-    // The last is still open, so it was not the passing of time that let the request in.
-    idle[99].write_all(b"GET / HTTP/1.0\r\n\r\n").unwrap();
-    assert_eq!(Answer::from(idle.pop().unwrap()).status, 200);
-    assert_eq!(idle[0].read(&mut [0]).unwrap_or(0), 0);
+fn idle_clients_make_room_when_no_descriptor_or_no_seat_is_left() {
+    let allow = |process: u32, descriptors: u32| {
+        let limit = [format!("--pid={process}"), format!("--nofile={descriptors}:")];
+        assert!(std::process::Command::new("prlimit").args(limit).status().unwrap().success());
+    };
+    allow(std::process::id(), 8192);
+    for (descriptors, clients, spared) in [(40, 100, 99), (8192, 4096, 1)] {
+        let exporter = Exporter::start("127.0.0.1:9", "");
+        allow(exporter.server.id(), descriptors);
+        let mut idle: Vec<_> =
+            (0..clients).map(|_| TcpStream::connect(&exporter.address).unwrap()).collect();
+        assert_eq!(exporter.own("targets"), 1.0);
+        assert_eq!(idle[0].read(&mut [0]).unwrap_or(0), 0);
+        // A later one is still open, so it was not the passing of time that closed the first.
+        idle[spared].write_all(b"GET / HTTP/1.0\r\n\r\n").unwrap();
+        assert_eq!(Answer::from(idle.swap_remove(spared)).status, 200);
+    }
 }
