@@ -8,6 +8,7 @@ use sansnmp_core::message::AnyPdu;
 use sansnmp_core::notification::{GrowableStore, Receiver, Reception};
 use sansnmp_core::pdu::{Pdu, PduType};
 use sansnmp_core::vacm::{AccessEntry, Member, SecurityModel, Subtree, Vacm, ViewRef};
+use sansnmp_core::workaround::Workaround;
 use sansnmp_core::{Instant, Value};
 
 use crate::samples::at;
@@ -101,6 +102,7 @@ pub fn run_receiver(steps: &[Step<'_>]) {
     USERS.iter().for_each(|user| store.add_user(user.config()).unwrap());
     store.set_max_senders(2);
     let mut receiver = Receiver::new(store, Some(wire::engine()), SEED);
+    let mut has_met_illegal_name = false;
     for step in steps {
         let (mut packet, mut buffer) = (step.datagram(), vec![0; step.limit]);
         let len = match receiver.handle_datagram(step.now, PEER, &mut packet, &mut buffer) {
@@ -111,12 +113,16 @@ pub fn run_receiver(steps: &[Step<'_>]) {
             Reception::Offer(offer) => {
                 let got = offer.notification();
                 black_box((format!("{got:?}"), got.trap_oid(), got.varbinds().count()));
+                has_met_illegal_name |= got.workarounds().contains(Workaround::IllegalName);
                 offer.accept()
             }
             Reception::Repeat(len) | Reception::Probe(len) => Some(len),
             Reception::Dropped(_, len) => len,
             other => panic!("unexpected {other:?}"),
         };
-        len.map(|len| reply(&buffer[..len]));
+        // RFC 3416 section 4.2.7: an acknowledgement has the inform's bindings, whatever they are.
+        let is_echo =
+            |packet: &&[u8]| has_met_illegal_name && Sent::read_if_legal(packet).is_none();
+        len.map(|len| &buffer[..len]).filter(|packet| !is_echo(packet)).map(reply);
     }
 }

@@ -4,9 +4,10 @@ use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
 use std::sync::LazyLock;
 
 use hmac::{Hmac, KeyInit, Mac};
+use sansnmp_core::ber::DecodeError;
 use sansnmp_core::ber::tag::{INTEGER, OCTET_STRING, SEQUENCE};
 use sansnmp_core::engine::LocalEngine;
-use sansnmp_core::message::{AnyPdu, Message, V3Header, V3Message};
+use sansnmp_core::message::{AnyPdu, Message, OpenError, V3Header, V3Message};
 use sansnmp_core::v3::{
     AuthProtocol, EngineId, LocalizedKeys, MasterKey, MasterKeys, PrivProtocol, UsmUserConfig,
 };
@@ -129,8 +130,15 @@ pub struct Sent {
 impl Sent {
     /// Panics unless `packet` parses, and its MAC holds if it has one.
     pub fn read(packet: &[u8]) -> Self {
-        if let Ok(message) = Message::decode(packet) {
-            return Self { msg_id: 0, pdu: message.into_pdu() };
+        Self::read_if_legal(packet).expect("the names that we send are legal")
+    }
+
+    /// The same, but `None` if a binding's name is no OID.
+    pub fn read_if_legal(packet: &[u8]) -> Option<Self> {
+        match Message::decode(packet) {
+            Ok(message) => return Some(Self { msg_id: 0, pdu: message.into_pdu() }),
+            Err(DecodeError::BadOid) => return None,
+            Err(_) => {}
         }
         let mut packet = packet.to_vec();
         let message = V3Message::parse(&mut packet).expect("what we send parses");
@@ -141,7 +149,11 @@ impl Sent {
             false => Some(user.master_keys.as_ref()?.localize(engine_id)),
         });
         assert!(!level.requires_auth() || message.is_authentic(keys.as_ref().unwrap()));
-        let scoped = message.open(keys.as_ref()).expect("what we send decrypts");
-        Self { msg_id, pdu: (&scoped.pdu).into() }
+        match message.open(keys.as_ref()) {
+            Err(OpenError::Malformed(DecodeError::BadOid)) => None,
+            scoped => {
+                Some(Self { msg_id, pdu: (&scoped.expect("what we send decrypts").pdu).into() })
+            }
+        }
     }
 }
