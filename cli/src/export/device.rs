@@ -1,13 +1,14 @@
 //! A listed device, and the client that lives on between its scrapes.
 
+use std::collections::VecDeque;
 use std::num::NonZeroUsize;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::{Arc, PoisonError};
 
 use sansnmp_tokio::{
-    Auth, Client, ClientBuilder, Oid, OidOrdering, Request, Result, TcpClient, TlsTransport,
-    UdpClient, UdpTransport, VarBind, Workaround,
+    Auth, Client, ClientBuilder, Error, Oid, OidOrdering, Request, Result, TcpClient, TlsTransport,
+    UdpClient, UdpTransport, VarBind, WalkMode, Workaround,
 };
 use tokio::sync::{Mutex, Semaphore};
 
@@ -17,6 +18,9 @@ use crate::targets::Place;
 
 /// How many scrapes may wait for one device. More would only use up the connections.
 const MAX_WAITING: usize = 256;
+
+/// How many ends of walks are kept for one device.
+const MAX_ENDS: usize = 128;
 
 /// Bounds the scrapes of one address.
 pub struct Gate {
@@ -100,7 +104,7 @@ impl Device {
                 AnyClient::Secured(builder.connect_over(sansnmp_dtls::layer(ours)).await?)
             }
         };
-        Ok(kept.insert(Arc::new(Session { client, is_unsorted })).clone())
+        Ok(kept.insert(Arc::new(Session { client, is_unsorted, ends: Default::default() })).clone())
     }
 
     /// Later sessions take rows in any order. That is not the start, since it rules out parallel
@@ -113,6 +117,15 @@ impl Device {
 pub struct Session {
     client: AnyClient,
     pub is_unsorted: bool,
+    /// The newest is last.
+    ends: std::sync::Mutex<VecDeque<End>>,
+}
+
+/// Where the last walk of a root ended.
+struct End {
+    root: Oid,
+    last: Oid,
+    checks_passed: usize,
 }
 
 enum AnyClient {
@@ -148,6 +161,37 @@ impl Session {
             while rows.next().await.transpose()?.is_some_and(&mut take) {}
             Ok(())
         })
+    }
+
+    /// The row after `name`, if the device can give one.
+    pub async fn successor(&self, name: &Oid) -> Result<Option<Oid>> {
+        // Unlike a plain GETNEXT, a walk steps over an illegal name.
+        let top = Oid::from(name.arcs().get(..1).unwrap_or_default());
+        let walk = Request::walk_with(&top, Some(WalkMode::GetNext), None);
+        let first =
+            with_client!(self, client => client.walk_as(walk.resume_after(name))?.next().await);
+        match first.transpose() {
+            Err(error) if matches!(*error, Error::Snmp { .. } | Error::WalkAborted { .. }) => {
+                Ok(None)
+            }
+            row => Ok(row?.map(|row| row.oid)),
+        }
+    }
+
+    /// How many checks the end of a walk of `root` at `last` has passed.
+    pub fn checks_passed(&self, root: &Oid, last: &Oid) -> usize {
+        let ends = self.ends.lock().unwrap_or_else(PoisonError::into_inner);
+        let end = ends.iter().find(|end| end.root == *root && end.last == *last);
+        end.map_or(0, |end| end.checks_passed)
+    }
+
+    pub fn note_checks_passed(&self, root: &Oid, last: &Oid, checks_passed: usize) {
+        let mut ends = self.ends.lock().unwrap_or_else(PoisonError::into_inner);
+        ends.retain(|end| end.root != *root);
+        if ends.len() == MAX_ENDS {
+            ends.pop_front();
+        }
+        ends.push_back(End { root: root.clone(), last: last.clone(), checks_passed });
     }
 
     /// How often the client has ever needed `workaround`.

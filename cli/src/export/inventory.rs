@@ -38,7 +38,7 @@ pub struct List {
     /// In the file's order.
     labels: Vec<String>,
     skipped: usize,
-    /// The lines at which unusable rows start.
+    /// The text of each unusable row.
     unusable: HashSet<Vec<u8>>,
 }
 
@@ -64,7 +64,19 @@ impl List {
     fn read(fleet: &Fleet, old: &Self) -> Result<Self> {
         let (text, mut list) = (fleet.read_list()?, Self::default());
         let mut lines = (1..).zip(text.split(|&byte| byte == b'\n'));
-        for Entry { line, target } in fleet.entries(&text)? {
+        let mut entries = fleet.list(&text)?;
+        while let Some(entry) = entries.next() {
+            let (is_ours, Entry { line, target }) = (fleet.is_ours(&entry), entry);
+            let mut row = || {
+                let row =
+                    lines.by_ref().skip_while(|it| it.0 < line).take(entries.line() + 1 - line);
+                row.flat_map(|it| it.1.trim_ascii()).copied().collect()
+            };
+            if !is_ours {
+                // A row that cannot be read is the first shard's, but may have been ours.
+                list.unusable.extend(target.is_err().then(row));
+                continue;
+            }
             let device = target.map_err(String::from).and_then(|(place, cells)| {
                 let identity = place.identity();
                 if let Some(known) = old.devices.get(&identity).filter(|it| it.cells == cells) {
@@ -78,8 +90,7 @@ impl List {
             });
             let problem = match device {
                 Err(problem) => {
-                    list.unusable
-                        .extend(lines.find(|it| it.0 == line).map(|it| it.1.trim_ascii().into()));
+                    list.unusable.insert(row());
                     problem
                 }
                 Ok((place, _)) if list.devices.contains_key(&place.identity()) => {

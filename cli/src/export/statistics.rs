@@ -36,7 +36,7 @@ pub fn page(Exporter { statistics, inventory, scraper, .. }: &Exporter) -> Strin
     );
     let list = inventory.list();
     for (name, help, number) in [
-        ("scrapes_under_way", "Scrapes that are asking a device.", scraper.under_way()),
+        ("scrapes_under_way", "Scrapes that are asking a device.", scraper.turns.under_way()),
         ("targets", "Devices in the list that is in force.", list.len()),
         ("list_rows_skipped", "Its rows that are unusable or repeat a target.", list.skipped()),
         (

@@ -79,7 +79,11 @@ impl Fleet {
 
     /// The rows of our shard.
     pub fn entries(&self, text: &[u8]) -> Result<impl Iterator<Item = Entry>> {
-        Ok(self.list(text)?.filter(|entry| self.shard.is_none_or(|shard| shard.has(entry))))
+        Ok(self.list(text)?.filter(|entry| self.is_ours(entry)))
+    }
+
+    pub fn is_ours(&self, entry: &Entry) -> bool {
+        self.shard.is_none_or(|shard| shard.has(entry))
     }
 
     /// As whom and how a row's device is asked, or what is wrong with the row.
@@ -124,7 +128,8 @@ impl Fleet {
         })
     }
 
-    fn list<'a>(&self, text: &'a [u8]) -> Result<List<'a>> {
+    /// The rows of every shard.
+    pub fn list<'a>(&self, text: &'a [u8]) -> Result<List<'a>> {
         List::new(text).map_err(|(line, problem)| self.wrong_line(line, &problem))
     }
 

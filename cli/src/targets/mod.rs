@@ -80,6 +80,12 @@ impl<'a> List<'a> {
         }
         Ok(Self { lines: start, table: None })
     }
+
+    /// The line on which the last entry ends.
+    #[cfg(feature = "export")]
+    pub const fn line(&self) -> usize {
+        self.lines.passed
+    }
 }
 
 impl Iterator for List<'_> {

@@ -51,7 +51,8 @@ macro_rules! adapter {
             /// | stop | `shutdown()` |
             /// | notify the sinks | `notify(&trap_oid, &varbinds).await` |
             /// | notify them with a struct that derives `Notification` | `notify_of(&event).await` |
-            /// | learn where it listens | `local_addr()`, `udp_addrs()`, `tcp_addrs()` |
+            /// | learn where it listens | `local_addr()`, `udp_addrs()`, `tcp_addrs()`, `tls_addrs()`, `dtls_addrs()` |
+            /// | work under an AgentX master | `master_state()`, `claim_row(..)` |
             /// | learn its SNMPv3 identity | `engine_id()`, `engine_boots()` |
             /// | watch it | `counters()`, `dropped_requests()` |
             pub type Agent = $crate::Agent<super::$runtime>;
@@ -103,8 +104,8 @@ macro_rules! adapter {
             /// Await a request; a walk is returned at once, and its rows are awaited.
             pub type Client<T = super::UdpHandle> = $crate::Client<super::$runtime, T>;
 
-            /// A client being set up, from `Client::builder`. Finish it with `connect`, `connect_tcp`
-            /// or, on a shared socket, `build_with`.
+            /// A client being set up, from `Client::builder`. Finish it with `connect`, `connect_tcp`,
+            /// `connect_tls`, `connect_dtls` or, on a shared socket, `build_with`.
             pub type ClientBuilder = $crate::ClientBuilder<super::$runtime>;
 
             /// The rows of a subtree, as a `Stream`. Its own `next` and `collect` need no import.

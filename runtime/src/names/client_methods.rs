@@ -361,7 +361,13 @@ macro_rules! client_methods {
             if !after.starts_with(&oid) {
                 return Err(Error::config(format!("a walk of {oid} cannot resume after {after}, which is outside it")));
             }
-            self.handle.checked_rows(Request::walk(&oid).resume_after(after), $crate::host::manager::RowFormat::CELLS).map(Walk::new)
+            self.walk_as(Request::walk(&oid).resume_after(after))
+        }
+
+        /// The rows of any [`Request::walk`], as they come.
+        #[doc(hidden)]
+        pub fn walk_as(&self, request: Request) -> Result<$walk> {
+            self.handle.checked_rows(request, $crate::host::manager::RowFormat::CELLS).map(Walk::new)
         }
 
         /// Reads these columns of a table side by side, and yields a row at a time, joined by index.

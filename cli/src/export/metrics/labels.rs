@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use sansnmp_blocking::{Oid, Value, VarBind};
-use sansnmp_mib::{Index, Object, Syntax};
+use sansnmp_blocking::{Value, VarBind};
+use sansnmp_mib::{Index, Object};
 
 use super::page::{label, legal_name};
 use super::{Fault, under, value};
@@ -40,19 +40,18 @@ pub fn cell_text(
     row: &VarBind,
     rows: &[VarBind],
 ) -> Option<String> {
-    /// An InetAddressType (RFC 4001 section 3), which stands just before its address.
+    /// An InetAddressType (RFC 4001 section 3).
     const DNS: i32 = 16;
-    let type_of_address = || {
-        let (&number, parent) = leaf.oid().arcs().split_last()?;
-        let column = Oid::from(parent).child(number.checked_sub(1)?);
-        mib.leaf(&column)?.0.syntax()?.label(DNS.into()).filter(|&it| it == "dns")?;
-        let name = column.join(&row.oid.arcs()[column.len()..]);
+    let type_of_address = mib.address_type(leaf).and_then(|column| {
+        let arcs = &row.oid.arcs()[leaf.oid().len()..];
+        let indexes = mib.indexes(leaf).unwrap_or_default();
+        if let Some(at) = indexes.iter().position(|index| index.name() == column.name()) {
+            return Index::decode_all(indexes, arcs)?[at].as_i32();
+        }
+        let name = column.oid().join(arcs);
         rows[rows.binary_search_by(|it| it.oid.cmp(&name)).ok()?].value.as_i32()
-    };
-    let is_host_name = |syntax: &&Syntax| {
-        syntax.convention() == Some("InetAddress") && type_of_address() == Some(DNS)
-    };
-    value::text(&row.value, leaf.syntax().filter(|it| !is_host_name(it)))
+    });
+    value::text(&row.value, leaf.syntax().filter(|_| type_of_address != Some(DNS)))
 }
 
 /// A label column's texts, by those of its indexes.

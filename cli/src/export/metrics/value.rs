@@ -95,7 +95,7 @@ fn string(value: &Value, octets: &[u8], syntax: Option<&Syntax>) -> String {
     match syntax.convention() {
         _ if is_physical_address(syntax) => hex(octets, "", ":"),
         _ if syntax.hint().is_some_and(is_text_hint) => readable(octets),
-        Some("DisplayString") => readable(octets),
+        Some("DisplayString" | "InternationalDisplayString") => readable(octets),
         Some("PortList" | "BridgeId") => hex(octets, "0x", ""),
         Some("InetAddress") => match (<[u8; 4]>::try_from(octets), <[u8; 16]>::try_from(octets)) {
             (Ok(octets), _) => Ipv4Addr::from(octets).to_string(),

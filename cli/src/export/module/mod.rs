@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use sansnmp_blocking::{Oid, oid};
-use sansnmp_mib::{Descriptions, Index, Mib, Object};
+use sansnmp_mib::{Descriptions, Index, Mib, Object, Syntax};
 
 use crate::exit::{Result, Stop};
 use crate::names::Names;
@@ -35,8 +35,17 @@ pub struct Module {
 pub enum Shape {
     Subtree,
     Instance,
+    /// An instance if the device has it. If not, it may be how others start, since the last index
+    /// has no length.
+    InstanceOrPrefix,
     /// The MIB does not tell.
     Either,
+}
+
+impl Shape {
+    pub const fn is_instance(self) -> bool {
+        matches!(self, Self::Instance | Self::InstanceOrPrefix)
+    }
 }
 
 impl Module {
@@ -63,8 +72,16 @@ impl Module {
     }
 
     /// Everything that must be read for it.
-    pub fn needs(&self) -> impl Iterator<Item = (&Oid, Shape)> {
-        self.roots.iter().chain(&self.labels).map(|root| (root, self.mib.shape(root)))
+    pub fn needs(&self) -> impl Iterator<Item = (Oid, Shape)> {
+        let named = || self.roots.iter().chain(&self.labels);
+        let address_types = named().filter_map(|root| {
+            let (leaf, arcs) = self.mib.leaf(root)?;
+            Some(self.mib.address_type(leaf).filter(|it| it.is_readable())?.oid().join(arcs))
+        });
+        named().cloned().chain(address_types).map(|root| {
+            let shape = self.mib.shape(&root);
+            (root, shape)
+        })
     }
 }
 
@@ -119,11 +136,22 @@ impl Definitions {
             Some(indexes) => !arcs.is_empty() && Index::decode_all(indexes, arcs).is_some(),
             None => arcs == [0],
         };
-        match self.mib.lookup(root) {
-            _ if self.leaf(root).is_some_and(is_instance) => Shape::Instance,
-            Some((_, [])) => Shape::Subtree,
+        match (self.leaf(root).filter(|it| is_instance(*it)), self.mib.lookup(root)) {
+            (Some((leaf, _)), _) => match self.indexes(leaf).and_then(<[_]>::last) {
+                Some(index) if index.is_implied() => Shape::InstanceOrPrefix,
+                _ => Shape::Instance,
+            },
+            (_, Some((_, []))) => Shape::Subtree,
             _ => Shape::Either,
         }
+    }
+
+    /// The InetAddressType of an InetAddress: the nearest before it, as RFC 4001 advises.
+    pub fn address_type(&self, leaf: &Object) -> Option<&Object> {
+        let is = |it: &Object, name| it.syntax().and_then(Syntax::convention) == Some(name);
+        let parent = leaf.oid().parent().filter(|_| is(leaf, "InetAddress"))?;
+        let before = self.mib.subtree(parent.arcs()).take_while(|it| it.oid() < leaf.oid());
+        before.filter(|it| it.oid().len() == leaf.oid().len() && is(it, "InetAddressType")).last()
     }
 
     /// Which of the indexes of `leaf` pick its row's value of `label`; `None` if it has no such row.

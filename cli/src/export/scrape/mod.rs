@@ -1,6 +1,8 @@
 //! One scrape: its turn, its deadline, and a page that is whole or no page.
 
+mod ends;
 mod reading;
+mod turns;
 
 use std::net::SocketAddr;
 use std::num::NonZeroUsize;
@@ -10,19 +12,16 @@ use std::time::Duration;
 
 use sansnmp_tokio::client::Settings;
 use sansnmp_tokio::{ClientBuilder, UdpTransport};
-use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::sync::Semaphore;
 use tokio::time::{Instant, timeout_at};
 
 use self::reading::Reading;
+use self::turns::Turns;
 use super::device::{Device, places};
 use super::metrics::{self, Dropped, Kind, Page};
 use super::module::Module;
 use crate::log;
 use crate::targets::Fleet;
-
-/// After so many scrapes that found no place in time, a failing device waits with the others. Or else enough
-/// dead ones would keep it down for good.
-const MAX_TURNS_MISSED: u32 = 3;
 
 /// Why there is no page.
 pub enum Failure {
@@ -36,33 +35,23 @@ pub struct Scraper {
     socket: UdpTransport,
     settings: Settings,
     source: Option<SocketAddr>,
-    all: Semaphore,
-    limit: usize,
-    /// Devices whose last scrape failed get half of the places, so that they cannot hold up the rest.
-    failing: Semaphore,
+    pub turns: Turns,
     /// A page is made on another thread, since a large one would hold up every request.
     renderers: Arc<Semaphore>,
 }
 
 impl Scraper {
     pub fn new(socket: UdpTransport, fleet: &Fleet) -> Self {
-        let (settings, all) = (fleet.settings(), places(fleet.concurrency.get()));
-        let limit = all.available_permits();
-        socket.set_max_in_flight(limit.saturating_mul(settings.parallel));
+        let (settings, turns) = (fleet.settings(), Turns::new(fleet.concurrency));
+        socket.set_max_in_flight(fleet.concurrency.get().saturating_mul(settings.parallel));
         let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         Self {
             socket,
             settings,
             source: fleet.network.source,
-            all,
-            limit,
-            failing: places(limit.div_ceil(2)),
+            turns,
             renderers: places(cores.max(2)).into(),
         }
-    }
-
-    pub fn under_way(&self) -> usize {
-        self.limit - self.all.available_permits()
     }
 
     /// The page, and how many rows it leaves out.
@@ -74,7 +63,7 @@ impl Scraper {
     ) -> Result<(String, u64), Failure> {
         let start = Instant::now();
         let deadline = start + patience;
-        let _places = self.take_turn(device, deadline).await?;
+        let _places = self.turns.take(device, start, patience).await.map_err(Failure::Busy)?;
         let has_waited_long = start.elapsed() > patience / 2;
         let mut reading = Reading::new(self.settings.max_walk_results);
         let work = async {
@@ -91,31 +80,8 @@ impl Scraper {
             }
             Err(_) => Err(Failure::Late(lateness(&reading, patience))),
         };
-        device.turned_away.store(0, Relaxed);
         tell_of_change(device, outcome.as_ref().err());
         outcome
-    }
-
-    /// The device's own places come first, so that its queue holds none that others could use.
-    async fn take_turn<'a>(
-        &'a self,
-        device: &'a Device,
-        deadline: Instant,
-    ) -> Result<[Option<SemaphorePermit<'a>>; 4], Failure> {
-        const DEVICE: &str = "other scrapes of this device took up the time; see --per-device";
-        const ALL: &str = "scrapes of other devices took up the time; see --concurrency";
-        let wait = async |places: &'a Semaphore, problem| {
-            let place = timeout_at(deadline, places.acquire()).await;
-            place.map(Result::ok).map_err(|_| Failure::Busy(problem))
-        };
-        let admission = device.gate.admitted.try_acquire();
-        let admission =
-            admission.map_err(|_| Failure::Busy("too many scrapes wait for this device"))?;
-        let own = wait(&device.gate.under_way, DEVICE).await?;
-        let is_overdue = device.turned_away.fetch_add(1, Relaxed) >= MAX_TURNS_MISSED;
-        let is_doubtful = device.is_failing.load(Relaxed) && !is_overdue;
-        let doubtful = if is_doubtful { wait(&self.failing, ALL).await? } else { None };
-        Ok([Some(admission), own, doubtful, wait(&self.all, ALL).await?])
     }
 
     async fn read(

@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use sansnmp_tokio::{Error, ErrorStatus, Oid, Request, VarBind, WalkAbortReason, Workaround};
+use sansnmp_tokio::{Error, Oid, Request, VarBind, WalkAbortReason, Workaround};
 
+use super::ends::{self, End};
 use crate::export::device::Session;
 use crate::export::metrics::{Dropped, MAX_MEBIBYTES};
 use crate::export::module::{Module, Shape};
-
-/// How many of the levels under a root are searched for rows that an early end has hidden.
-const MAX_LEVELS_SEARCHED: usize = 8;
 
 pub struct Reading {
     pub rows: Vec<VarBind>,
@@ -43,19 +41,18 @@ impl Reading {
     pub async fn read(&mut self, session: &Session, modules: &[Arc<Module>]) -> Result<(), Stop> {
         *self = Self::new(self.max_walk_rows);
         let mut roots: Vec<_> = modules.iter().flat_map(|module| module.needs()).collect();
-        roots.sort_by_key(|(root, _)| *root);
+        roots.sort_by(|one, other| one.0.cmp(&other.0));
         roots.dedup_by(|(root, _), (above, shape)| {
-            root == above || (root.starts_with(above) && *shape != Shape::Instance)
+            root == above || (root.starts_with(above) && !shape.is_instance())
         });
 
-        let illegal_before = session.count(Workaround::IllegalName);
         let mut instances = Vec::new();
-        for (root, shape) in roots {
+        for (root, shape) in &roots {
             let before = self.count;
-            if shape != Shape::Instance {
+            if !shape.is_instance() {
                 self.walk(session, root).await?;
             }
-            if shape != Shape::Subtree && self.count == before {
+            if *shape != Shape::Subtree && self.count == before {
                 instances.push(root);
             }
         }
@@ -63,56 +60,49 @@ impl Reading {
             let rows = session.request(Request::get_available(instances)).await?;
             rows.into_iter().filter(|row| !row.value.is_exception()).for_each(|row| self.keep(row));
         }
-        let illegal = session.count(Workaround::IllegalName).wrapping_sub(illegal_before);
-        self.dropped.odd += u64::from(illegal);
+        for (root, _) in roots.iter().filter(|(_, shape)| *shape == Shape::InstanceOrPrefix) {
+            if self.rows.iter().all(|row| row.oid != *root) {
+                self.rows.retain(|row| !row.oid.starts_with(root));
+                self.count = self.rows.len();
+                self.walk(session, root).await?;
+            }
+        }
         self.is_whole = true;
         Ok(())
     }
 
     async fn walk(&mut self, session: &Session, root: &Oid) -> Result<(), Stop> {
         let (mut after, start) = (root.clone(), self.count);
-        let loose_ends = session.count(Workaround::NoSuchNameEndsWalk);
+        let mut resumed_at = None;
         loop {
+            let illegal_before = session.count(Workaround::IllegalName);
             let walk = session.walk(root, &after, |row| {
                 self.keep(row);
                 self.check_size(start).is_ok()
             });
-            let Err(error) = walk.await else { break };
-            let Error::WalkAborted {
-                reason: WalkAbortReason::NonIncreasing,
-                resume_after: last,
-                rows: 1..,
-                ..
-            } = &*error
-            else {
-                return Err(error.into());
-            };
-            if successor(session, last).await?.as_ref() != Some(last) {
-                return Err(Stop::Unsorted);
+            let outcome = walk.await;
+            let illegal = session.count(Workaround::IllegalName).wrapping_sub(illegal_before);
+            self.dropped.odd += u64::from(illegal);
+            if let Err(error) = outcome {
+                after = past_own_successor(session, error).await?;
+                self.dropped.repeated += 1;
+                continue;
             }
-            // Among sorted rows, one that is its own successor hides none.
-            self.dropped.repeated += 1;
-            after = last.child(0);
-        }
-        self.check_size(start)?;
+            self.check_size(start)?;
 
-        let last = self.rows[start..].last().map_or(root, |row| &row.oid);
-        let cut_short = |how| Err(Stop::Failed(format!("the walk of {root} {how} after {last}")));
-        // A walk that takes rows in any order also ends at a name before its root.
-        if session.is_unsorted && successor(session, last).await?.is_some_and(|it| it < *root) {
-            return cut_short("goes back out of it");
-        }
-        if session.count(Workaround::NoSuchNameEndsWalk) != loose_ends {
-            let levels = last.arcs().iter().enumerate().skip(root.len()).take(MAX_LEVELS_SEARCHED);
-            for (depth, arc) in levels {
-                let beside = Oid::from(&last.arcs()[..depth]).child(arc.saturating_add(1));
-                let next = successor(session, &beside).await?;
-                if next.is_some_and(|it| it > *last && it.starts_with(root)) {
-                    return cut_short("meets noSuchName, with more rows to come,");
+            let last = self.rows[start..].last().map_or(root, |row| &row.oid);
+            let how = match ends::check(session, root, &self.rows[start..]).await? {
+                End::True => return Ok(()),
+                // The table has just grown, or the device was busy.
+                End::Passed if resumed_at.replace(self.count) != Some(self.count) => {
+                    after = last.clone();
+                    continue;
                 }
-            }
+                End::Passed | End::Early => "stops, with more rows to come,",
+                End::Backwards => "goes back out of it",
+            };
+            return Err(Stop::Failed(format!("the walk of {root} {how} after {last}")));
         }
-        Ok(())
     }
 
     fn keep(&mut self, row: VarBind) {
@@ -134,13 +124,22 @@ impl Reading {
     }
 }
 
-async fn successor(session: &Session, name: &Oid) -> Result<Option<Oid>, Stop> {
-    match session.request(Request::get_next([name])).await {
-        Ok(rows) => Ok(rows.into_iter().find(|row| !row.value.is_exception()).map(|row| row.oid)),
-        // That is how SNMPv1 says that nothing follows.
-        Err(error) if matches!(*error, Error::Snmp { status: ErrorStatus::NoSuchName, .. }) => {
-            Ok(None)
-        }
-        Err(error) => Err(error.into()),
+/// Where to go on, if the walk's `error` is a row that is its own successor. Among sorted rows, that
+/// hides none.
+async fn past_own_successor(session: &Session, error: Box<Error>) -> Result<Oid, Stop> {
+    let Error::WalkAborted {
+        reason: WalkAbortReason::NonIncreasing,
+        resume_after: last,
+        rows: 1..,
+        ..
+    } = &*error
+    else {
+        return Err(error.into());
+    };
+    let is_last = |row: &VarBind| row.oid == *last && !row.value.is_exception();
+    match session.request(Request::get_next([last])).await {
+        Ok(rows) if rows.iter().any(is_last) => Ok(last.child(0)),
+        Err(error) if !matches!(*error, Error::Snmp { .. }) => Err(error.into()),
+        _ => Err(Stop::Unsorted),
     }
 }

@@ -4,9 +4,10 @@ use std::net::{SocketAddr, UdpSocket};
 use std::time::Duration;
 
 use sansnmp_blocking::message::{CommunityMessage, Message};
-use sansnmp_blocking::{ErrorStatus, Oid, PduType, Value, VarBind};
+use sansnmp_blocking::{ErrorStatus, Oid, PduType, Value, VarBind, oid};
 use sansnmp_tests::mock::{self, Mock, ROWS, Step};
 use sansnmp_tests::peers::{Pki, Snmpd, User};
+use sansnmp_tests::raw::{self, RawAgent};
 use sansnmp_tests::relay::Relay;
 
 use super::{Answer, Exporter};
@@ -33,7 +34,7 @@ fn a_part_is_never_passed_off_as_the_whole() {
 
     let no_such_name = || Step::Fail(ErrorStatus::NoSuchName);
     mock.script([Step::Answer, no_such_name(), no_such_name()]);
-    exporter.scrape(mock.addr(), TABLE).fails(502, "with more rows to come");
+    assert_eq!(exporter.scrape(mock.addr(), TABLE).lines().len(), ROWS as usize);
 
     let limited = Exporter::start(&mock.addr().to_string(), "--max-results 59");
     limited.scrape(mock.addr(), TABLE).fails(502, "59");
@@ -48,6 +49,8 @@ fn a_learned_size_outlasts_the_scrape_and_a_change_of_the_list() {
         exporter.scrape(mock.addr(), TABLE).samples();
         mock.requests().len() - before
     };
+    // The first also checks where the walk ends.
+    assert!(requests_in_a_scrape() > 3);
     assert_eq!(requests_in_a_scrape(), 3);
     mock.script([Step::Fail(ErrorStatus::TooBig)]);
     assert_eq!([requests_in_a_scrape(), requests_in_a_scrape()], [7, 6]);
@@ -96,28 +99,84 @@ fn every_transport_is_scraped() {
     }
 }
 
-/// A device whose rows are numbered, and in which `next` gives the row after an OID's arcs under
-/// the table; row 0 is before the table. It stops after some time with no request.
-fn following(next: fn(&[u32]) -> Option<u32>) -> SocketAddr {
+/// A device that gives one row a reply, which `after` finds; `None` is noSuchName. It stops after some
+/// time with no request.
+fn answering(after: impl Fn(&Oid) -> Option<VarBind> + Send + 'static) -> SocketAddr {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
     let (address, mut buffer) = (socket.local_addr().unwrap(), [0; 2048]);
-    let after = move |name: &Oid| match next(&name.arcs()[mock::table().len()..]) {
-        Some(0) => VarBind::new(mock::table().parent().unwrap().child(0), Value::Integer(1)),
-        Some(number) => VarBind::new(mock::row(number), Value::Integer(1)),
-        None => VarBind::new(name.clone(), Value::EndOfMibView),
-    };
     std::thread::spawn(move || {
         while let Ok((len, source)) = socket.recv_from(&mut buffer) {
             let request = CommunityMessage::parse(&buffer[..len]).unwrap();
             let mut pdu = request.pdu.to_pdu();
             (pdu.pdu_type, pdu.error_status, pdu.error_index) = (PduType::Response, 0, 0);
-            pdu.varbinds = vec![after(&pdu.varbinds[0].oid)];
+            match after(&pdu.varbinds[0].oid) {
+                Some(row) => pdu.varbinds = vec![row],
+                None => (pdu.error_status, pdu.error_index) = (2, 1),
+            }
             let reply = Message::new(request.version, b"public", pdu).encode().unwrap();
             socket.send_to(&reply, source).unwrap();
         }
     });
     address
+}
+
+#[test]
+fn a_row_that_the_device_takes_for_the_end_fails_the_scrape() {
+    let interfaces = oid!(1, 3, 6, 1, 2, 1, 2);
+    let cells = [1, 4, 5].into_iter().flat_map(|column| [1, 2].map(|row| vec![2, 1, column, row]));
+    let rows: Vec<_> =
+        [vec![1, 0]].into_iter().chain(cells).map(|it| interfaces.join(&it)).collect();
+    for (flags, has_end_of_view) in [("-v1", false), ("", false), ("", true)] {
+        // Nothing comes after the last, so nothing can show it up.
+        for bad in [&[0][..], &[1], &[2], &[3], &[4], &[3, 4], &[5], &[]] {
+            let rows = rows.clone();
+            let device = answering(move |name| match rows.iter().position(|row| row > name) {
+                Some(at) if !bad.contains(&at) => Some(VarBind::new(rows[at].clone(), 1.into())),
+                _ => has_end_of_view.then(|| VarBind::new(name.clone(), Value::EndOfMibView)),
+            });
+            let answer = Exporter::start(&device.to_string(), flags).scrape(device, "interfaces");
+            match bad {
+                [] => assert_eq!(answer.lines().len(), 7),
+                _ => answer.fails(502, "with more rows to come"),
+            }
+        }
+    }
+}
+
+#[test]
+fn silence_in_the_search_for_hidden_rows_fails_one_scrape() {
+    let mock = Mock::udp();
+    let exporter = Exporter::start(&mock.addr().to_string(), "-t 1 -r 0");
+    // The walk, the row after its last, and two made-up names.
+    mock.script((0..5).map(|_| Step::Answer).chain([Step::Ignore]));
+    exporter.scrape(mock.addr(), TABLE).fails(502, "");
+    assert_eq!(exporter.scrape(mock.addr(), TABLE).lines().len(), ROWS as usize);
+    // The second scrape goes on with the last three names.
+    assert_eq!(mock.requests().len(), 6 + 3 + 1 + 3);
+}
+
+#[test]
+fn an_illegal_name_at_or_past_the_end_fails_no_scrape() {
+    for column in [10, 11] {
+        let cell = |rest: &[u32]| ([&[1, 3, 6, 1, 2, 1, 2, 2, 1], rest].concat(), raw::integer(1));
+        let device = RawAgent::udp([cell(&[10, 1]), cell(&[column; 130])]);
+        let exporter = Exporter::start(&device.addr().to_string(), "-t 80");
+        let answer = Answer::from(exporter.begin(device.addr(), "ifInOctets", 30.0));
+        assert_eq!((answer.lines().len(), answer.dropped()[0]), (1, f64::from(11 - column)));
+    }
+}
+
+/// A device whose rows are numbered, and in which `next` gives the row after an OID's arcs under
+/// the table; row 0 is before the table.
+fn following(next: fn(&[u32]) -> Option<u32>) -> SocketAddr {
+    answering(move |name| {
+        Some(match next(&name.arcs()[mock::table().len()..]) {
+            Some(0) => VarBind::new(mock::table().parent().unwrap().child(0), Value::Integer(1)),
+            Some(number) => VarBind::new(mock::row(number), Value::Integer(1)),
+            None => VarBind::new(name.clone(), Value::EndOfMibView),
+        })
+    })
 }
 
 #[test]
@@ -140,6 +199,12 @@ fn unsorted_rows_and_one_that_follows_itself_are_read_but_a_cycle_fails() {
         _ => None,
     });
     assert_eq!((stuck.lines().len(), stuck.dropped()), (3, [0.0, 1.0]));
+    let stuck_for_good = scrape(|arcs| match arcs {
+        [] | [1] => Some(1),
+        [2] => Some(3),
+        _ => None,
+    });
+    stuck_for_good.fails(502, "with more rows to come");
     scrape(|arcs| Some(if arcs == [1] { 2 } else { 1 })).fails(502, "walk");
     let unsorted_and_stuck = scrape(|arcs| match arcs {
         [] => Some(3),

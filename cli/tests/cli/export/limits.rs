@@ -67,6 +67,39 @@ fn devices_that_are_known_to_be_dead_leave_places_for_the_rest() {
 }
 
 #[test]
+fn dead_devices_that_are_overdue_leave_places_too() {
+    let (mock, (_sockets, dead)) = (Mock::udp(), dead(6));
+    let exporter =
+        Exporter::start(&format!("{}\n{}", mock.addr(), dead.join("\n")), "-t 80 --concurrency 4");
+    dead.iter().for_each(|it| Answer::from(exporter.begin(it, TABLE, 0.1)).fails(504, "no row"));
+    let _first: Vec<_> = dead[..2].iter().map(|it| exporter.begin(it, TABLE, 80.0)).collect();
+    wait_until_under_way(&exporter, 2.0);
+    for device in dead[2..].iter().flat_map(|it| [it; 3]) {
+        Answer::from(exporter.begin(device, TABLE, 0.1)).fails(503, "--concurrency");
+    }
+    let _overdue: Vec<_> = dead[2..].iter().map(|it| exporter.begin(it, TABLE, 80.0)).collect();
+    wait_until_under_way(&exporter, 3.0);
+    Answer::from(exporter.begin(mock.addr(), TABLE, 30.0)).samples();
+}
+
+#[test]
+fn of_the_overdue_the_one_that_has_waited_longest_goes_first() {
+    let (_sockets, dead) = dead(4);
+    let exporter = Exporter::start(&dead.join("\n"), "-t 80 --concurrency 4");
+    let scrape = |at: usize| Answer::from(exporter.begin(&dead[at], TABLE, 0.1)).status;
+    assert_eq!([0, 1, 2, 3].map(scrape), [504; 4]);
+    let _first: Vec<_> = dead[..2].iter().map(|it| exporter.begin(it, TABLE, 80.0)).collect();
+    wait_until_under_way(&exporter, 2.0);
+    assert_eq!([2, 2, 2, 3, 3, 3].map(scrape), [503; 6]);
+    let overdue = exporter.begin(&dead[2], TABLE, 80.0);
+    wait_until_under_way(&exporter, 3.0);
+    assert_eq!(scrape(3), 503);
+    drop(overdue);
+    wait_until_under_way(&exporter, 2.0);
+    assert_eq!([2, 2, 2, 2, 3].map(scrape), [503, 503, 503, 503, 504]);
+}
+
+#[test]
 fn hundreds_of_dead_devices_at_once_delay_no_other() {
     let (mock, (_sockets, dead)) = (Mock::udp(), dead(300));
     let exporter = Exporter::start(&format!("{}\n{}", mock.addr(), dead.join("\n")), "-t 80");

@@ -102,6 +102,16 @@ fn an_old_slip_blocks_no_change_and_a_new_one_in_its_place_drops_no_device() {
 }
 
 #[test]
+fn a_slip_is_noticed_in_any_shard_and_on_any_line_of_a_row() {
+    let list = "note,host\n\"rack\nA\",127.0.0.1:1x\n\"rack\nB\",127.0.0.1:2\n,127.0.0.1:3\n";
+    for flags in ["", "--shard 1/2", "--shard 2/2"] {
+        let exporter = Exporter::start(list, flags);
+        exporter.scratch.write("list.csv", list.replace(":2", ":2x"));
+        exporter.server.wait_for_message("stays in force");
+    }
+}
+
+#[test]
 fn changed_credentials_are_used() {
     let agent = Scratch::new().start("agent -c new");
     let exporter = Exporter::start(&format!("host,community\n{},old", agent.udp), "-t 1 -r 1");

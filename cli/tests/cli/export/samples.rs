@@ -173,6 +173,10 @@ fn an_instance_is_itself_though_a_module_names_it_or_another_starts_like_it() {
     );
     assert_eq!(lines(timeout), r#"snmpTargetAddrTimeout{snmpTargetAddrName="ab"} 2"#);
     assert_eq!(lines(&format!("{timeout},{timeout}.99")).lines().count(), 2);
+    // No row has the name "a", so this is a subtree.
+    let above = timeout.strip_suffix(".98").unwrap();
+    let answer = exporter.scrape(&device.udp, &format!("{above},{timeout}"));
+    assert_eq!((answer.lines().len(), answer.dropped()), (2, [0.0; 2]));
 }
 
 #[test]
@@ -189,7 +193,16 @@ fn a_host_name_is_no_address_and_a_list_of_ports_no_text() {
         let exporter = Exporter::within(Scratch::with("mibs/A-MIB", mib), &device.udp, "-M mibs");
         let wanted = [&format!("aHost{{aHost=\"{host}\"}} 1"), r#"aPorts{aPorts="0x3020"} 1"#];
         assert_eq!(exporter.scrape(&device.udp, "a").lines()[1..], wanted);
+        for module in ["aHost", "aHost.0"] {
+            assert_eq!(exporter.scrape(&device.udp, module).lines(), wanted[..1]);
+        }
     }
+}
+
+#[test]
+fn a_programs_name_is_text_in_any_encoding() {
+    let wanted = r#"hrSWRunName{hrSWRunIndex="1",hrSWRunName="Caf\\xE9"} 1"#;
+    assert_eq!(scrape("~25.4.2.1.2.1|4x|436166e900", "hrSWRunName").lines(), [wanted]);
 }
 
 #[test]
