@@ -70,7 +70,9 @@ impl Crew {
     pub(crate) fn join(&self, reader: &Reader<impl Service>) {
         let (mut work, mut request, mut pace) = (lock(&self.work), Vec::new(), Pace::default());
         loop {
-            work = if let Some((route, place)) = work.requests.pop_front() {
+            // With no watcher, nobody would send the replies if the next handler blocked.
+            let may_answer = work.replies.is_empty() || work.watch != Watch::Nobody;
+            work = if may_answer && let Some((route, place)) = work.requests.pop_front() {
                 work.bytes[place].clone_into(&mut request);
                 let queue = |route, reply: &[u8]| lock(&self.work).replies.push(route, 0, reply);
                 self.unlocked(work, || reader.answer((route, &mut request), queue))

@@ -25,6 +25,23 @@ fn a_handler_that_blocks_holds_up_no_request_of_its_batch_and_none_that_comes_la
 }
 
 #[test]
+fn a_reply_that_is_made_leaves_before_the_last_thread_blocks() {
+    for blocked_before in [0, 15] {
+        let probe = Probe::new();
+        let agent = SYNC(builder(), probe.clone()).build().unwrap();
+        let mut wire = Wire::udp(agent.udp_addrs()[0]);
+        for at in 0..=16 {
+            wire.send(&if at == blocked_before { get(1, row(1)) } else { get(2, row(SLOW)) });
+        }
+        let mut served = Served::run(agent);
+        wire.assert_answered(1);
+        probe.release();
+        (0..16).for_each(|_| wire.assert_answered(2));
+        served.stop();
+    }
+}
+
+#[test]
 fn fifteen_handlers_can_block_one_after_another_with_idle_times_between() {
     let probe = Probe::new();
     let mut served = serve(SYNC(builder(), probe.clone()));
