@@ -86,12 +86,22 @@ impl Sub for Instant {
     }
 }
 
-/// The origin is the first instant that the process converts, so all its engines share one clock.
+/// The origin is the first instant that the process converts, or the time of that if it is sooner. So
+/// all its engines share one clock, which runs even if the first is a deadline.
+///
+/// ```
+/// # use std::time::Duration;
+/// let now = std::time::Instant::now();
+/// let deadline = sansnmp_core::Instant::from(now + Duration::from_secs(60));
+/// let sooner = sansnmp_core::Instant::from(now + Duration::from_secs(50));
+/// assert_eq!(deadline - sooner, Duration::from_secs(10));
+/// ```
 #[cfg(feature = "std")]
 impl From<std::time::Instant> for Instant {
     fn from(instant: std::time::Instant) -> Self {
         static ORIGIN: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
-        Self::ZERO + instant.saturating_duration_since(*ORIGIN.get_or_init(|| instant))
+        let origin = ORIGIN.get_or_init(|| instant.min(std::time::Instant::now()));
+        Self::ZERO + instant.saturating_duration_since(*origin)
     }
 }
 
