@@ -101,7 +101,7 @@ pub fn discover(
     Ok(Layout { entry, columns, indexes: &[] })
 }
 
-/// It takes one GETNEXT a child, since each skips the rest of the child before.
+/// It reads little of each child, since it skips the rest of the one before.
 fn first_cell_of_each_child(
     session: &Session,
     parent: &Oid,

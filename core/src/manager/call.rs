@@ -26,9 +26,6 @@ use crate::workaround::{Workaround, Workarounds};
 /// How often one PDU is sent again with a corrected clock or engine. It is apart from the retries.
 const RESYNC_BUDGET: u8 = 2;
 
-#[cfg(feature = "alloc")]
-const LEAST_ROUND_TRIPS_FOR_A_PART: u32 = 16;
-
 /// How long a message waits for room in the socket, at the least. Linux holds the datagrams for a
 /// dead neighbour for three seconds.
 #[cfg(feature = "alloc")]
@@ -106,11 +103,11 @@ impl<S: Storage> Call<S> {
         }
     }
 
-    /// A call that reads `request` for `whole`. If it is lost, it leaves that half of the time to
-    /// the deadline to go on alone, unless the device may just be slow.
+    /// A call that reads `request` for `whole`, as one of `most`. If it is lost, it leaves that half of
+    /// the time to the deadline to go on alone, unless the device may just be taking them in turn.
     #[cfg(feature = "alloc")]
-    pub(super) fn part_of(whole: &Self, request: Request<S>, now: Instant) -> Self {
-        let least = whole.round_trip().unwrap_or_default() * LEAST_ROUND_TRIPS_FOR_A_PART;
+    pub(super) fn part_of(whole: &Self, request: Request<S>, most: usize, now: Instant) -> Self {
+        let least = whole.round_trip().unwrap_or_default() * 2 * most as u32;
         let expires = whole.expires.map(|end| end.min(now + ((end - now) / 2).max(least)));
         Self { expires, is_part: true, ..Self::new(request) }
     }

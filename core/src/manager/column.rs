@@ -24,7 +24,8 @@ pub(super) struct Column {
     pub(super) is_done: bool,
     /// It is done only because it has more cells than the table may have rows.
     pub(super) has_too_many: bool,
-    /// If it is done, that was said by an error or an exception, while other requests were under way.
+    /// If it is done, that was said while other requests were under way: by an error, an exception,
+    /// or a reply with none of its cells, which may be the reply to another.
     pub(super) is_end_in_doubt: bool,
 }
 

@@ -61,18 +61,6 @@ impl TableRow {
     }
 }
 
-/// Enough of a reply to tell it from any other of a read: its size, and its first and last names.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Outline(usize, Oid, Oid);
-
-impl Outline {
-    pub(super) fn of<'a>(mut names: impl Iterator<Item = OidRef<'a>>) -> Option<Self> {
-        let first = names.next()?;
-        let (count, last) = (2..).zip(names).last().unwrap_or((1, first));
-        Some(Self(count, first.into(), last.into()))
-    }
-}
-
 #[derive(Debug, Default)]
 pub(super) struct Table {
     pub(super) columns: Vec<Column>,
@@ -85,8 +73,8 @@ pub(super) struct Table {
     is_unordered: bool,
     /// It is one request of a [parallel](super::parallel) read, and leaves its cells in the columns.
     is_part: bool,
-    /// Only a part keeps it.
-    pub(super) last_reply: Option<Outline>,
+    /// The names in it. Only a part keeps them.
+    pub(super) last_reply: Vec<Oid>,
     /// The cells of rows that are yet to be handed over.
     whole: Vec<VarBind>,
     pub(super) rows: usize,
@@ -245,12 +233,10 @@ impl Table {
         peer: &mut Peer<'_>,
     ) -> Step<'a> {
         self.lone_requests = self.lone_requests.saturating_sub(1);
-        if self.is_part {
-            self.last_reply = Outline::of(response.varbinds.clone().names());
-            let is_in_doubt = response.header.status() != ErrorStatus::NoError
-                || response.varbinds.clone().any(|row| row.value.is_exception());
-            self.columns.iter_mut().for_each(|column| column.is_end_in_doubt = is_in_doubt);
-        }
+        let is_refusal = self.is_part
+            && (response.header.status() != ErrorStatus::NoError
+                || response.varbinds.clone().any(|row| row.value.is_exception()));
+        let names = response.varbinds.clone().names();
         let read = match self.shape(size) {
             // A walk stops at the first name beyond its end, which only the rest may show to be amiss.
             (1, _) if self.is_part && !is_ascending(&response) => {
@@ -267,6 +253,10 @@ impl Table {
             }
         };
         if self.is_part {
+            self.last_reply = names.map(Oid::from).collect();
+            for column in &mut self.columns {
+                column.is_end_in_doubt = is_refusal || column.cells.is_empty();
+            }
             return Step::new(VarBinds::default(), Some(read));
         }
         let joined = self.join_whole_rows(peer.settings.max_walk_results);

@@ -115,6 +115,17 @@ fn a_switch_is_walked_in_far_fewer_round_trips() {
 }
 
 #[test]
+#[ignore = "needs the recordings"]
+fn a_switch_s_tables_gain_though_they_lack_columns() {
+    let names = cisco();
+    for (entry, width) in [([2, 2, 1].as_slice(), 22), (&[10, 7, 2, 1], 21)] {
+        let entry = oid!(1, 3, 6, 1, 2, 1).join(entry);
+        let columns = Vec::from_iter((1..=width).map(|column| entry.child(column)));
+        assert_gains(&names, || Request::table(&columns), &[(4, 2.5), (8, 3.5)]);
+    }
+}
+
+#[test]
 fn one_long_column_is_split_too() {
     assert_gains(&grid(1, 20_000), || Request::walk(TABLE), &[(4, 3.0), (8, 5.5)]);
 }
@@ -127,6 +138,19 @@ fn tables_gain_whether_they_are_wide_or_narrow() {
             || Request::table(&columns(width)),
             &[(4, 3.0), (8, 5.0)],
         );
+    }
+}
+
+#[test]
+fn a_table_by_getnext_keeps_its_requests_full() {
+    for (width, least_gain) in [(1, 3.0), (2, 0.95), (7, 0.95), (30, 2.5)] {
+        let [(plain, plain_time, plain_requests), (outcome, time, requests)] = [1, 8].map(|it| {
+            Link::tuned(Login::Community(CommunityVersion::V1), &grid(width, 300), it, |_| {})
+                .run(Request::table(&columns(width)))
+        });
+        assert!(outcome.ok() == plain.ok());
+        assert!(requests <= 1.4 * plain_requests, "{width}: {requests} for {plain_requests}");
+        assert!(plain_time / time >= least_gain, "{width}: {time} s for {plain_time}");
     }
 }
 
@@ -175,7 +199,7 @@ fn a_reader_that_stops_stops_the_requests() {
 }
 
 #[test]
-fn no_more_than_100_replies_for_each_request_are_read_ahead() {
+fn no_more_than_100_full_replies_for_each_request_are_read_ahead() {
     for request in [Request::walk(TABLE), Request::table(&columns(2))] {
         let (sent, late) = (Rc::new(Cell::new(0)), name(1).child(200));
         let count = sent.clone();
@@ -238,6 +262,20 @@ fn a_device_that_is_no_faster_for_it_is_asked_one_at_a_time_in_that_read() {
 }
 
 #[test]
+fn a_device_that_slows_is_noticed_with_fewer_requests_than_are_allowed() {
+    for (width, parallel) in [(18, 8), (9, 8), (1, 32)] {
+        let mut free_at = Instant::ZERO;
+        let mut link = Link::new(&grid(width, 3000 / width), parallel);
+        link = link.with(move |seen, answer, others| {
+            free_at = free_at.max(seen.at) + ROUND_TRIP * if others > 0 { 4 } else { 1 };
+            answer.delay = free_at - seen.at;
+        });
+        let outcome = link.run(Request::table(&columns(width))).0;
+        assert_eq!(outcome.workarounds, [Workaround::OneAtATime], "{width} columns");
+    }
+}
+
+#[test]
 fn a_device_that_misorders_what_overlaps_is_asked_one_at_a_time() {
     assert!(is_taken_back_for_good(|_, answer, others| {
         if others > 0 {
@@ -247,6 +285,7 @@ fn a_device_that_misorders_what_overlaps_is_asked_one_at_a_time() {
 }
 
 /// Checks that the rows stay the same when `mix` gets two replies that are under way, at any point.
+/// One that it leaves with no bindings is lost.
 fn assert_survives(mix: fn(&mut Vec<VarBind>, &mut Vec<VarBind>)) {
     let names = grid(4, 300);
     let reads: [fn() -> Request<Growable>; 3] =
@@ -263,8 +302,10 @@ fn assert_survives(mix: fn(&mut Vec<VarBind>, &mut Vec<VarBind>)) {
             let (mut one, mut other) = (parse(&first.packet), parse(&last.packet));
             mix(&mut one.varbinds, &mut other.varbinds);
             for (reply, pdu) in [(first, one), (last, other)] {
-                reply.packet =
-                    Message::new(CommunityVersion::V2c, b"public", pdu).encode().unwrap();
+                reply.packet = match pdu.varbinds.is_empty() {
+                    true => Vec::new(),
+                    false => Message::new(CommunityVersion::V2c, b"public", pdu).encode().unwrap(),
+                };
             }
         }
         link.rig.settle();
@@ -278,6 +319,18 @@ fn a_device_that_swaps_two_answers_or_overwrites_one_costs_no_row() {
     assert_survives(std::mem::swap);
     assert_survives(|one, other| one.clone_from(other));
     assert_survives(|one, other| other.clone_from(one));
+}
+
+#[test]
+fn a_device_that_overwrites_one_answer_and_loses_the_other_costs_no_row() {
+    assert_survives(|one, other| *one = std::mem::take(other));
+    assert_survives(|one, other| *other = std::mem::take(one));
+}
+
+#[test]
+fn a_device_that_skips_to_the_end_when_busy_costs_no_row() {
+    assert_survives(|one, _| one.fill(last_object()));
+    assert_survives(|_, other| other.fill(last_object()));
 }
 
 #[test]
@@ -315,14 +368,15 @@ fn a_device_that_refuses_what_overlaps_costs_no_row_and_no_learned_size() {
 
 #[test]
 fn a_lost_request_leaves_time_to_finish_alone_before_the_deadline() {
-    let names = grid(4, 600);
-    for read in [Request::walk(TABLE), Request::table(&columns(4))] {
-        let hurried = |settings: &mut Settings| settings.walk_deadline = Some(settings.timeout);
-        let mut link = Link::tuned(V2C, &names, 4, hurried)
-            .with(|_, answer, others| answer.is_lost = others > 0);
-        let outcome = link.run(read).0;
-        assert_eq!(outcome.workarounds, [Workaround::OneAtATime]);
-        assert_eq!(outcome.ok().len(), 2400);
+    for (height, round_trips) in [(600, 500), (30, 15)] {
+        for read in [Request::walk(TABLE), Request::table(&columns(4))] {
+            let hurried = |it: &mut Settings| it.walk_deadline = Some(ROUND_TRIP * round_trips);
+            let mut link = Link::tuned(V2C, &grid(4, height), 4, hurried)
+                .with(|_, answer, others| answer.is_lost = others > 0);
+            let outcome = link.run(read).0;
+            assert_eq!(outcome.workarounds, [Workaround::OneAtATime]);
+            assert_eq!(outcome.ok().len(), 4 * height as usize);
+        }
     }
 }
 
@@ -485,4 +539,24 @@ fn any_table_with_any_fault_reads_as_it_does_one_at_a_time() {
         });
         assert!(parallel == plain, "seed {seed}: {:?}, {:?}", parallel.0, plain.0);
     }
+}
+
+#[test]
+fn a_sound_device_is_never_taken_back_whatever_its_table() {
+    let mut blamed = Vec::new();
+    for seed in 0..400 {
+        let mut rng = Rng::with_seed(seed);
+        let (columns, names) = any_table(&mut rng);
+        let version = if rng.u8(..4) == 0 { CommunityVersion::V1 } else { CommunityVersion::V2c };
+        let (repetitions, parallel) = (rng.u32(1..30), rng.usize(2..12));
+        let (most_names, is_walk) = (rng.choice([1, 3, 10, 10]).unwrap(), rng.bool());
+        let mut link = Link::tuned(Login::Community(version), &names, parallel, |it| {
+            (it.max_repetitions, it.max_oids_per_request) = (repetitions, most_names)
+        });
+        let read = if is_walk { Request::walk(TABLE) } else { Request::table(&columns) };
+        if link.run(read).0.workarounds.contains(&Workaround::OneAtATime) {
+            blamed.push((seed, version, is_walk, repetitions, most_names));
+        }
+    }
+    assert_eq!(blamed, []);
 }

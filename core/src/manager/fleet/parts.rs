@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use super::{Active, CallId, Fleet};
 use crate::error::Result;
 use crate::manager::call::Call;
-use crate::manager::parallel::{Returned, Spread};
+use crate::manager::parallel::{self, Returned, Spread};
 use crate::varbind::VarBind;
 
 /// What a call is to others.
@@ -70,7 +70,7 @@ impl Fleet {
         let (spread, parts) = &mut *whole;
         while let Some((number, part)) = self.step(slot, now, |call, peer, _| {
             let (number, request) = spread.poll_part(&call.request, peer)?;
-            Some((number, Call::part_of(call, request, now)))
+            Some((number, Call::part_of(call, request, parallel::most(peer), now)))
         }) {
             let Active { target, token, context, .. } = &self.calls[slot as usize];
             let part = self.add(*target, part, context.clone(), *token);

@@ -58,8 +58,9 @@ impl Cells {
 
     /// The request of the part `number`, one of `most`. There is `room` for so many cells ahead.
     ///
-    /// A busy device may answer as if the MIB had ended. Such an end counts only when a request that
-    /// overlaps no other finds it too, and that waits until there is no more to ask.
+    /// A busy device may answer as if the MIB had ended, or with another column's cells. Such an end
+    /// counts only when a request that overlaps no other finds it too, and that waits until there is
+    /// no more to ask.
     pub(super) fn poll_part(
         &mut self,
         number: u64,
@@ -101,17 +102,22 @@ impl Cells {
             .filter_map(|&(waiting, at)| Some((at, self.tracks[at].ready(waiting, room)?)))
             .collect();
         ready.sort_by_key(|&(_, ready)| ready.place > 0);
+        // A GETNEXT brings a cell for each name, so fewer names in one would only make more of them.
+        let parts = match self.rows.columns[live.first()?.1].walk.size(peer) {
+            0 if live.len() > 1 => 1,
+            _ => most,
+        };
 
         // With more columns than parts, they share requests. Only then, since a reply that is out
         // of step shows in a cell of the wrong column, and not in one of the wrong stretch.
         if let Some(&(_, first)) = ready.first() {
             ready.retain(|&(_, it)| it.may_share == first.may_share);
-            let width = live.len().div_ceil(most).min(Batch::most_names(peer));
+            let width = live.len().div_ceil(parts).min(Batch::most_names(peer));
             ready.truncate(if first.may_share { width } else { 1 });
             let columns = ready.iter().map(|&(at, it)| self.tracks[at].lend(it.place, number));
             return Some(Request::of_table(Table::part(columns.collect())));
         }
-        let places = live.iter().filter(|_| live.len() < most).find_map(|&(waiting, at)| {
+        let places = live.iter().filter(|_| live.len() < parts).find_map(|&(waiting, at)| {
             let places = self.tracks[at].split(number, Batch::most_names(peer), waiting, room);
             (!places.is_empty()).then_some(places)
         })?;

@@ -32,8 +32,8 @@ use self::pace::Pace;
 use super::peer::Peer;
 use super::request::Plan;
 use super::settings::MAX_PARALLEL;
-use super::table::Outline;
 use super::{Growable, Request};
+use crate::oid::Oid;
 use crate::varbind::VarBind;
 use crate::workaround::Workaround;
 
@@ -46,6 +46,15 @@ enum Work {
     Cells(Box<Cells>),
 }
 
+/// A reply that brought cells or places.
+#[derive(Debug)]
+struct Heard {
+    /// The first part that began after it came.
+    before: u64,
+    names: Vec<Oid>,
+    has_cells: bool,
+}
+
 /// The parts of one call.
 #[derive(Debug)]
 pub(super) struct Spread {
@@ -55,10 +64,10 @@ pub(super) struct Spread {
     next_number: u64,
     /// Rows in order, each batch with the number of the first part that began after it came. A
     /// device that mixes up two requests gives itself away in one of them, so rows count only once
-    /// all that overlapped theirs are answered.
+    /// all that overlapped theirs are answered, and with no trouble.
     held: VecDeque<(u64, Vec<VarBind>)>,
-    /// The replies that overlapped a part which is still under way, numbered as in `held`.
-    heard: Vec<(u64, Outline)>,
+    /// The replies that overlapped a part which is still under way.
+    heard: Vec<Heard>,
     pace: Pace,
     is_all_read: bool,
     stop: Option<Stop>,
@@ -118,11 +127,11 @@ impl Spread {
     }
 
     /// Takes in what a part has read.
-    pub(super) fn handle_part(&mut self, part: Returned, peer: &Peer<'_>) {
+    pub(super) fn handle_part(&mut self, mut part: Returned, peer: &Peer<'_>) {
         // A search for places is less work than the others.
         let is_read = matches!(self.work, Work::Names(_)) || part.request.is_streamed();
         let (under_way, next) = (self.under_way.len(), self.next_number);
-        if let Some(round_trip) = part.round_trip.filter(|_| is_read && under_way == most(peer))
+        if let Some(round_trip) = part.round_trip.filter(|_| is_read)
             && self.pace.is_no_gain(round_trip, part.number, under_way, next)
         {
             self.stop(Stop::Slow);
@@ -131,8 +140,8 @@ impl Spread {
             self.stop(Stop::Silence);
         }
         self.under_way.retain(|&number| number != part.number);
-        if matches!(self.work, Work::Cells(_)) && self.is_echo(&part) {
-            self.stop(Stop::Disorder);
+        if matches!(self.work, Work::Cells(_)) {
+            self.listen_for_echo(&mut part);
         }
         let mut rows = Vec::new();
         let outcome = match &mut self.work {
@@ -148,24 +157,30 @@ impl Spread {
         }
     }
 
-    /// Whether a part that overlapped this one got the same reply, as from a device with one buffer.
-    fn is_echo(&mut self, part: &Returned) -> bool {
-        let outline = match (&part.request.plan, &part.answers) {
-            (Plan::Table(table), _) => table.last_reply.clone(),
-            (_, Ok(answers)) => Outline::of(answers.iter().map(|it| (&it.oid).into())),
-            _ => None,
+    /// Stops if a part that overlapped this one got the same reply, as from a device with one buffer.
+    ///
+    /// Only cells need this. Places are checked as they are reached, and an end with no cell before
+    /// it is checked last: columns that a device lacks all get the same reply, and rightly.
+    fn listen_for_echo(&mut self, part: &mut Returned) {
+        let (names, has_cells) = match (&mut part.request.plan, &part.answers) {
+            (Plan::Table(table), _) if table.columns.iter().all(|it| it.cells.is_empty()) => return,
+            (Plan::Table(table), _) => (core::mem::take(&mut table.last_reply), true),
+            (_, Ok(places)) => (places.iter().map(|it| it.oid.clone()).collect(), false),
+            _ => return,
         };
-        let Some(outline) = outline else { return false };
-        let is_echo = self.heard.iter().any(|(after, it)| *after > part.number && *it == outline);
-        self.heard.push((self.next_number, outline));
+        let mut overlapped = self.heard.iter().filter(|it| it.before > part.number);
+        if overlapped.any(|it| (has_cells || it.has_cells) && it.names == names) {
+            // A cell and a made-up name after it may well have the same successor.
+            self.stop(if names.len() > 1 { Stop::Disorder } else { Stop::Trouble });
+        }
+        self.heard.push(Heard { before: self.next_number, names, has_cells });
         let oldest = self.under_way.first().copied().unwrap_or(u64::MAX);
-        self.heard.retain(|(after, _)| *after > oldest);
-        is_echo
+        self.heard.retain(|it| it.before > oldest);
     }
 
     /// The rows that the call can follow now.
     pub(super) fn poll_rows(&mut self) -> Vec<VarBind> {
-        if self.stop == Some(Stop::Disorder) {
+        if self.is_spoiled() {
             self.held.clear();
         }
         let (mut rows, oldest) = (Vec::new(), self.under_way.first().copied());
@@ -185,13 +200,18 @@ impl Spread {
             return None;
         }
         // Slowness may be one table's, or the reader's own, and finding it out again costs little.
-        if self.stop >= Some(Stop::Slow)
+        if self.stop.is_some_and(|it| it != Stop::Trouble)
             && peer.permit(Workaround::OneAtATime)
-            && self.stop > Some(Stop::Slow)
+            && self.stop > Some(Stop::Trouble)
         {
             peer.learned.ask_one_at_a_time(peer.now);
         }
-        Some(self.is_all_read && self.stop != Some(Stop::Disorder))
+        Some(self.is_all_read && !self.is_spoiled())
+    }
+
+    /// Whether what is held may be the answer to a part that got none, or the wrong one.
+    fn is_spoiled(&self) -> bool {
+        self.stop > Some(Stop::Slow)
     }
 
     fn stop(&mut self, reason: Stop) {
@@ -199,6 +219,7 @@ impl Spread {
     }
 }
 
-fn most(peer: &Peer<'_>) -> usize {
+/// How many parts may be under way.
+pub(super) fn most(peer: &Peer<'_>) -> usize {
     peer.settings.parallel.min(MAX_PARALLEL)
 }

@@ -20,9 +20,9 @@ pub(in crate::manager) struct Returned {
 /// Why the parts stop early. Of two reasons, the later one counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Stop {
+    Slow,
     /// An error, a limit or an oddity, which the call must meet for itself.
     Trouble,
-    Slow,
     Silence,
     /// Two replies contradict each other, or one is out of order.
     Disorder,

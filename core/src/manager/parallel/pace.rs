@@ -11,6 +11,8 @@ const NOISE: Duration = Duration::from_millis(1);
 #[derive(Debug)]
 pub(super) struct Pace {
     quickest: Duration,
+    /// The most parts that have been under way. A read may have no use for all that it is allowed.
+    most_under_way: usize,
     slow_rounds: u8,
     /// The first part of the round after the last slow one.
     next_round: u64,
@@ -19,10 +21,10 @@ pub(super) struct Pace {
 impl Pace {
     /// `alone` is how long a request took by itself.
     pub(super) const fn new(alone: Duration) -> Self {
-        Self { quickest: alone, slow_rounds: 0, next_round: 0 }
+        Self { quickest: alone, most_under_way: 2, slow_rounds: 0, next_round: 0 }
     }
 
-    /// Notes the round trip of the part `number`, one of so many `under_way`, which are all that may be. Says whether those
+    /// Notes the round trip of the part `number`, one of so many `under_way`. Says whether the parts
     /// keep taking nearly as long as they would one after the other.
     pub(super) fn is_no_gain(
         &mut self,
@@ -32,10 +34,13 @@ impl Pace {
         next_number: u64,
     ) -> bool {
         self.quickest = self.quickest.min(round_trip);
-        if round_trip <= self.quickest * (3 * under_way as u32 + 1) / 4 + NOISE {
-            self.slow_rounds = 0;
-        } else if number >= self.next_round {
+        self.most_under_way = self.most_under_way.max(under_way);
+        let in_turn = self.quickest * (3 * self.most_under_way as u32 + 1) / 4;
+        let is_slow = round_trip > in_turn + NOISE;
+        if is_slow && under_way > 1 && number >= self.next_round {
             (self.slow_rounds, self.next_round) = (self.slow_rounds.saturating_add(1), next_number);
+        } else if !is_slow && under_way == self.most_under_way {
+            self.slow_rounds = 0;
         }
         self.slow_rounds >= SLOW_ROUNDS
     }
