@@ -125,7 +125,7 @@ pub struct Session {
 struct End {
     root: Oid,
     last: Oid,
-    checks_passed: usize,
+    names_tried: usize,
 }
 
 enum AnyClient {
@@ -171,27 +171,25 @@ impl Session {
         let first =
             with_client!(self, client => client.walk_as(walk.resume_after(name))?.next().await);
         match first.transpose() {
-            Err(error) if matches!(*error, Error::Snmp { .. } | Error::WalkAborted { .. }) => {
-                Ok(None)
-            }
+            Err(error) if matches!(*error, Error::WalkAborted { .. }) => Ok(None),
             row => Ok(row?.map(|row| row.oid)),
         }
     }
 
-    /// How many checks the end of a walk of `root` at `last` has passed.
-    pub fn checks_passed(&self, root: &Oid, last: &Oid) -> usize {
+    /// How many names have been tried past the end of a walk of `root` at `last`.
+    pub fn names_tried(&self, root: &Oid, last: &Oid) -> usize {
         let ends = self.ends.lock().unwrap_or_else(PoisonError::into_inner);
         let end = ends.iter().find(|end| end.root == *root && end.last == *last);
-        end.map_or(0, |end| end.checks_passed)
+        end.map_or(0, |end| end.names_tried)
     }
 
-    pub fn note_checks_passed(&self, root: &Oid, last: &Oid, checks_passed: usize) {
+    pub fn note_names_tried(&self, root: &Oid, last: &Oid, names_tried: usize) {
         let mut ends = self.ends.lock().unwrap_or_else(PoisonError::into_inner);
         ends.retain(|end| end.root != *root);
         if ends.len() == MAX_ENDS {
             ends.pop_front();
         }
-        ends.push_back(End { root: root.clone(), last: last.clone(), checks_passed });
+        ends.push_back(End { root: root.clone(), last: last.clone(), names_tried });
     }
 
     /// How often the client has ever needed `workaround`.

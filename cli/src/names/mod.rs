@@ -50,7 +50,7 @@ impl Names {
     }
 
     /// Where files give the name in `text` to several OIDs, says which is taken.
-    fn warn_of_namesakes(&self, text: &str) {
+    pub fn warn_of_namesakes(&self, text: &str) {
         let mib = self.mib();
         let meanings = mib.meanings(text);
         let is_from_file = |it: &&&Object| mib.file_of(it).is_some();

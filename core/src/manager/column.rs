@@ -106,7 +106,7 @@ impl Column {
         if self.first.is_none() {
             self.first = rows.clone().names().next().map(Oid::from);
         }
-        self.cells.extend(rows.to_vec());
+        self.cells.extend(rows.to_vec_with_cuts(peer.settings.marks_cut_values));
         self.has_too_many = end == Some(Err(Failure::Walk(WalkAbortReason::ResultLimit)));
         self.is_done = self.has_too_many || end.transpose()?.is_some();
         Ok(has_cells || self.is_done)

@@ -88,6 +88,9 @@ pub struct Settings {
     /// How many requests of one walk, table or long list of names are under way at once, up to 64.
     /// The rows are those of one at a time, in their order. The heapless `Manager` ignores it.
     pub parallel: usize,
+    /// Whether a number that is too wide, or a string that is cut short, is given as `Unknown`.
+    #[doc(hidden)]
+    pub marks_cut_values: bool,
 }
 
 impl Default for Settings {
@@ -108,6 +111,7 @@ impl Default for Settings {
             reliable_transport: false,
             recover: false,
             parallel: 1,
+            marks_cut_values: false,
         }
     }
 }

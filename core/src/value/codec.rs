@@ -52,6 +52,17 @@ impl<'a> ValueRef<'a> {
         ValueRef::decode_strictly(encoded).err()
     }
 
+    /// Whether [`Self::decode`] gives only a part of the value. A count wraps, so its low bits are all of it.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn is_cut(encoded: &[u8]) -> bool {
+        match Self::flaw(encoded) {
+            Some(Workaround::NarrowedNumber) => {
+                matches!(encoded, [tag::INTEGER | tag::GAUGE32, ..])
+            }
+            flaw => flaw == Some(Workaround::TruncatedValue),
+        }
+    }
+
     /// As [`Self::decode`], but what that forgives is an error.
     #[inline]
     pub(crate) fn decode_strictly(encoded: &'a [u8]) -> Result<Self, Workaround> {

@@ -7,7 +7,7 @@ use bytes::Bytes;
 
 use super::{VarBindRef, VarBinds};
 use crate::oid::Oid;
-use crate::value::Value;
+use crate::value::{Value, ValueRef};
 
 /// Strings from one packet share a copy of at most this much of it, or of one larger string. That
 /// saves an allocation for each, and bounds what a small value keeps alive.
@@ -40,6 +40,19 @@ impl VarBinds<'_> {
     pub fn to_vec(&self) -> Vec<VarBind> {
         let mut bindings = Vec::with_capacity(self.len());
         self.append_to(&mut bindings);
+        bindings
+    }
+
+    /// As [`to_vec`](Self::to_vec), but a value that has lost a part is `Unknown` if it `is_marked`.
+    pub(crate) fn to_vec_with_cuts(&self, is_marked: bool) -> Vec<VarBind> {
+        let mut bindings = self.to_vec();
+        if is_marked {
+            for (binding, (_, data)) in bindings.iter_mut().zip(self.clone().undecoded()) {
+                if ValueRef::is_cut(data) {
+                    binding.value = ValueRef::Unknown { tag: 0, data }.into();
+                }
+            }
+        }
         bindings
     }
 

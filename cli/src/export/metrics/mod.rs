@@ -153,7 +153,9 @@ impl<'a> Metric<'a> {
     }
 
     fn kind(&self) -> Kind {
-        let is_counter = matches!(self.syntax.base(), BaseType::Counter32 | BaseType::Counter64);
+        let is_counter = matches!(self.syntax.base(), BaseType::Counter32 | BaseType::Counter64)
+            // RFC 2856: SMIv2 has no other type of 64 bits to make a gauge of.
+            && self.syntax.convention() != Some("CounterBasedGauge64");
         if is_counter && self.form != Form::Info { Kind::Counter } else { Kind::Gauge }
     }
 

@@ -84,6 +84,9 @@ impl Section {
         // A key that does nothing is a slip, and would leave samples that look right.
         for word in &self.labels {
             let label = leaf(word)?;
+            if module.labels.contains(label.oid()) {
+                return Err(problem(word, format!("{word} is in `labels` already")));
+            }
             let mut others = walked.iter().filter(|it| it.oid() != label.oid());
             if !others.any(|it| mib.label_key(label, it).is_some()) {
                 return Err(problem(

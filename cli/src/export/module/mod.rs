@@ -177,6 +177,7 @@ impl Definitions {
 pub struct Modules {
     named: BTreeMap<String, Arc<Module>>,
     mib: Arc<Definitions>,
+    names: Names,
 }
 
 impl Modules {
@@ -193,7 +194,7 @@ impl Modules {
 
     fn new(mut named: BTreeMap<String, Arc<Module>>, names: &Names) -> Self {
         named.entry(DEFAULT.into()).or_insert_with(|| Module::if_mib().into());
-        Self { named, mib: Definitions::new(names.mib().clone()) }
+        Self { named, mib: Definitions::new(names.mib().clone()), names: names.clone() }
     }
 
     /// `name` is from the network, so it loads no file.
@@ -209,6 +210,7 @@ impl Modules {
             return Err(format!("there is no such module: {name:?} is no legal OID"));
         }
         self.mib.require_readable(&root).map_err(|problem| format!("{name} {problem}"))?;
+        self.names.warn_of_namesakes(name);
         Ok(Module::of(self.mib.clone(), vec![root]).into())
     }
 }

@@ -1,12 +1,22 @@
 //! Whether a walk has come to its subtree's end. A device that stumbles on a row may say that
 //! nothing follows, with noSuchName or endOfMibView, and the walk cannot tell.
 
-use sansnmp_tokio::{Oid, Result, VarBind};
+use std::time::Duration;
+
+use sansnmp_tokio::{Error, Oid, Result, VarBind};
+use tokio::time::timeout;
 
 use crate::export::device::Session;
 
 /// How many of the levels under a root are searched for rows that an early end has hidden.
 const MAX_LEVELS_SEARCHED: usize = 8;
+
+/// How far on the siblings are that are tried. No gap is over half of the way to it, so a run of
+/// columns that cannot be read does not hide as long a run behind it.
+const STEPS: [u32; 9] = [1, 2, 3, 4, 6, 8, 12, 18, 27];
+
+/// How long a scrape waits for a name that has been tried before.
+const SECOND_LOOK: Duration = Duration::from_millis(500);
 
 pub enum End {
     /// Nothing shows otherwise.
@@ -19,46 +29,57 @@ pub enum End {
     Backwards,
 }
 
-/// `rows` are those that the walk gave. No check is made twice for one end, so a far device can
-/// spread them over several scrapes, and after that they cost nothing.
+/// `rows` are those that the walk gave.
 pub async fn check(session: &Session, root: &Oid, rows: &[VarBind]) -> Result<End> {
-    const ALL: usize = usize::MAX;
     let last = rows.last().map_or(root, |row| &row.oid);
-    let passed = session.checks_passed(root, last);
-    if passed == ALL {
-        return Ok(End::True);
-    }
-    match session.successor(last).await? {
-        Some(next) if next.starts_with(root) => return Ok(End::Passed),
-        Some(next) if next < *root => return Ok(End::Backwards),
-        Some(_) => {}
-        None => {
-            // It is the last, unless the rows are unsorted.
-            let greatest = rows.iter().map(|row| &row.oid).max().unwrap_or(root);
-            for (count, name) in (1..).zip(names_past(root, greatest)).skip(passed) {
-                let next = session.successor(&name).await;
-                if matches!(&next, Ok(Some(it)) if it > greatest && it.starts_with(root)) {
-                    return Ok(End::Early);
-                }
-                // A name at which the device is silent fails only one scrape.
-                session.note_checks_passed(root, last, count);
-                next?;
+    Ok(match session.successor(last).await? {
+        Some(next) if next.starts_with(root) => End::Passed,
+        Some(next) if next < *root => End::Backwards,
+        Some(_) => {
+            session.note_names_tried(root, last, 0);
+            End::True
+        }
+        None => search(session, root, last, rows).await?,
+    })
+}
+
+/// Looks for rows past an end that nothing follows. A new end is tried with all the names, which a
+/// far device can spread over several scrapes. After that each scrape tries one of them again.
+async fn search(session: &Session, root: &Oid, last: &Oid, rows: &[VarBind]) -> Result<End> {
+    // It is the last, unless the rows are unsorted.
+    let greatest = rows.iter().map(|row| &row.oid).max().unwrap_or(root);
+    let (names, tried) = (names_past(root, greatest), session.names_tried(root, last));
+    for count in tried..names.len().max(tried + 1) {
+        let Some(at) = count.checked_rem(names.len()) else { break };
+        // Noted first, so that a name at which the device is silent fails only one scrape.
+        session.note_names_tried(root, last, count + 1);
+        let asking = session.successor(&names[at]);
+        let next = match count < names.len() {
+            true => asking.await,
+            false => Ok(timeout(SECOND_LOOK, asking).await.ok().and_then(|next| next.ok()?)),
+        };
+        match next {
+            Ok(Some(next)) if next > *greatest && next.starts_with(root) => {
+                session.note_names_tried(root, last, at);
+                return Ok(End::Early);
             }
+            // Devices answer made-up names badly.
+            Err(error) if !matches!(*error, Error::Snmp { .. }) => return Err(error),
+            _ => {}
         }
     }
-    session.note_checks_passed(root, last, ALL);
     Ok(End::True)
 }
 
 /// Names under `root` that may lie past the row after `last`. At each level they are the next
-/// sibling, its second child, its second column if it is a table, and two later siblings.
+/// sibling's second child, its second column if it is a table, and the siblings of [`STEPS`].
 fn names_past(root: &Oid, last: &Oid) -> Vec<Oid> {
     let last = if last == root { root.child(0) } else { last.clone() };
     let levels = last.arcs().iter().enumerate().skip(root.len()).take(MAX_LEVELS_SEARCHED);
     let names = levels.flat_map(|(depth, arc)| {
-        let [next, second, fourth] =
-            [1, 2, 4].map(|step| Oid::from(&last.arcs()[..depth]).child(arc.saturating_add(step)));
-        [next.child(2), next.join(&[1, 2]), next, second, fourth]
+        let siblings =
+            STEPS.map(|step| Oid::from(&last.arcs()[..depth]).child(arc.saturating_add(step)));
+        [siblings[0].child(2), siblings[0].join(&[1, 2])].into_iter().chain(siblings)
     });
     names.filter(|name| name.validate_all().is_ok()).collect()
 }

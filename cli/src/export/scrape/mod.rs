@@ -42,7 +42,8 @@ pub struct Scraper {
 
 impl Scraper {
     pub fn new(socket: UdpTransport, fleet: &Fleet) -> Self {
-        let (settings, turns) = (fleet.settings(), Turns::new(fleet.concurrency));
+        let (mut settings, turns) = (fleet.settings(), Turns::new(fleet.concurrency));
+        settings.marks_cut_values = true;
         socket.set_max_in_flight(fleet.concurrency.get().saturating_mul(settings.parallel));
         let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         Self {
@@ -64,7 +65,7 @@ impl Scraper {
         let start = Instant::now();
         let deadline = start + patience;
         let _places = self.turns.take(device, start, patience).await.map_err(Failure::Busy)?;
-        let has_waited_long = start.elapsed() > patience / 2;
+        let waited = start.elapsed();
         let mut reading = Reading::new(self.settings.max_walk_results);
         let work = async {
             self.read(device, &modules, &mut reading).await?;
@@ -72,8 +73,8 @@ impl Scraper {
         };
         let outcome = match timeout_at(deadline, work).await {
             Ok(outcome) => outcome.map_err(Failure::Device),
-            // The device is not to blame.
-            Err(_) if has_waited_long => {
+            // The device is not to blame, unless it was silent for all of a turn.
+            Err(_) if waited > patience.mul_f32(if reading.count > 0 { 0.5 } else { 0.8 }) => {
                 return Err(Failure::Busy(
                     "other scrapes took up most of the time; see --per-device and --concurrency",
                 ));

@@ -73,6 +73,8 @@ impl Turns {
             })?;
             device.turned_away.store(0, Relaxed);
         }
-        Ok([Some(admission), own, not_overdue, failing, wait(&self.all, patience, ALL).await?])
+        // In a long queue every turn would come at the last moment, and show no device to be dead.
+        let any = wait(&self.all, patience * 3 / 4, ALL).await?;
+        Ok([Some(admission), own, not_overdue, failing, any])
     }
 }

@@ -1,6 +1,9 @@
 //! Devices that fail, in whole or in part, and what is kept between scrapes.
 
 use std::net::{SocketAddr, UdpSocket};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use sansnmp_blocking::message::{CommunityMessage, Message};
@@ -49,14 +52,14 @@ fn a_learned_size_outlasts_the_scrape_and_a_change_of_the_list() {
         exporter.scrape(mock.addr(), TABLE).samples();
         mock.requests().len() - before
     };
-    // The first also checks where the walk ends.
-    assert!(requests_in_a_scrape() > 3);
-    assert_eq!(requests_in_a_scrape(), 3);
+    // Two of them check where the walk ends, and more in the first scrape.
+    assert!(requests_in_a_scrape() > 5);
+    assert_eq!(requests_in_a_scrape(), 5);
     mock.script([Step::Fail(ErrorStatus::TooBig)]);
-    assert_eq!([requests_in_a_scrape(), requests_in_a_scrape()], [7, 6]);
+    assert_eq!([requests_in_a_scrape(), requests_in_a_scrape()], [9, 8]);
     exporter.scratch.write("list.csv", format!("127.0.0.1:9\n{}", mock.addr()));
     exporter.server.wait_for_message("read again");
-    assert_eq!(requests_in_a_scrape(), 6);
+    assert_eq!(requests_in_a_scrape(), 8);
 }
 
 #[test]
@@ -145,15 +148,62 @@ fn a_row_that_the_device_takes_for_the_end_fails_the_scrape() {
 }
 
 #[test]
-fn silence_in_the_search_for_hidden_rows_fails_one_scrape() {
+fn a_run_of_columns_that_the_device_takes_for_the_end_fails_the_scrape() {
+    let cell = |column| oid!(1, 3, 6, 1, 2, 1, 31, 1, 1, 1).join(&[column, 1]);
+    let device = answering(move |name| {
+        let column = (1..=19).find(|&it| cell(it) > *name)?;
+        (!(6..=13).contains(&column)).then(|| VarBind::new(cell(column), 1.into()))
+    });
+    let answer = Exporter::start(&device.to_string(), "-v1").scrape(device, "ifXTable");
+    answer.fails(502, "with more rows to come");
+}
+
+#[test]
+fn an_end_that_was_true_is_not_trusted_for_good() {
+    for is_last_in_view in [false, true] {
+        let has_grown = Arc::new(AtomicBool::new(false));
+        let is_longer = has_grown.clone();
+        let device = answering(move |name| {
+            let count = if is_longer.load(Relaxed) { 48 } else { 2 };
+            let beyond = (!is_last_in_view).then(|| oid!(1, 3, 6, 1, 6, 1, 0));
+            let next = (1..=count).map(mock::row).chain(beyond).find(|row| row > name)?;
+            (next != mock::row(3)).then(|| VarBind::new(next, 1.into()))
+        });
+        let exporter = Exporter::start(&device.to_string(), "");
+        assert_eq!(exporter.scrape(device, TABLE).lines().len(), 2);
+        has_grown.store(true, Relaxed);
+        let statuses = [(); 15].map(|()| exporter.scrape(device, TABLE).status);
+        // Where nothing ever followed, each scrape tries one of the names again.
+        let unnoticed = if is_last_in_view { 11 } else { 0 };
+        assert!(statuses[unnoticed..].iter().all(|&it| it == 502), "{statuses:?}");
+    }
+}
+
+#[test]
+fn an_error_for_the_row_after_the_last_fails_the_scrape() {
     let mock = Mock::udp();
-    let exporter = Exporter::start(&mock.addr().to_string(), "-t 1 -r 0");
-    // The walk, the row after its last, and two made-up names.
-    mock.script((0..5).map(|_| Step::Answer).chain([Step::Ignore]));
-    exporter.scrape(mock.addr(), TABLE).fails(502, "");
-    assert_eq!(exporter.scrape(mock.addr(), TABLE).lines().len(), ROWS as usize);
-    // The second scrape goes on with the last three names.
-    assert_eq!(mock.requests().len(), 6 + 3 + 1 + 3);
+    let exporter = Exporter::start(&mock.addr().to_string(), "");
+    let errors = |status, count| (0..count).map(move |_| Step::Fail(status));
+    let ending = errors(ErrorStatus::NoSuchName, 2).chain(errors(ErrorStatus::GenErr, 50));
+    mock.script([Step::Answer].into_iter().chain(ending));
+    exporter.scrape(mock.addr(), TABLE).fails(502, "genErr");
+}
+
+#[test]
+fn silence_in_the_search_for_hidden_rows_fails_one_scrape() {
+    for (timeout, patience, status) in [(1, 60.0, 502), (60, 1.0, 504)] {
+        let mock = Mock::udp();
+        let exporter = Exporter::start(&mock.addr().to_string(), &format!("-t {timeout} -r 0"));
+        // The walk, the row after its last, and two made-up names.
+        mock.script((0..5).map(|_| Step::Answer).chain([Step::Ignore]));
+        Answer::from(exporter.begin(mock.addr(), TABLE, patience)).fails(status, "");
+        assert_eq!(exporter.scrape(mock.addr(), TABLE).lines().len(), ROWS as usize);
+        // The second scrape goes on with the last nine names.
+        assert_eq!(mock.requests().len(), 6 + 3 + 1 + 9);
+        // When its turn comes again, silence fails nothing.
+        mock.script((0..4).map(|_| Step::Answer).chain([Step::Ignore]));
+        assert_eq!(exporter.scrape(mock.addr(), TABLE).lines().len(), ROWS as usize);
+    }
 }
 
 #[test]

@@ -67,6 +67,17 @@ fn devices_that_are_known_to_be_dead_leave_places_for_the_rest() {
 }
 
 #[test]
+fn a_dead_device_that_had_to_wait_is_known_for_one() {
+    let (_sockets, dead) = dead(2);
+    let exporter = Exporter::start(&dead.join("\n"), "-t 80 --concurrency 1");
+    let _first = exporter.begin(&dead[0], TABLE, 4.0);
+    wait_until_under_way(&exporter, 1.0);
+    // Its turn comes after 3.6 s of its 6.5.
+    Answer::from(exporter.begin(&dead[1], TABLE, 7.0)).fails(504, "no row");
+    exporter.server.wait_for_message(&format!("scrapes of {} fail", dead[1]));
+}
+
+#[test]
 fn dead_devices_that_are_overdue_leave_places_too() {
     let (mock, (_sockets, dead)) = (Mock::udp(), dead(6));
     let exporter =

@@ -123,6 +123,7 @@ fn a_slip_in_the_modules_file_is_refused_with_its_line() {
         ("walk = ['ifStackHigherLayer']", "cannot be read"),
         ("walk = ['ifName']\nlabels = ['ifName']", "nothing else"),
         ("walk = ['hrSystem']\nscale.hrSystemDate = 2", "not a number"),
+        ("walk = ['ifTable']\nlabels = ['ifName', 'ifName']", "already"),
         ("walk = []", "line 2: `walk` names nothing"),
         ("walk = ['ifTabel']", "did you mean"),
         ("walk = ['ifTable']\nlabel = ['ifName']", "line 3: unknown field `label`"),
@@ -251,4 +252,43 @@ fn an_odd_or_repeated_row_costs_that_row_and_is_counted() {
     ];
     assert_eq!((answer.lines(), answer.dropped()), (wanted.into(), [5.0, 1.0]));
     assert_eq!(exporter.own("rows_dropped_total"), 6.0);
+}
+
+#[test]
+fn a_value_that_was_cut_is_left_out_unless_it_is_a_count_that_wraps() {
+    let cell = |column, row| vec![1, 3, 6, 1, 2, 1, 2, 2, 1, column, row];
+    let wide = |tag| raw::element(tag, &[&[1, 0, 0, 0, 100]]);
+    let cells = (1..=40).flat_map(|row| {
+        let cut_text = vec![4, 9, b'e', b't', b'h'];
+        [(2, cut_text), (4, wide(2)), (5, wide(0x42)), (10, wide(0x41))]
+            .map(|(column, value)| (cell(column, row), value))
+    });
+    let device = RawAgent::udp(cells.collect::<std::collections::BTreeMap<_, _>>());
+    for flags in ["", "--parallel 4"] {
+        let exporter = Exporter::start(&device.addr().to_string(), flags);
+        let answer = exporter.scrape(device.addr(), "ifTable");
+        assert_eq!(answer.lines()[0], r#"ifInOctets{ifIndex="1"} 100"#);
+        assert_eq!((answer.lines().len(), answer.dropped()), (40, [120.0, 0.0]));
+    }
+}
+
+#[test]
+fn a_name_of_two_vendors_gets_a_warning_and_a_wide_gauge_is_no_counter() {
+    let scratch = Scratch::new();
+    for (module, arc) in [("A", 1), ("B", 2)] {
+        let mib = format!(
+            "{module}-MIB DEFINITIONS ::= BEGIN IMPORTS enterprises FROM SNMPv2-SMI
+            CounterBasedGauge64 FROM HCNUM-TC;
+            heap OBJECT-TYPE SYNTAX CounterBasedGauge64 MAX-ACCESS read-only STATUS current
+                ::= {{ enterprises 32473 {arc} }} END"
+        );
+        scratch.write(&format!("mibs/{module}-MIB"), mib);
+    }
+    let device = device("1.3.6.1.4.1.32473.1.0|70|9\n1.3.6.1.4.1.32473.2.0|70|9");
+    let exporter = Exporter::within(scratch, &device.udp, "-M mibs");
+    for _ in 0..2 {
+        assert!(exporter.scrape(&device.udp, "heap").body.contains("# TYPE heap gauge\nheap 9\n"));
+    }
+    exporter.server.wait_for_message("another OID");
+    assert_eq!(exporter.server.stderr().matches("another OID").count(), 1);
 }

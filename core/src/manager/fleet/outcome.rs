@@ -19,9 +19,10 @@ impl Fleet {
     pub(super) fn advance(&mut self, slot: u32, step: Step<'_>) {
         let active = &mut self.calls[slot as usize];
         let request = &mut active.call.request;
+        let settings = &self.targets.slots[active.target.slot as usize].config.settings;
         let mut rows = match &mut request.plan {
             Plan::Table(table) => table.take_whole_rows(),
-            _ => step.rows.to_vec(),
+            _ => step.rows.to_vec_with_cuts(settings.marks_cut_values),
         };
         if let Some(offset) = step.dropped {
             let name = request.bindings.list_after(0, offset).names().next();
