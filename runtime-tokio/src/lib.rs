@@ -87,6 +87,7 @@
 //! `cargo run -p sansnmp-tokio --example fleet_poller`.
 //!
 //! - `fleet_poller` polls many SNMPv3 devices over one socket.
+//! - `interface_rates` reads a device's interfaces into a struct, and prints their rates.
 //! - `writable_table` serves a table in which a manager creates and destroys rows.
 
 mod runtime;

@@ -32,6 +32,7 @@ use crate::value::ValueRef;
 use crate::varbind::VarBindRef;
 
 /// A struct whose fields are objects of a MIB. Every derive implements it.
+#[doc(hidden)]
 pub trait Fields {
     /// Those that a manager asks for come first, and a notification's in the order of its OBJECTS.
     #[doc(hidden)]
