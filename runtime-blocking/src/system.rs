@@ -24,6 +24,7 @@ impl System for Threads {
 
     const HAS_TASKS: bool = false;
 
+    #[inline]
     fn now() -> Instant {
         std::time::Instant::now().into()
     }

@@ -161,14 +161,14 @@ fn time_until(now: Instant, due: Option<Instant>, longest: Duration) -> Duration
 #[inline]
 pub(crate) fn ask<A: Answer>(handle: &Handle<Threads>, request: Request) -> Result<A> {
     if handle.target.must_be_found() {
-        return A::of(now_or_block(handle.request(request))?);
+        return now_or_block(handle.ask(request));
     }
     let channel = &handle.target.channel;
     let mut calls = channel.lock();
     let ticket = calls.start_alone(handle.target.id, request, handle.context.clone())?;
     match udp::with_scratch(|buffer| ask_alone(channel, calls, ticket, buffer)) {
         Some(answer) => Ok(answer),
-        None => A::of(now_or_block(handle.answer_to(ticket))?),
+        None => now_or_block(handle.answer_to(ticket)),
     }
 }
 
@@ -191,18 +191,25 @@ fn ask_alone<A: Answer>(
     // Only the reader keeps the time, so no timer can fire before the message has left.
     calls.waiting.has_reader = true;
     drop(calls);
-    // An error in reading, if it lasts, is met and told by the next read.
-    let sent = port
-        .send_one(destination, &buffer[..len])
-        .map(|()| (Threads::now(), port.receive_one(buffer).ok()));
+    let sent = port.send_one(destination, &buffer[..len]);
+    let read = sent.is_ok().then(|| port.receive_one(buffer));
     let mut calls = channel.lock_alone();
     calls.waiting.has_reader = false;
     calls.waiting.hand_on_reading();
-    let (left, reply) =
-        sent.map_err(|error| calls.handle_lone_refusal(ticket, destination, error)).ok()?;
+    sent.map_err(|error| calls.handle_lone_refusal(ticket, destination, error)).ok()?;
+    let waited = match read? {
+        Ok((source, len)) => match calls.handle_lone_datagram(ticket, source, buffer, len) {
+            None => Duration::ZERO,
+            answer => return answer,
+        },
+        Err(error) if error.kind() == io::ErrorKind::WouldBlock => calls.waiting.read_timeout.1,
+        // If it lasts, it is met and told by the next read.
+        Err(_) => Duration::ZERO,
+    };
+    // The message had left when the read began. This spares every answered request a look at the clock.
+    let left = written + (Threads::now() - written).saturating_sub(waited);
     calls.handle_lone_departure(ticket, written, left);
-    let (source, len) = reply?;
-    calls.handle_lone_datagram(ticket, source, buffer, len)
+    None
 }
 
 fn sleep<'a>(channel: &'a Channel, mut calls: Locked<'a>, wait: Duration) -> Locked<'a> {

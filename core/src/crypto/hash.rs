@@ -110,8 +110,8 @@ mod generic {
 
     fn finish(mut state: impl Mac, parts: &[&[u8]], mac: &mut [u8]) {
         parts.iter().for_each(|part| state.update(part));
-        for (to, from) in mac.iter_mut().zip(state.finalize().as_bytes()) {
-            *to = *from;
+        if let Some(start) = state.finalize().as_bytes().get(..mac.len()) {
+            mac.copy_from_slice(start);
         }
     }
 

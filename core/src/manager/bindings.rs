@@ -14,20 +14,23 @@ pub(super) struct Bindings<S> {
 }
 
 impl<S: Storage> Bindings<S> {
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn push(&mut self, binding: &VarBindRef<'_>) -> Result<(), EncodeError> {
-        loop {
-            let mut writer = Writer::at(self.storage.bytes_mut(), self.len);
-            let (written, fits, len) = (binding.encode(&mut writer), writer.fits(), writer.len());
-            written.inspect_err(|_| self.storage.note_illegal(binding))?;
-            if fits {
-                (self.len, self.count) = (len, self.count + 1);
-                return Ok(());
-            }
-            if !self.storage.grow(len) {
-                return Err(EncodeError::TooBig);
-            }
+        let mut writer = Writer::at(self.storage.bytes_mut(), self.len);
+        let (written, fits, len) = (binding.encode(&mut writer), writer.fits(), writer.len());
+        written.inspect_err(|_| self.storage.note_illegal(binding))?;
+        if !fits {
+            return self.grow_and_push(binding, len);
         }
+        (self.len, self.count) = (len, self.count + 1);
+        Ok(())
+    }
+
+    /// Not a loop in `push`, before which the optimiser would prepare for every type of value.
+    #[cold]
+    #[inline(never)]
+    fn grow_and_push(&mut self, binding: &VarBindRef<'_>, len: usize) -> Result<(), EncodeError> {
+        if self.storage.grow(len) { self.push(binding) } else { Err(EncodeError::TooBig) }
     }
 
     pub(super) fn replace_with(&mut self, name: OidRef<'_>) -> Result<(), EncodeError> {

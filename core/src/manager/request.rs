@@ -187,9 +187,14 @@ impl<S: Storage> Request<S> {
     }
 
     #[inline]
-    fn new<'a>(plan: Plan, mut bindings: impl Iterator<Item = VarBindRef<'a>>) -> Self {
+    fn new<'a>(plan: Plan, bindings: impl Iterator<Item = VarBindRef<'a>>) -> Self {
         let mut request = Self { bindings: Bindings::default(), plan, problem: None };
-        request.problem = bindings.try_for_each(|binding| request.bindings.push(&binding)).err();
+        for binding in bindings {
+            if let Err(problem) = request.bindings.push(&binding) {
+                request.problem = Some(problem);
+                break;
+            }
+        }
         request
     }
 

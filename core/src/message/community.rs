@@ -32,7 +32,7 @@ impl<'a> CommunityMessage<'a> {
         Self::parse_with(packet, Reading::Plain)
     }
 
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn parse_with(packet: &'a [u8], reading: Reading) -> Result<Self, DecodeError> {
         let Outline { version, mut fields, trailing } = Outline::parse(packet)?;
         let version = match version {
@@ -45,6 +45,7 @@ impl<'a> CommunityMessage<'a> {
     }
 
     /// What reading this message forgives.
+    #[inline]
     pub fn flaws(&self) -> Workarounds {
         let flaws = self.pdu.flaws(self.version == CommunityVersion::V1);
         if self.has_trailing_bytes { flaws.with(Workaround::TrailingBytes) } else { flaws }

@@ -131,9 +131,7 @@ impl<'a> OidRef<'a> {
     pub(crate) fn is_plainly_unpadded(self) -> bool {
         let Form::Encoded(bytes) = self.0 else { return true };
         match (bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) {
-            (Some(first), Some(last)) if bytes.len() <= 16 => {
-                !first.iter().chain(last).fold(false, |found, &byte| found | (byte == 0x80))
-            }
+            (Some(first), Some(last)) if bytes.len() <= 16 => !(has_0x80(first) | has_0x80(last)),
             _ => false,
         }
     }
@@ -178,6 +176,14 @@ impl<'a> OidRef<'a> {
             }
         }
     }
+}
+
+#[inline]
+fn has_0x80(bytes: &[u8; 8]) -> bool {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let word = u64::from_ne_bytes(*bytes);
+    // Among the bytes with the top bit, only that one loses it when 1 is taken away.
+    word & !(word | ONES << 7).wrapping_sub(ONES) & ONES << 7 != 0
 }
 
 fn encoded_arc_count(bytes: &[u8]) -> usize {
@@ -331,5 +337,20 @@ impl Hash for OidRef<'_> {
 impl fmt::Debug for OidRef<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Oid({self})")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_byte_that_may_be_padding_is_found_beside_any_other() {
+        for (byte, others) in (0..=255).flat_map(|it| [0, 0x7f, 0x81, 0xff].map(|rest| (it, rest)))
+        {
+            for place in 0..8 {
+                let mut bytes = [others; 8];
+                bytes[place] = byte;
+                assert_eq!(super::has_0x80(&bytes), byte == 0x80, "{bytes:x?}");
+            }
+        }
     }
 }

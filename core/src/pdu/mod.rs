@@ -233,7 +233,7 @@ pub struct PduRef<'a> {
 }
 
 impl<'a> PduRef<'a> {
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn parse(reader: &mut Reader<'a>, reading: Reading) -> Result<Self, DecodeError> {
         let (tag, contents) = reader.element()?;
         let (mut fields, mut is_wide, mut is_odd) = (Reader::new(contents), false, false);
@@ -272,6 +272,7 @@ impl<'a> PduRef<'a> {
     }
 
     /// What reading it forgives, in a message that is or is not SNMPv1.
+    #[inline]
     pub(crate) fn flaws(&self, is_v1: bool) -> Workarounds {
         let mut flaws = self.varbinds.flaws(is_v1);
         flaws.insert_if(self.is_wide || self.is_odd, Workaround::WideNumber);

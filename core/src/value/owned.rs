@@ -169,6 +169,7 @@ impl<'a> From<&'a Value> for ValueRef<'a> {
 }
 
 impl From<ValueRef<'_>> for Value {
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn from(value: ValueRef<'_>) -> Self {
         let mut owned = Self::Null;
         owned.assign(value, Bytes::copy_from_slice);

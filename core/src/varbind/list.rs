@@ -21,7 +21,7 @@ pub struct VarBinds<'a> {
 
 impl<'a> VarBinds<'a> {
     /// Checks the contents of a VarBindList, and says whether it has an illegal name.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn parse(encoded: &'a [u8], reading: Reading) -> Result<(Self, bool), DecodeError> {
         let (mut reader, mut len, mut has_illegal_names) = (Reader::new(encoded), 0, false);
         while !reader.rest().is_empty() {
@@ -91,6 +91,7 @@ impl<'a> VarBinds<'a> {
     }
 
     /// What reading these bindings forgives, in a message that is or is not SNMPv1.
+    #[inline]
     pub(crate) fn flaws(&self, is_v1: bool) -> Workarounds {
         let mut flaws = Workarounds::NONE;
         for (name, value) in self.clone().undecoded() {

@@ -14,7 +14,7 @@ pub use builder::ClientBuilder;
 pub use poller::{Completion, Poller};
 use sansnmp_core::{Error, Oid, Result, Value, VarBind};
 pub use sansnmp_runtime::common::client::*;
-use sansnmp_runtime::host::manager::{Channel, Dialer, Dials, Handle, known_channel};
+use sansnmp_runtime::host::manager::{Answer, Channel, Dialer, Dials, Handle, known_channel};
 pub use walk::{BulkWalk, TableWalk, Walk, WalkStream};
 
 use crate::system::Threads;
@@ -70,7 +70,7 @@ impl<T: Transport> Client<T> {
     }
 
     #[inline]
-    fn ask(&self, request: Request) -> Result<VarBind> {
+    fn ask<A: Answer>(&self, request: Request) -> Result<A> {
         ask(&self.handle, request)
     }
 

@@ -65,8 +65,9 @@ impl<R: Runtime, T: Transport> Client<R, T> {
         self.handle.request(request)
     }
 
-    async fn ask(&self, request: Request) -> Result<VarBind> {
-        Answer::of(self.handle.request(request).await?)
+    /// Not `async`, whose future would keep room for the request until the answer came.
+    fn ask<A: Answer>(&self, request: Request) -> impl Future<Output = Result<A>> + Send {
+        self.handle.ask(request)
     }
 
     crate::client_methods!(walk: Walk<R, T>, table: Walk<R, T, TableRow>, rows<S>: Walk<R, T, S>, async.await);

@@ -211,7 +211,10 @@ macro_rules! client_methods {
         ///
         /// As [`request`](Self::request).
         pub $($async)? fn get(&self, oid: &Oid) -> Result<VarBind> {
-            self.ask(Request::get([oid]))$(.$await)?
+            let value = self.ask(Request::get([oid]))$(.$await)??;
+            // The reply has the name that was sent, and a copy costs less than decoding that.
+            // A lone arc is sent with a zero after it.
+            Ok(VarBind::new(if oid.len() == 1 { oid.child(0) } else { oid.clone() }, value))
         }
 
         /// Reads these instances, in as many requests as it takes. The result is in the same order.

@@ -79,3 +79,10 @@ fn a_request_cancelled_amid_its_reply_does_not_spoil_the_stream() {
     assert_gets(&client, 2);
     assert_eq!(mock.opened(), 1);
 }
+
+/// A fleet has one for each target.
+#[test]
+fn the_future_of_a_get_keeps_no_room_for_its_request() {
+    let (client, name) = (connect(&Mock::udp()), Oid::from([1, 3]));
+    assert!(size_of_val(&client.get(&name)) < size_of::<Request>());
+}

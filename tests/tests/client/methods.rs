@@ -105,3 +105,13 @@ fn a_walk_survives_a_reader_that_pauses_beyond_the_timeout() {
     std::thread::sleep(timeout + SOON);
     assert_eq!(whole(wait(walk.collect_partial())), bindings(2..=ROWS));
 }
+
+#[test]
+fn a_get_gives_the_name_that_its_reply_has() {
+    let mock = Mock::udp();
+    let client = connect(&mock);
+    for name in [Oid::from([1]), Oid::from([1, 3]), Oid::new([1; 40])] {
+        let listed = wait(client.get_many(std::slice::from_ref(&name))).unwrap();
+        assert_eq!([wait(client.get(&name)).unwrap()], listed[..]);
+    }
+}

@@ -14,7 +14,7 @@ use crate::manager::ids::RequestIds;
 use crate::manager::request::Plan;
 use crate::manager::security::{self, Asked, Incoming, Reply, Stamp};
 use crate::manager::{Credentials, Growable, Request, Transmit};
-use crate::message::CommunityMessage;
+use crate::message::{CommunityMessage, V3Message};
 use crate::pdu::{PduHeader, PduRef};
 use crate::time::Instant;
 use crate::varbind::VarBinds;
@@ -67,6 +67,7 @@ impl Fleet {
     }
 
     /// Writes the message of `lone`, unless it takes a call to decide on that.
+    #[inline]
     pub fn write_lone(
         &mut self,
         lone: &mut Lone,
@@ -103,6 +104,7 @@ impl Fleet {
     /// The bindings of `lone`, which is then over, if `packet` is its whole answer and needs no
     /// workaround. If not, nothing has changed, and `packet` is for the call. An SNMPv3 message is
     /// decrypted in `spare`. Only that and the log need to know the time.
+    #[inline]
     pub fn read_lone<'a>(
         &mut self,
         lone: &Lone,
@@ -135,7 +137,8 @@ impl Fleet {
         } else {
             let copy = spare.get_mut(..packet.len())?;
             copy.copy_from_slice(packet);
-            let message = Incoming::parse(copy).ok().filter(|it| it.id() == request_id)?;
+            let parsed = V3Message::parse(copy).ok();
+            let message = Incoming::V3(parsed.filter(|it| it.header.msg_id == request_id)?);
             let mut peer = target.peer(now(), lone.context.as_deref(), &mut self.no_remote);
             let engine = peer.remote.state;
             let rows = match security::accept(message, asked, &mut peer, &mut flaws) {

@@ -285,6 +285,7 @@ impl Fleet {
     /// # Errors
     ///
     /// As [`start`](Self::start).
+    #[inline]
     pub fn check(&self, target: TargetId, request: &mut Request<Growable>) -> Result<()> {
         let entry =
             self.targets.get(target).ok_or_else(|| Error::config("the target was removed"))?;

@@ -11,6 +11,7 @@ use sansnmp_core::manager::fleet::TargetId;
 use sansnmp_core::manager::{ClientConfig, Fleet};
 use sansnmp_core::{Error, Result, VarBind};
 
+use super::answer::Answer;
 use super::calls::{Delivery, Request, Ticket};
 use super::channel::{Channel, FrontEnd};
 use super::dialer::Dialer;
@@ -76,16 +77,24 @@ impl<F: FrontEnd> Handle<F> {
         &self,
         request: Request,
     ) -> impl Future<Output = Result<Vec<VarBind>>> + Send + use<F> {
+        self.ask(request)
+    }
+
+    /// The same for any form of answer.
+    pub fn ask<A: Answer>(
+        &self,
+        request: Request,
+    ) -> impl Future<Output = Result<A>> + Send + use<F, A> {
         match self.target.must_be_found() {
             true => self.lazy(request),
             false => self.call(self.target.start(request, self.context.clone())),
         }
-        .bindings()
+        .answer()
     }
 
-    /// All the bindings of a call that was started on this handle's channel.
-    pub fn answer_to(&self, ticket: Ticket) -> impl Future<Output = Result<Vec<VarBind>>> {
-        self.call(Stage::Started(ticket)).bindings()
+    /// The answer to a call that was started on this handle's channel.
+    pub fn answer_to<A: Answer>(&self, ticket: Ticket) -> impl Future<Output = Result<A>> {
+        self.call(Stage::Started(ticket)).answer()
     }
 
     fn call(&self, stage: Stage) -> Call<F> {
@@ -94,16 +103,16 @@ impl<F: FrontEnd> Handle<F> {
 }
 
 impl<F: FrontEnd> Call<F> {
-    fn bindings(mut self) -> impl Future<Output = Result<Vec<VarBind>>> + Send {
+    fn answer<A: Answer>(mut self) -> impl Future<Output = Result<A>> + Send {
         let mut rows = Vec::new();
         poll_fn(move |cx| {
             loop {
                 match ready!(self.poll(cx)).ok_or(Error::Cancelled)? {
                     Delivery::Rows(more) => rows.extend(more),
                     Delivery::End(Ok(_)) if !rows.is_empty() => {
-                        return Poll::Ready(Ok(std::mem::take(&mut rows)));
+                        return Poll::Ready(A::of(std::mem::take(&mut rows)));
                     }
-                    Delivery::End(answer) => return Poll::Ready(answer),
+                    Delivery::End(bindings) => return Poll::Ready(A::of(bindings?)),
                 }
             }
         })
