@@ -149,27 +149,32 @@ impl Session {
         with_client!(self, client => client.request(request).await)
     }
 
-    /// Hands `take` each row under `root` that follows `after`, while it returns true.
+    /// Hands `take` each row under `root` that follows `after`, while it returns true. Gives the name
+    /// beyond them, if one ended the walk.
     pub async fn walk(
         &self,
         root: &Oid,
         after: &Oid,
         mut take: impl FnMut(VarBind) -> bool,
-    ) -> Result<()> {
+    ) -> Result<Option<Oid>> {
         with_client!(self, client => {
-            let mut rows = client.walk_from(root.clone(), after)?;
-            while rows.next().await.transpose()?.is_some_and(&mut take) {}
-            Ok(())
+            let mut rows = client.walk_as(Request::walk(root).resume_after(after).and_next())?;
+            while let Some(row) = rows.next().await.transpose()? {
+                if !row.oid.starts_with(root) {
+                    return Ok(Some(row.oid));
+                } else if !take(row) {
+                    break;
+                }
+            }
+            Ok(None)
         })
     }
 
     /// The row after `name`, if the device can give one.
-    pub async fn successor(&self, name: &Oid) -> Result<Option<Oid>> {
-        // Unlike a plain GETNEXT, a walk steps over an illegal name.
-        let top = Oid::from(name.arcs().get(..1).unwrap_or_default());
-        let walk = Request::walk_with(&top, Some(WalkMode::GetNext), None);
-        let first =
-            with_client!(self, client => client.walk_as(walk.resume_after(name))?.next().await);
+    pub async fn successor(&self, name: &Oid, mode: Option<WalkMode>) -> Result<Option<Oid>> {
+        // A plain GETNEXT would wait in vain if the name that follows is illegal.
+        let walk = Request::walk_with(name, mode, Some(1)).and_next();
+        let first = with_client!(self, client => client.walk_as(walk)?.next().await);
         match first.transpose() {
             Err(error) if matches!(*error, Error::WalkAborted { .. }) => Ok(None),
             row => Ok(row?.map(|row| row.oid)),

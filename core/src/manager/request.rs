@@ -122,6 +122,15 @@ impl<S: Storage> Request<S> {
         self
     }
 
+    /// Has a walk also give the row beyond its subtree, if that is what ends it.
+    #[doc(hidden)]
+    pub fn and_next(mut self) -> Self {
+        if let Plan::Walk(walk) = &mut self.plan {
+            walk.gives_next = true;
+        }
+        self
+    }
+
     /// Sends `notice` as a trap, in the form that the target's version has. It is over once sent.
     ///
     /// An SNMPv3 trap comes from the sender's own engine: give its ID in the credentials, and its

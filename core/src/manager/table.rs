@@ -98,7 +98,8 @@ impl Table {
     pub(super) fn of_walk(walk: &Walk, rows: &[VarBind]) -> Option<Self> {
         let (first, last) = (&rows.first()?.oid, &rows.last()?.oid);
         let root = Oid::from(last.arcs().get(..walk.root_len)?);
-        let column = Column { first: Some(first.clone()), ..Column::new(root, walk.clone(), last) };
+        let mut column = Column::new(root, walk.clone(), last);
+        (column.first, column.walk.gives_next) = (Some(first.clone()), false);
         Some(Self { columns: vec![column], rows: walk.rows + walk.skipped, ..Self::default() })
     }
 

@@ -35,12 +35,16 @@ pub(super) struct Walk {
     pub(super) has_leapt: bool,
     /// The last reply would have ended the walk, but had a short ID.
     is_confirming: bool,
+    /// If a row beyond the subtree ends the walk, that is given too.
+    pub(super) gives_next: bool,
 }
 
 /// What a binding in a reply is to the walk.
 enum Verdict {
     Row,
     End,
+    /// A row of another subtree, which is the end too.
+    Beyond,
     /// The row before, once more.
     Repeat,
     Abort(WalkAbortReason),
@@ -62,6 +66,7 @@ impl Walk {
             skipped: 0,
             has_leapt: false,
             is_confirming: false,
+            gives_next: false,
         }
     }
 
@@ -131,15 +136,17 @@ impl Walk {
         size: u32,
         peer: &mut Peer<'_>,
     ) -> Step<'a> {
+        let before = self.rows;
         let step = self.read(cursor, response, size, peer);
+        let has_no_row = self.rows == before;
         // Another request's reply looks like the end, or like disorder. It will not come twice.
-        let looks_foreign = step.rows.is_empty()
+        let looks_foreign = has_no_row
             && matches!(
                 step.end,
                 Some(Ok(()) | Err(Failure::Walk(WalkAbortReason::NonIncreasing)))
             );
         let asks_again = looks_foreign && peer.has_short_id && !self.is_confirming;
-        self.is_confirming = asks_again || (self.is_confirming && step.rows.is_empty());
+        self.is_confirming = asks_again || (self.is_confirming && has_no_row);
         if asks_again { Step::again() } else { step }
     }
 
@@ -214,6 +221,9 @@ impl Walk {
             match self.judge(name, value, last, cursor, peer) {
                 Verdict::Row => (last, taken, self.rows) = (Some(name), taken + 1, self.rows + 1),
                 Verdict::End => end = Some(Ok(())),
+                Verdict::Beyond => {
+                    (taken, end) = (taken + usize::from(self.gives_next), Some(Ok(())))
+                }
                 // Asking again from a repeated row loses none. From a lower one, it might.
                 Verdict::Repeat if size > 0 && self.least_size(peer) == 0 => repeats = true,
                 Verdict::Repeat => end = Some(Err(Failure::Walk(repeat_reason(peer)))),
@@ -256,7 +266,9 @@ impl Walk {
             if problem == OidError::TooLong || !self.covers(name, cursor) {
                 match self.judge(name, value, None, cursor, peer) {
                     Verdict::Row => {}
-                    Verdict::End => return Some(Step::new(VarBinds::default(), Some(Ok(())))),
+                    Verdict::End | Verdict::Beyond => {
+                        return Some(Step::new(VarBinds::default(), Some(Ok(()))));
+                    }
                     Verdict::Repeat => return abort(repeat_reason(peer)),
                     Verdict::Abort(reason) => return abort(reason),
                 }
@@ -365,7 +377,7 @@ impl Walk {
         if order.is_lt() && !(allows_disorder && peer.permit(Workaround::UnorderedRows)) {
             Verdict::Abort(WalkAbortReason::NonIncreasing)
         } else if shared_arcs < self.root_len {
-            Verdict::End
+            Verdict::Beyond
         } else if allows_disorder && cursor.storage.is_revisit(name) {
             Verdict::Abort(WalkAbortReason::Cycle)
         } else if self.is_at_limit(peer) {

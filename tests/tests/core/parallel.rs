@@ -163,6 +163,15 @@ fn a_long_list_gains_and_keeps_its_order() {
 }
 
 #[test]
+fn a_walk_that_is_to_give_the_row_beyond_it_does() {
+    let names = grid(4, 300);
+    for parallel in [1, 8] {
+        let rows = Link::new(&names, parallel).run(Request::walk(TABLE).and_next()).0.ok();
+        assert!(rows.iter().map(|row| &row.oid).eq(&names));
+    }
+}
+
+#[test]
 fn what_one_reply_holds_takes_one_request() {
     let mut link = Link::new(&grid(2, 5), 8);
     assert_eq!(link.run(Request::walk(TABLE)).2, 1.0);
@@ -382,10 +391,17 @@ fn a_lost_request_leaves_time_to_finish_alone_before_the_deadline() {
 
 #[test]
 fn a_device_that_is_only_far_away_or_jittery_is_not_taken_back() {
-    let mut rng = Rng::with_seed(3);
-    let mut link = Link::new(&grid(12, 1000), 4)
-        .with(move |_, answer, _| answer.delay = Duration::from_millis(rng.u64(20..60)));
-    assert_eq!(link.run(Request::walk(TABLE)).0.workarounds, []);
+    let reads = [
+        (Request::walk(TABLE), 4),
+        (Request::table(&columns(4)), 3),
+        (Request::table(&columns(3)), 2),
+    ];
+    for (read, parallel) in reads {
+        let mut rng = Rng::with_seed(3);
+        let mut link = Link::new(&grid(12, 1000), parallel)
+            .with(move |_, answer, _| answer.delay = Duration::from_millis(rng.u64(20..60)));
+        assert_eq!(link.run(read).0.workarounds, [], "{parallel}");
+    }
 }
 
 #[test]

@@ -1,10 +1,11 @@
 //! Whether a walk has come to its subtree's end. A device that stumbles on a row may say that
 //! nothing follows, with noSuchName or endOfMibView, and the walk cannot tell.
 
+use std::pin::pin;
 use std::time::Duration;
 
-use sansnmp_tokio::{Error, Oid, Result, VarBind};
-use tokio::time::timeout;
+use sansnmp_tokio::{Error, Oid, Result, VarBind, WalkMode};
+use tokio::time::{Instant, timeout};
 
 use crate::export::device::Session;
 
@@ -15,8 +16,8 @@ const MAX_LEVELS_SEARCHED: usize = 8;
 /// columns that cannot be read does not hide as long a run behind it.
 const STEPS: [u32; 9] = [1, 2, 3, 4, 6, 8, 12, 18, 27];
 
-/// How long a scrape waits for a name that has been tried before.
-const SECOND_LOOK: Duration = Duration::from_millis(500);
+/// A made-up name is taken to be met with silence after so many round trips, and this much more.
+const PATIENCE: (u32, Duration) = (3, Duration::from_millis(500));
 
 pub enum End {
     /// Nothing shows otherwise.
@@ -29,34 +30,52 @@ pub enum End {
     Backwards,
 }
 
-/// `rows` are those that the walk gave.
-pub async fn check(session: &Session, root: &Oid, rows: &[VarBind]) -> Result<End> {
-    let last = rows.last().map_or(root, |row| &row.oid);
-    Ok(match session.successor(last).await? {
+/// `rows` are those that the walk gave, and `beyond` is the name that ended it, if one did.
+pub async fn check(
+    session: &Session,
+    root: &Oid,
+    rows: &[VarBind],
+    beyond: Option<Oid>,
+) -> Result<End> {
+    let (last, began) = (rows.last().map_or(root, |row| &row.oid), Instant::now());
+    let next = match beyond {
+        None => session.successor(last, None).await?,
+        beyond => beyond,
+    };
+    Ok(match next {
         Some(next) if next.starts_with(root) => End::Passed,
         Some(next) if next < *root => End::Backwards,
         Some(_) => {
             session.note_names_tried(root, last, 0);
             End::True
         }
-        None => search(session, root, last, rows).await?,
+        None => search(session, root, rows, began.elapsed() * PATIENCE.0 + PATIENCE.1).await?,
     })
 }
 
 /// Looks for rows past an end that nothing follows. A new end is tried with all the names, which a
 /// far device can spread over several scrapes. After that each scrape tries one of them again.
-async fn search(session: &Session, root: &Oid, last: &Oid, rows: &[VarBind]) -> Result<End> {
-    // It is the last, unless the rows are unsorted.
-    let greatest = rows.iter().map(|row| &row.oid).max().unwrap_or(root);
+async fn search(
+    session: &Session,
+    root: &Oid,
+    rows: &[VarBind],
+    patience: Duration,
+) -> Result<End> {
+    let all = || rows.iter().map(|row| &row.oid);
+    // They differ only if the rows are unsorted.
+    let (last, greatest) = (all().next_back().unwrap_or(root), all().max().unwrap_or(root));
     let (names, tried) = (names_past(root, greatest), session.names_tried(root, last));
     for count in tried..names.len().max(tried + 1) {
         let Some(at) = count.checked_rem(names.len()) else { break };
-        // Noted first, so that a name at which the device is silent fails only one scrape.
-        session.note_names_tried(root, last, count + 1);
-        let asking = session.successor(&names[at]);
-        let next = match count < names.len() {
-            true => asking.await,
-            false => Ok(timeout(SECOND_LOOK, asking).await.ok().and_then(|next| next.ok()?)),
+        let mut asking = pin!(session.successor(&names[at], Some(WalkMode::GetNext)));
+        let next = match timeout(patience, &mut asking).await {
+            Ok(next) => next,
+            Err(_) if count >= names.len() => Ok(None),
+            Err(_) => {
+                // A device that is silent at such names fails only this scrape.
+                session.note_names_tried(root, last, names.len() + at + 1);
+                asking.await
+            }
         };
         match next {
             Ok(Some(next)) if next > *greatest && next.starts_with(root) => {
@@ -64,8 +83,11 @@ async fn search(session: &Session, root: &Oid, last: &Oid, rows: &[VarBind]) -> 
                 return Ok(End::Early);
             }
             // Devices answer made-up names badly.
-            Err(error) if !matches!(*error, Error::Snmp { .. }) => return Err(error),
-            _ => {}
+            Err(error) if count < names.len() && !matches!(*error, Error::Snmp { .. }) => {
+                session.note_names_tried(root, last, names.len() + at + 1);
+                return Err(error);
+            }
+            _ => session.note_names_tried(root, last, count + 1),
         }
     }
     Ok(End::True)

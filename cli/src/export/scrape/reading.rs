@@ -83,15 +83,18 @@ impl Reading {
             let outcome = walk.await;
             let illegal = session.count(Workaround::IllegalName).wrapping_sub(illegal_before);
             self.dropped.odd += u64::from(illegal);
-            if let Err(error) = outcome {
-                after = past_own_successor(session, error).await?;
-                self.dropped.repeated += 1;
-                continue;
-            }
+            let beyond = match outcome {
+                Ok(beyond) => beyond,
+                Err(error) => {
+                    after = past_own_successor(session, error).await?;
+                    self.dropped.repeated += 1;
+                    continue;
+                }
+            };
             self.check_size(start)?;
 
             let last = self.rows[start..].last().map_or(root, |row| &row.oid);
-            let how = match ends::check(session, root, &self.rows[start..]).await? {
+            let how = match ends::check(session, root, &self.rows[start..], beyond).await? {
                 End::True => return Ok(()),
                 // The table has just grown, or the device was busy.
                 End::Passed if resumed_at.replace(self.count) != Some(self.count) => {

@@ -180,6 +180,28 @@ fn an_end_that_was_true_is_not_trusted_for_good() {
 }
 
 #[test]
+fn a_walk_that_a_later_row_ends_takes_no_request_more() {
+    let mock = Mock::udp();
+    let exporter = Exporter::start(&mock.addr().to_string(), "");
+    let roots = [1, 2].map(|it| mock::table().parent().unwrap().join(&[0, it]).to_string());
+    assert_eq!(exporter.scrape(mock.addr(), &roots.join(",")).lines(), [""; 0]);
+    // A walk of each, and a GET in case they are instances.
+    assert_eq!(mock.requests().len(), 3);
+}
+
+#[test]
+fn a_far_device_is_searched_over_several_scrapes_and_no_name_is_passed_over() {
+    let device = answering(|name| {
+        std::thread::sleep(Duration::from_millis(600));
+        let next = [1, 7, 8].map(mock::row).into_iter().find(|row| row > name)?;
+        (next != mock::row(7)).then(|| VarBind::new(next, 1.into()))
+    });
+    let exporter = Exporter::start(&device.to_string(), "-v1");
+    let scrape = |_| Answer::from(exporter.begin(device, TABLE, 3.7));
+    (0..12).map(scrape).find(|it| it.status != 504).unwrap().fails(502, "with more rows to come");
+}
+
+#[test]
 fn an_error_for_the_row_after_the_last_fails_the_scrape() {
     let mock = Mock::udp();
     let exporter = Exporter::start(&mock.addr().to_string(), "");
@@ -191,16 +213,15 @@ fn an_error_for_the_row_after_the_last_fails_the_scrape() {
 
 #[test]
 fn silence_in_the_search_for_hidden_rows_fails_one_scrape() {
-    for (timeout, patience, status) in [(1, 60.0, 502), (60, 1.0, 504)] {
+    for (timeout, patience, status) in [(1, 60.0, 502), (60, 3.0, 504)] {
         let mock = Mock::udp();
         let exporter = Exporter::start(&mock.addr().to_string(), &format!("-t {timeout} -r 0"));
         // The walk, the row after its last, and two made-up names.
         mock.script((0..5).map(|_| Step::Answer).chain([Step::Ignore]));
         Answer::from(exporter.begin(mock.addr(), TABLE, patience)).fails(status, "");
         assert_eq!(exporter.scrape(mock.addr(), TABLE).lines().len(), ROWS as usize);
-        // The second scrape goes on with the last nine names.
-        assert_eq!(mock.requests().len(), 6 + 3 + 1 + 9);
-        // When its turn comes again, silence fails nothing.
+        // From then on each scrape tries one name, and silence at that fails nothing.
+        assert_eq!(mock.requests().len(), 6 + 3 + 1 + 1);
         mock.script((0..4).map(|_| Step::Answer).chain([Step::Ignore]));
         assert_eq!(exporter.scrape(mock.addr(), TABLE).lines().len(), ROWS as usize);
     }

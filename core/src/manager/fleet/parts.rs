@@ -7,6 +7,7 @@ use super::{Active, CallId, Fleet};
 use crate::error::Result;
 use crate::manager::call::Call;
 use crate::manager::parallel::{self, Returned, Spread};
+use crate::manager::request::Plan;
 use crate::varbind::VarBind;
 
 /// What a call is to others.
@@ -81,9 +82,12 @@ impl Fleet {
         let rows = spread.poll_rows();
         self.calls[slot as usize].call.request.follow(&rows);
         self.hand_over(slot, rows);
+        // No part brings the row beyond a walk.
+        let plan = &self.calls[slot as usize].call.request.plan;
+        let wants_more = matches!(plan, Plan::Walk(walk) if walk.gives_next);
         match self.step(slot, now, |_, peer, _| spread.poll_end(peer)) {
-            Some(true) => self.finish(slot, Ok(())),
-            Some(false) => self.go_on(slot, true),
+            Some(true) if !wants_more => self.finish(slot, Ok(())),
+            Some(_) => self.go_on(slot, true),
             None => self.calls[slot as usize].role = Role::Whole(whole),
         }
     }

@@ -3,7 +3,11 @@
 use core::time::Duration;
 
 /// How many round trips in a row must be slow. One may be chance, or a pause of our own.
-const SLOW_ROUNDS: u8 = 3;
+const SLOW_ROUNDS: usize = 3;
+
+/// With few parts under way jitter alone makes many look slow, so it takes this many rounds over the
+/// square of their number: 12 for two, and 5 for three.
+const ROUNDS_WITH_FEW: usize = 48;
 
 /// Below this, times tell more of our own scheduler than of the device.
 const NOISE: Duration = Duration::from_millis(1);
@@ -13,7 +17,7 @@ pub(super) struct Pace {
     quickest: Duration,
     /// The most parts that have been under way. A read may have no use for all that it is allowed.
     most_under_way: usize,
-    slow_rounds: u8,
+    slow_rounds: usize,
     /// The first part of the round after the last slow one.
     next_round: u64,
 }
@@ -42,6 +46,6 @@ impl Pace {
         } else if !is_slow && under_way == self.most_under_way {
             self.slow_rounds = 0;
         }
-        self.slow_rounds >= SLOW_ROUNDS
+        self.slow_rounds >= SLOW_ROUNDS.max(ROUNDS_WITH_FEW / self.most_under_way.pow(2))
     }
 }
