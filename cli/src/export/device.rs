@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, MutexGuard, PoisonError};
 
 use sansnmp_tokio::{
     Auth, Client, ClientBuilder, Error, Oid, OidOrdering, Request, Result, TcpClient, TlsTransport,
@@ -183,18 +183,26 @@ impl Session {
 
     /// How many names have been tried past the end of a walk of `root` at `last`.
     pub fn names_tried(&self, root: &Oid, last: &Oid) -> usize {
-        let ends = self.ends.lock().unwrap_or_else(PoisonError::into_inner);
+        let ends = self.ends();
         let end = ends.iter().find(|end| end.root == *root && end.last == *last);
         end.map_or(0, |end| end.names_tried)
     }
 
+    pub fn forget_end(&self, root: &Oid) {
+        self.ends().retain(|end| end.root != *root);
+    }
+
     pub fn note_names_tried(&self, root: &Oid, last: &Oid, names_tried: usize) {
-        let mut ends = self.ends.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut ends = self.ends();
         ends.retain(|end| end.root != *root);
         if ends.len() == MAX_ENDS {
             ends.pop_front();
         }
         ends.push_back(End { root: root.clone(), last: last.clone(), names_tried });
+    }
+
+    fn ends(&self) -> MutexGuard<'_, VecDeque<End>> {
+        self.ends.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// How often the client has ever needed `workaround`.

@@ -46,7 +46,7 @@ pub async fn check(
         Some(next) if next.starts_with(root) => End::Passed,
         Some(next) if next < *root => End::Backwards,
         Some(_) => {
-            session.note_names_tried(root, last, 0);
+            session.forget_end(root);
             End::True
         }
         None => search(session, root, rows, began.elapsed() * PATIENCE.0 + PATIENCE.1).await?,
@@ -67,13 +67,15 @@ async fn search(
     let (names, tried) = (names_past(root, greatest), session.names_tried(root, last));
     for count in tried..names.len().max(tried + 1) {
         let Some(at) = count.checked_rem(names.len()) else { break };
+        let is_first_round = count < names.len();
+        // A device that is silent at such names fails only this scrape.
+        let end_first_round = || session.note_names_tried(root, last, names.len() + at + 1);
         let mut asking = pin!(session.successor(&names[at], Some(WalkMode::GetNext)));
         let next = match timeout(patience, &mut asking).await {
             Ok(next) => next,
-            Err(_) if count >= names.len() => Ok(None),
+            Err(_) if !is_first_round => Ok(None),
             Err(_) => {
-                // A device that is silent at such names fails only this scrape.
-                session.note_names_tried(root, last, names.len() + at + 1);
+                end_first_round();
                 asking.await
             }
         };
@@ -83,8 +85,8 @@ async fn search(
                 return Ok(End::Early);
             }
             // Devices answer made-up names badly.
-            Err(error) if count < names.len() && !matches!(*error, Error::Snmp { .. }) => {
-                session.note_names_tried(root, last, names.len() + at + 1);
+            Err(error) if is_first_round && !matches!(*error, Error::Snmp { .. }) => {
+                end_first_round();
                 return Err(error);
             }
             _ => session.note_names_tried(root, last, count + 1),

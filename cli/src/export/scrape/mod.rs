@@ -73,8 +73,7 @@ impl Scraper {
         };
         let outcome = match timeout_at(deadline, work).await {
             Ok(outcome) => outcome.map_err(Failure::Device),
-            // The device is not to blame, unless it was silent for all of a turn.
-            Err(_) if waited > patience.mul_f32(if reading.count > 0 { 0.5 } else { 0.8 }) => {
+            Err(_) if is_excused(&reading, waited, patience) => {
                 return Err(Failure::Busy(
                     "other scrapes took up most of the time; see --per-device and --concurrency",
                 ));
@@ -122,6 +121,12 @@ impl Scraper {
         });
         making.await.map_err(|error| error.to_string())?
     }
+}
+
+/// Whether a late scrape has `waited` too long for its device to be blamed. One that gave no row is
+/// blamed after any wait that [`Turns`] allows for a place among all, which is three quarters.
+fn is_excused(reading: &Reading, waited: Duration, patience: Duration) -> bool {
+    waited > patience.mul_f32(if reading.count > 0 { 0.5 } else { 0.8 })
 }
 
 fn lateness(reading: &Reading, patience: Duration) -> String {
