@@ -51,5 +51,6 @@ pub mod internal {
     pub use crate::saved_walk::{
         LEADING_ZERO, UNKNOWN_HINT, UNKNOWN_NAME, is_text_hint, qualified_names,
     };
+    pub use crate::store::resumable::{Resumable, State};
     pub use crate::text::decode_text;
 }

@@ -2,13 +2,16 @@
 //! give or take `deviation`, and kept from `min` to `max`.
 
 use std::hash::{BuildHasher, RandomState};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, UNIX_EPOCH};
 
 use sansnmp_core::ber::tag;
 use sansnmp_runtime::internal::system::lock;
 
 use crate::field::{Result, range, split, word};
+
+/// When a cumulative number was last read, and its sum then.
+pub type Total = Arc<Mutex<(Duration, f64)>>;
 
 pub struct Numeric {
     min: i128,
@@ -21,8 +24,8 @@ pub struct Numeric {
     function: Option<fn(f64) -> f64>,
     wraps: bool,
     uses_wall_clock: bool,
-    /// If it is cumulative: when it was last read, and its sum then.
-    total: Option<Mutex<(Duration, f64)>>,
+    /// Only a cumulative number has one.
+    pub total: Option<Total>,
 }
 
 impl Numeric {
@@ -58,7 +61,7 @@ impl Numeric {
                 b"deviation" => numeric.deviation = real?,
                 b"wrap" => numeric.wraps = real? != 0.0,
                 b"atime" => numeric.uses_wall_clock = real? != 0.0,
-                b"cumulative" => numeric.total = (real? != 0.0).then(Mutex::default),
+                b"cumulative" => numeric.total = (real? != 0.0).then(Total::default),
                 b"function" => numeric.function = Some(function(text)?),
                 _ => return Err("numeric has no such key"),
             }

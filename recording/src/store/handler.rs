@@ -1,6 +1,5 @@
 //! Answering an agent's requests from a recording.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use sansnmp_core::{Value, ValueRef};
@@ -10,14 +9,6 @@ use sansnmp_runtime::internal::system::lock;
 
 use super::{Kind, Recording};
 use crate::snmprec::integer_contents;
-
-/// What SETs have changed, by the row's index.
-#[derive(Default)]
-pub(super) struct Written {
-    values: HashMap<usize, Value>,
-    /// What each commit of the latest SET replaced, in order.
-    undo: Vec<(usize, Option<Value>)>,
-}
 
 impl Recording {
     /// Makes the agent serve the recording. `builder` is the `AgentBuilder` of any adapter.
@@ -35,69 +26,68 @@ impl Recording {
         builder
     }
 
-    fn with_value(&self, index: usize, answer: impl FnOnce(ValueRef<'_>)) {
+    pub(super) fn with_value<T>(&self, index: usize, answer: impl FnOnce(ValueRef<'_>) -> T) -> T {
         let row = self.rows[index];
         let recorded = || ValueRef::from_ber(row.tag, row.value(&self.contents));
         match row.kind {
             Kind::Fixed => answer(recorded()),
-            Kind::Writable => answer(
-                lock(&self.written).values.get(&index).map_or_else(recorded, Value::as_value_ref),
-            ),
+            Kind::Writable => {
+                answer(lock(&self.written).get(index).map_or_else(recorded, Value::as_value_ref))
+            }
             Kind::Numeric => {
                 let number = self.numerics[row.value_start as usize].at(self.loaded.elapsed());
-                answer(ValueRef::from_ber(row.tag, &integer_contents(number)));
+                answer(ValueRef::from_ber(row.tag, &integer_contents(number)))
             }
         }
     }
-}
 
-impl SyncHandler for Recording {
-    fn get(&self, _: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
-        match (self.search(oid), oid) {
-            (Ok(index), _) => self.with_value(index, |value| reply.value(value)),
-            // A recording does not say where an object's name ends, so siblings stand for that.
-            (Err(_), [parent @ .., _]) if self.has_child(parent) => reply.no_such_instance(),
-            _ => {}
-        }
-    }
-
-    fn get_next(&self, _: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
-        let index = self.search(oid).map_or_else(|next| next, |same| same + 1);
-        if let Some(row) = self.rows.get(index) {
-            let next = row.oid(&self.arcs);
-            self.lookup_cache.note(next, index);
-            self.with_value(index, |value| reply.row(next, value));
-        }
-    }
-
-    fn test_set(&self, _: &RequestInfo<'_>, oid: &[u32], value: ValueRef<'_>) -> SetResult {
+    /// Tests a SET, after which the written values may take `room` more bytes than now.
+    pub(super) fn test(&self, oid: &[u32], value: ValueRef<'_>, room: usize) -> SetResult {
+        let mut written = lock(&self.written);
         // Tests come before any commit, so the last SET can no longer be undone.
-        lock(&self.written).undo.clear();
-        match self.search(oid).map(|index| self.rows[index]) {
-            Ok(row) if row.kind == Kind::Writable => match value {
+        written.forget_undo();
+        match self.search(oid).map(|index| (index, self.rows[index])) {
+            Ok((index, row)) if row.kind == Kind::Writable => match value {
                 _ if value.tag() != row.tag => SetResult::WrongType,
                 ValueRef::Unknown { .. } => SetResult::WrongEncoding,
+                _ if written.growth(index, value) > room => SetResult::ResourceUnavailable,
                 _ => SetResult::Ok,
             },
             _ => SetResult::NotWritable,
         }
     }
 
-    fn commit_set(&self, _: &RequestInfo<'_>, oid: &[u32], value: ValueRef<'_>) -> SetResult {
+    pub(super) fn commit(&self, oid: &[u32], value: ValueRef<'_>) -> SetResult {
         let Ok(index) = self.search(oid) else { return SetResult::CommitFailed };
-        let mut written = lock(&self.written);
-        let before = written.values.insert(index, value.into());
-        written.undo.push((index, before));
+        lock(&self.written).write(index, value);
         SetResult::Ok
+    }
+}
+
+impl SyncHandler for Recording {
+    fn get(&self, _: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
+        match self.search(oid) {
+            Ok(index) => self.with_value(index, |value| reply.value(value)),
+            Err(_) if self.has_sibling(oid) => reply.no_such_instance(),
+            Err(_) => {}
+        }
+    }
+
+    fn get_next(&self, _: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
+        if let Some((index, next)) = self.following(oid) {
+            self.with_value(index, |value| reply.row(next, value));
+        }
+    }
+
+    fn test_set(&self, _: &RequestInfo<'_>, oid: &[u32], value: ValueRef<'_>) -> SetResult {
+        self.test(oid, value, usize::MAX)
+    }
+
+    fn commit_set(&self, _: &RequestInfo<'_>, oid: &[u32], value: ValueRef<'_>) -> SetResult {
+        self.commit(oid, value)
     }
 
     fn undo_set(&self, _: &RequestInfo<'_>, _: &[u32], _: ValueRef<'_>) -> SetResult {
-        let mut written = lock(&self.written);
-        match written.undo.pop() {
-            Some((index, Some(before))) => written.values.insert(index, before),
-            Some((index, None)) => written.values.remove(&index),
-            None => return SetResult::UndoFailed,
-        };
-        SetResult::Ok
+        lock(&self.written).undo()
     }
 }

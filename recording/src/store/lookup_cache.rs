@@ -10,6 +10,8 @@ const BITS: u32 = 10;
 pub(super) struct LookupCache(Box<[AtomicUsize; 1 << BITS]>);
 
 impl LookupCache {
+    pub(super) const BYTES: usize = size_of::<AtomicUsize>() << BITS;
+
     pub(super) fn new() -> Self {
         Self(Box::new([const { AtomicUsize::new(0) }; _]))
     }

@@ -2,13 +2,15 @@
 
 mod handler;
 mod lookup_cache;
+pub(crate) mod resumable;
+mod written;
 
 use std::fmt;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use self::handler::Written;
 use self::lookup_cache::LookupCache;
+use self::written::Written;
 use crate::numeric_variation::Numeric;
 use crate::snmprec::{Content, Line};
 
@@ -23,11 +25,11 @@ pub struct Recording {
     contents: Vec<u8>,
     numerics: Vec<Numeric>,
     lookup_cache: LookupCache,
-    written: Mutex<Written>,
+    written: Arc<Mutex<Written>>,
     loaded: Instant,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 struct Row {
     oid_start: u32,
     /// Where its value is: in `numerics` if that is its kind, and else in `contents`.
@@ -38,7 +40,7 @@ struct Row {
     kind: Kind,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Hash)]
 enum Kind {
     Fixed,
     Writable,
@@ -76,7 +78,7 @@ impl Recording {
             contents: Vec::new(),
             numerics: Vec::new(),
             lookup_cache: LookupCache::new(),
-            written: Mutex::default(),
+            written: Arc::default(),
             loaded: Instant::now(),
         }
     }
@@ -84,7 +86,7 @@ impl Recording {
     /// Keeps the first row of each OID, and tells `on_conflict` of each other that differs from it.
     pub(crate) fn sort(&mut self, mut on_conflict: impl FnMut(&[u32])) {
         // The sort is stable, so the first of an OID's lines is kept; and linear on a sorted file.
-        let Self { rows, arcs, contents, .. } = self;
+        let Self { rows, arcs, contents, numerics, .. } = self;
         rows.sort_by(|a, b| a.oid(arcs).cmp(b.oid(arcs)));
         rows.dedup_by(|later, first| {
             let is_repeat = later.oid(arcs) == first.oid(arcs);
@@ -96,6 +98,7 @@ impl Recording {
         rows.shrink_to_fit();
         arcs.shrink_to_fit();
         contents.shrink_to_fit();
+        numerics.shrink_to_fit();
     }
 
     pub(crate) fn push(&mut self, Line { oid, tag, content }: Line) -> Result<(), &'static str> {
@@ -132,11 +135,21 @@ impl Recording {
         names.take_while(move |name| name.starts_with(prefix))
     }
 
-    /// Whether the first object under `parent` is just one arc longer.
-    fn has_child(&self, parent: &[u32]) -> bool {
+    /// Whether a missing `oid` is noSuchInstance. A recording does not say where an object's name
+    /// ends, so it is if the first object under its parent is as long as it is.
+    fn has_sibling(&self, oid: &[u32]) -> bool {
+        let [parent @ .., _] = oid else { return false };
         let (Ok(index) | Err(index)) = self.search(parent);
         let oid = self.rows.get(index).map(|row| row.oid(&self.arcs));
         matches!(oid.and_then(|oid| oid.strip_prefix(parent)), Some([_]))
+    }
+
+    /// The index and the OID of the first row after `oid`.
+    fn following(&self, oid: &[u32]) -> Option<(usize, &[u32])> {
+        let index = self.search(oid).map_or_else(|next| next, |same| same + 1);
+        let next = self.rows.get(index)?.oid(&self.arcs);
+        self.lookup_cache.note(next, index);
+        Some((index, next))
     }
 
     fn search(&self, oid: &[u32]) -> Result<usize, usize> {
