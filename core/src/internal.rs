@@ -25,6 +25,12 @@ pub mod agentx {
     pub use crate::agentx::*;
 }
 
+#[cfg(feature = "alloc")]
+pub mod remote {
+    pub use crate::agent::remote::*;
+    pub use crate::proxy::*;
+}
+
 #[cfg(all(feature = "std", feature = "tsm"))]
 pub mod record_layer {
     pub use crate::record_layer::*;

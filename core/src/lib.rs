@@ -64,6 +64,8 @@ pub mod oid;
 mod oid_macro;
 pub mod pdu;
 mod prefix;
+#[cfg(feature = "alloc")]
+mod proxy;
 #[cfg(all(feature = "std", feature = "tsm"))]
 mod record_layer;
 #[cfg(feature = "alloc")]

@@ -46,6 +46,10 @@ impl System for Threads {
         tcp::connect_unix(path)
     }
 
+    fn watch(socket: TcpStream) -> io::Result<TcpStream> {
+        Ok(socket)
+    }
+
     async fn wait(socket: Option<(&TcpStream, Interest)>, until: Option<Instant>) {
         let timeout = until.map_or(STOP_CHECK, |until| (until - Self::now()).min(STOP_CHECK));
         match socket {

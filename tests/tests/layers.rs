@@ -35,6 +35,8 @@ const FOLDERS: &[&str] = &[
     "runtime/src/driver",
     "runtime/src/driver/agent",
     "runtime/src/driver/manager",
+    "runtime/src/driver/master",
+    "runtime/src/driver/proxy",
     "runtime/src/driver/server",
     "runtime/src/driver/subagent",
     "runtime/src/system",

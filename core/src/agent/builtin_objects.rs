@@ -114,6 +114,15 @@ impl Builtins {
             .fold(self, |left, group| Self(left.0 & !group.flag.0))
     }
 
+    /// The OIDs of the objects in these groups, without the final 0.
+    #[doc(hidden)]
+    #[cfg(feature = "alloc")]
+    pub fn objects(self) -> impl Iterator<Item = crate::Oid> {
+        GROUPS.iter().filter(move |group| self.contains(group.flag)).flat_map(|group| {
+            group.objects.iter().map(|it| crate::Oid::from(group.oid).child(it.0.into()))
+        })
+    }
+
     /// Whether the set has all of `other`.
     pub const fn contains(self, other: Self) -> bool {
         self.0 & other.0 == other.0
@@ -252,6 +261,8 @@ impl Builtin {
         for group in groups {
             let rest = match suffix(oid, group.oid) {
                 _ if !enabled.contains(group.flag) => continue,
+                #[cfg(feature = "alloc")]
+                _ if !request.params.builtins.contains(group.flag) => continue,
                 Ok(rest) => rest,
                 Err(Place::Before) if next_in.is_some() => &[],
                 Err(_) => continue,

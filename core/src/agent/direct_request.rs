@@ -62,6 +62,7 @@ impl<'a> DirectRequest<'a> {
                 has_wide_id: false,
                 is_direct: true,
                 may_write: true,
+                builtins: Builtins::NONE,
                 stamp: None,
                 uptime: 0,
                 counters: Counters::default(),

@@ -41,6 +41,8 @@ mod objects;
 mod oid_table;
 #[cfg(feature = "alloc")]
 mod owned_config;
+#[cfg(feature = "alloc")]
+pub(crate) mod remote;
 mod request;
 #[cfg(feature = "alloc")]
 mod route_table;

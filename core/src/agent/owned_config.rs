@@ -124,6 +124,17 @@ impl SystemConfig {
     }
 }
 
+/// A context's own system group. The request knows which groups that context has.
+impl sealed::SystemInfo for SystemConfig {
+    fn system(&self) -> System<'_> {
+        self.borrowed()
+    }
+
+    fn builtins(&self) -> Builtins {
+        Builtins::ALL
+    }
+}
+
 impl Default for SystemConfig {
     fn default() -> Self {
         let System { description, object_id, contact, name, location, services } = System::DEFAULT;

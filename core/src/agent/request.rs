@@ -65,6 +65,9 @@ pub(super) struct Params {
     /// Whether its sender may write when VACM does not decide.
     #[cfg(feature = "alloc")]
     pub(super) may_write: bool,
+    /// The built-in groups that its context has, of those that the agent has.
+    #[cfg(feature = "alloc")]
+    pub(super) builtins: super::Builtins,
     /// There is one in every version if the agent has an engine.
     pub(super) stamp: Option<EngineFields>,
     pub(super) uptime: u32,
@@ -110,6 +113,21 @@ impl<'a> Request<'a> {
     /// and run each job to completion.
     pub fn is_write(&self) -> bool {
         self.info.pdu_type == PduType::SetRequest && self.view.is_some()
+    }
+
+    /// Gives it only these built-in groups, and these values for the system group if there are any.
+    #[doc(hidden)]
+    #[cfg(feature = "alloc")]
+    #[inline]
+    pub fn set_builtins(
+        &mut self,
+        groups: super::Builtins,
+        system: Option<&'a super::SystemConfig>,
+    ) {
+        self.params.builtins = groups;
+        if let Some(system) = system {
+            self.system_info = system;
+        }
     }
 
     pub(super) const fn id(&self) -> (i32, bool) {

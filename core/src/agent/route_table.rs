@@ -14,6 +14,7 @@ pub struct RouteTable<H> {
     routes: Vec<Route<H>>,
     /// This many routes come first, sorted by prefix. The rest are fallbacks for built-in objects.
     mounted: usize,
+    has_remotes: bool,
 }
 
 #[derive(Debug)]
@@ -37,7 +38,8 @@ impl<H> RouteTable<H> {
     /// If a prefix is illegal, or is given twice.
     pub fn new(mut handlers: Vec<(Oid, H)>) -> Result<Self> {
         handlers.sort_by(|(a, _), (b, _)| a.cmp(b));
-        let mut table = Self { routes: Vec::with_capacity(handlers.len()), mounted: 0 };
+        let routes = Vec::with_capacity(handlers.len());
+        let mut table = Self { routes, mounted: 0, has_remotes: false };
         for (prefix, handler) in handlers {
             prefix.validate_all()?;
             if table.routes.last().is_some_and(|last| last.prefix == prefix) {
@@ -55,6 +57,19 @@ impl<H> RouteTable<H> {
     #[doc(hidden)]
     pub fn put_beneath(&mut self, instance: Oid, handler: H) {
         self.routes.push(Route { prefix: instance, parent: None, handler });
+    }
+
+    /// Says whether any route leads to a proxied device or a subagent.
+    #[doc(hidden)]
+    pub fn set_has_remotes(&mut self, has_remotes: bool) {
+        self.has_remotes = has_remotes;
+    }
+
+    /// Whether a handler is mounted at exactly `prefix`.
+    #[doc(hidden)]
+    pub fn is_mounted(&self, prefix: &[u32]) -> bool {
+        sealed::Routes::owner(self, prefix)
+            .is_some_and(|it| self.routes[it].prefix.len() == prefix.len())
     }
 
     /// The prefix of a step's route.
@@ -94,6 +109,10 @@ impl<H> sealed::Routes for RouteTable<H> {
 
     fn fallback(&self, oid: &[u32]) -> Option<usize> {
         (self.mounted..self.routes.len()).find(|&route| self.prefix(route) == oid)
+    }
+
+    fn is_remote(&self, _: usize) -> bool {
+        self.has_remotes
     }
 
     fn is_fallback(&self, route: usize) -> bool {

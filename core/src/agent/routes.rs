@@ -25,7 +25,13 @@ pub(super) mod sealed {
             None
         }
 
-        /// Whether `route` is such a fallback.
+        /// Whether `route` may lead to another process, which must be told exactly where to search.
+        #[cfg(feature = "alloc")]
+        fn is_remote(&self, _route: usize) -> bool {
+            false
+        }
+
+        /// Whether `route` is a fallback.
         #[cfg(feature = "alloc")]
         fn is_fallback(&self, _route: usize) -> bool {
             false

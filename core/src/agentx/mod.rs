@@ -1,5 +1,5 @@
-//! A subagent's side of AgentX (RFC 2741), with no I/O. The adapters build on it, and any release
-//! may change it.
+//! AgentX (RFC 2741), with no I/O. The adapters build on it, and any release may change it. The
+//! master's side is in [`master`], and the rest is a subagent's.
 //!
 //! | part | decides |
 //! | --- | --- |
@@ -14,6 +14,7 @@
 #![allow(missing_docs, missing_debug_implementations)]
 
 mod get_requests;
+pub mod master;
 mod pdu;
 mod region;
 mod registry;

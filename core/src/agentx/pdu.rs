@@ -4,20 +4,11 @@ use alloc::vec::Vec;
 
 use super::wire::{Header, Reader, kind};
 use crate::agent::direct_request::DirectRequest;
+pub use crate::agent::remote::Range;
 use crate::message::SecurityLevel;
-use crate::oid::Oid;
 use crate::pdu::{PduHeader, PduType};
 use crate::vacm::{Principal, SecurityModel};
 use crate::varbind::{VarBind, VarBindRef};
-
-/// A SearchRange.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Range {
-    pub start: Oid,
-    pub includes_start: bool,
-    /// It is not in the range. An empty one is no bound.
-    pub end: Oid,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ask {

@@ -31,6 +31,8 @@ pub mod kind {
     pub const PING: u8 = 13;
     pub const INDEX_ALLOCATE: u8 = 14;
     pub const INDEX_DEALLOCATE: u8 = 15;
+    pub const ADD_AGENT_CAPS: u8 = 16;
+    pub const REMOVE_AGENT_CAPS: u8 = 17;
     pub const RESPONSE: u8 = 18;
 }
 
@@ -99,7 +101,12 @@ impl<'a> Reader<'a> {
         self.number().map(u32::from_be_bytes)
     }
 
-    fn octets(&mut self) -> Option<&'a [u8]> {
+    /// Four fields of one byte each.
+    pub(super) fn four_bytes(&mut self) -> Option<[u8; 4]> {
+        self.rest.split_off(..4)?.try_into().ok()
+    }
+
+    pub(super) fn octets(&mut self) -> Option<&'a [u8]> {
         let len = self.u32()? as usize;
         self.rest.split_off(..len.checked_next_multiple_of(4)?)?.get(..len)
     }
@@ -110,7 +117,7 @@ impl<'a> Reader<'a> {
 
     /// An OID, and its `include`.
     pub(super) fn oid(&mut self) -> Option<(Oid, bool)> {
-        let &[count, prefix, include, _] = self.rest.split_off(..4)? else { return None };
+        let [count, prefix, include, _] = self.four_bytes()?;
         let mut arcs = [0; MAX_OID_LEN];
         let start = if prefix == 0 { 0 } else { INTERNET.len() + 1 };
         arcs[..INTERNET.len()].copy_from_slice(&INTERNET);
@@ -166,11 +173,16 @@ impl Writer {
 
     /// The start of the answer to `request`, in its byte order.
     pub(super) fn response(request: Header, error: u16, index: usize) -> Self {
+        Self::timed_response(request, 0, error, index)
+    }
+
+    /// The same from a master, which tells its sysUpTime.
+    pub(super) fn timed_response(request: Header, uptime: u32, error: u16, index: usize) -> Self {
         let flags = request.flags & flag::NETWORK_BYTE_ORDER;
         let mut writer = Self::new(Header { kind: kind::RESPONSE, flags, ..request }, &[]);
-        writer.u32(0);
-        writer.number(error.to_be_bytes());
-        writer.number(u16::try_from(index).unwrap_or(u16::MAX).to_be_bytes());
+        writer.u32(uptime);
+        writer.u16(error);
+        writer.u16(index.try_into().unwrap_or(u16::MAX));
         writer
     }
 
@@ -187,6 +199,10 @@ impl Writer {
             bytes.reverse();
         }
         self.0.extend(bytes);
+    }
+
+    pub(super) fn u16(&mut self, number: u16) {
+        self.number(number.to_be_bytes());
     }
 
     pub(super) fn u32(&mut self, number: u32) {
@@ -207,6 +223,13 @@ impl Writer {
         };
         self.bytes([rest.len() as u8, prefix, 0, 0]);
         rest.iter().for_each(|&arc| self.u32(arc));
+    }
+
+    pub(super) fn range(&mut self, start: &Oid, includes_start: bool, end: &[u32]) {
+        let include_at = self.len() + 2;
+        self.oid(start.arcs());
+        self.0[include_at] = includes_start.into();
+        self.oid(end);
     }
 
     /// Says whether AgentX can carry it. If not, the PDU is of no more use.

@@ -48,7 +48,8 @@ impl Route {
         policy: &dyn Policy,
         notice: &Notice<'_>,
     ) -> Option<Request<Growable>> {
-        self.is_in_view(policy, notice).then(|| self.request_since(now, now, dispatcher, notice))
+        self.is_in_view(policy, notice)
+            .then(|| self.request_since(dispatcher.uptime(now), now, dispatcher, notice))
     }
 
     /// Whether `notice` is in the notify view of these credentials.
@@ -57,16 +58,15 @@ impl Route {
         Dispatcher::may_notify(policy, &self.config.auth.principal(), notice)
     }
 
-    /// The request that sends, at `now`, the `notice` of what `happened` earlier.
+    /// The request that sends, at `now`, the `notice` of what happened at `uptime`.
     #[doc(hidden)]
     pub fn request_since(
         &self,
-        happened: Instant,
+        uptime: u32,
         now: Instant,
         dispatcher: &Dispatcher,
         notice: &Notice<'_>,
     ) -> Request<Growable> {
-        let uptime = dispatcher.uptime(happened);
         let (boots, time) = dispatcher.engine().map_or((0, 0), |it| (it.boots(), it.time(now)));
         match self.kind {
             NotificationKind::Trap => Request::trap(notice, uptime).sender_clock(boots, time),

@@ -11,13 +11,14 @@ use super::{Kind, Recording};
 use crate::snmprec::integer_contents;
 
 impl Recording {
-    /// Makes the agent serve the recording. `builder` is the `AgentBuilder` of any adapter.
+    /// Makes the agent serve the recording. `builder` is the `AgentBuilder` of any adapter, or the
+    /// `ContextObjects` of one context.
     ///
     /// Each built-in group in which the recording has an object is turned off, so that the agent's own
     /// values are not mixed with the device's. A handler with a longer prefix overrides the recording.
     #[must_use]
     pub fn mount<B: AnyAgentBuilder>(self, mut builder: B) -> B {
-        let (recording, setup) = (Arc::new(self), &mut builder.setup_mut().changes);
+        let (recording, setup) = (Arc::new(self), builder.objects_mut());
         let has_objects = |prefix: &[u32]| recording.oids_under(prefix).next().is_some();
         setup.builtins = Some(setup.builtins.unwrap_or_default().without(has_objects));
         for root in (0..=2).filter(|&root| has_objects(&[root])) {

@@ -13,8 +13,10 @@ use sansnmp_core::vacm::{SecurityModel, VacmBuilder, VacmConfig};
 use sansnmp_core::value::StorageType;
 use sansnmp_core::{Oid, Prefix, Value, Version, typed};
 
+use super::context_objects::ContextObjects;
 use crate::driver::agent::handler::MibHandler;
 use crate::driver::agent::{Changes, Handler};
+use crate::driver::proxy::Proxy;
 use crate::driver::sinks::Sink;
 
 /// Changes to an agent's configuration, which take effect together or not at all. An agent's
@@ -36,9 +38,10 @@ pub struct AgentChange {
 impl AgentChange {
     crate::agent_settings!(changes);
 
-    /// Removes all the communities, users, grants, contexts, VACM rows and sinks that the program has
-    /// given, and undoes `allow`, `versions` and `config_tables`. Use it to give the whole configuration
-    /// anew, as when its file is read again.
+    /// Removes all the communities, users, grants, contexts, VACM rows, sinks and proxies that the
+    /// program has given, and undoes `allow`, `versions` and `config_tables`. Use it to give the whole
+    /// configuration anew, as when its file is read again. Other mounts stay, and so do the contexts
+    /// that have some of their own.
     ///
     /// The result is what a restart would give: the rows that managers have created stay, and so does
     /// a manager's change to a row that the program gives again as it was.
@@ -97,16 +100,24 @@ impl AgentChange {
         self
     }
 
+    /// Removes a context, with the objects and proxies that are mounted in it. The default context
+    /// loses only those.
+    pub fn remove_context(mut self, name: impl AsRef<[u8]>) -> Self {
+        let name = name.as_ref().to_vec();
+        self.changes.contexts.push((name.clone(), None));
+        self.edit(move |rows| _ = rows.remove_context(&name))
+    }
+
     /// Removes a row from sysORTable.
     pub fn remove_capability(mut self, id: Oid) -> Self {
         self.changes.edit(move |rows, uptime| _ = rows.remove_capability(id.arcs(), uptime));
         self
     }
 
-    /// Stops serving the scalars, tables and handlers that were mounted at `subtree` or under it. A
-    /// request that has been admitted already may still call them.
+    /// Stops serving what was mounted for all contexts at `subtree` or under it. A request that
+    /// has been admitted already may still call them.
     pub fn unmount(mut self, subtree: Oid) -> Self {
-        self.changes.unmounted.push(subtree);
+        self.changes.objects.unmounted.push(subtree);
         self
     }
 

@@ -42,7 +42,7 @@ macro_rules! agent_methods {
         }
 
         fn with_sender(mut self) -> Self {
-            self.setup.new_sender = Some($crate::internal::driver::sinks::new_sender::<$front_end>);
+            self.setup.clients = Some($crate::internal::driver::agent::NewClients::of::<$front_end>());
             self
         }
 
@@ -54,12 +54,22 @@ macro_rules! agent_methods {
             self
         }
 
+        /// Makes the agent an AgentX master for the subagents that connect to `unix:PATH` or
+        /// `tcp:HOST:PORT`. Call it again to add more addresses. The documentation of `MasterSocket` has
+        /// the details.
+        pub fn agentx_master(mut self, socket: impl Into<MasterSocket>) -> Self {
+            self.setup.master_sockets.push(socket.into());
+            self.setup.start_master = Some($crate::internal::driver::agent::start_master::<$front_end>);
+            self
+        }
+
         /// Sets how many requests may wait for handlers at the same time. The default is 256.
         /// Further requests that would have to wait are dropped and counted in `dropped_requests`.
         /// Reads that need no `handler` or `blocking_handler` are still answered.
         ///
         /// SETs that name no object of a `handler` or `blocking_handler` have a separate limit of
-        /// the same size, so that slow reads cannot crowd them out.
+        /// the same size, so that slow reads cannot crowd them out. Each proxied device and each
+        /// subagent has a limit of its own.
         pub fn max_concurrent_requests(mut self, max: usize) -> Self {
             self.setup.listen.limits.max_concurrent = max;
             self
@@ -139,8 +149,8 @@ macro_rules! agent_methods {
         /// If a setting is invalid, or the `changes_file` cannot be written. Nothing is changed then.
         pub $($async)? fn reconfigure(&self, change: impl FnOnce(AgentChange) -> AgentChange) -> Result<()> {
             let (service, changes) = (self.server.service.clone(), change(AgentChange::default()).changes);
-            let (now, sender) = (<$front_end>::now(), $crate::internal::driver::sinks::new_sender::<$front_end>);
-            let work = <$front_end>::unblock(move || service.reconfigure(now, changes, sender));
+            let (now, clients) = (<$front_end>::now(), $crate::internal::driver::agent::NewClients::of::<$front_end>());
+            let work = <$front_end>::unblock(move || service.reconfigure(now, changes, clients));
             $finish(work)$(.$await)?.ok_or(Error::Cancelled)?
         }
 
@@ -148,6 +158,11 @@ macro_rules! agent_methods {
         /// This never waits for the master.
         pub fn master_state(&self) -> Option<MasterState> {
             Some(self.server.service.master.as_ref()?.state())
+        }
+
+        /// The TCP addresses at which the agent is an AgentX master.
+        pub fn agentx_addrs(&self) -> &[std::net::SocketAddr] {
+            self.server.service.subagents.as_ref().map_or(&[], |it| &it.master.tcp_addresses)
         }
 
         /// Claims a row of a `shared_table` from the AgentX master, and returns the row's index.
@@ -198,17 +213,18 @@ macro_rules! agent_methods {
             self.server.service.counters()
         }
 
-        /// How many requests were dropped because `max_concurrent_requests` was reached.
+        /// How many requests were dropped because `max_concurrent_requests` was reached, or too many
+        /// were waiting for a proxied device or a subagent.
         pub fn dropped_requests(&self) -> u64 {
-            self.server.control.dropped()
+            self.server.control.dropped() + self.server.service.dropped_for_remotes()
         }
     };
 
     // The traits of an agent and its builder.
     (traits; [$($generics:tt)*] $agent:ty, $builder:ty) => {
         impl<$($generics)*> AnyAgentBuilder for $builder {
-            fn setup_mut(&mut self) -> &mut AgentSetup {
-                &mut self.setup
+            fn objects_mut(&mut self) -> &mut $crate::internal::driver::agent::ObjectChanges {
+                &mut self.setup.changes.objects
             }
         }
 

@@ -59,11 +59,32 @@ macro_rules! agent_settings {
             self.edit(move |rows| _ = rows.set_authentication_traps(enable))
         }
 
-        /// Adds an SNMPv3 context besides the default context. Every handler serves every context,
-        /// and can read the context's name from the request.
+        /// Adds an SNMPv3 context besides the default context. A handler serves every context unless it
+        /// is mounted with [`in_context`](Self::in_context), and can read the context's name from the
+        /// request.
         pub fn context(self, name: impl AsRef<[u8]>) -> Self {
             let name = name.as_ref().to_vec();
             self.edit(move |rows| _ = rows.add_context(&name))
+        }
+
+        /// Adds a context, and the objects that only it has. The empty name is the default context.
+        ///
+        /// An SNMPv3 request names its context. For SNMPv1 and v2c, give a community that context with
+        /// [`community_config`](Self::community_config).
+        pub fn in_context(
+            mut self,
+            name: impl AsRef<[u8]>,
+            mount: impl FnOnce(ContextObjects) -> ContextObjects,
+        ) -> Self {
+            let objects = mount(ContextObjects::default()).objects;
+            self.$($changes).+.contexts.push((name.as_ref().into(), Some(objects)));
+            self.context(name).with_sender()
+        }
+
+        /// Adds a context, and forwards all of its requests to another agent. None of this agent's objects
+        /// shows in it, unless it is mounted in that very context.
+        pub fn proxy_context(self, name: impl AsRef<[u8]>, proxy: Proxy) -> Self {
+            self.in_context(name, |objects| objects.proxy(Oid::empty(), proxy))
         }
 
         /// Sets up view-based access control (RFC 3415). VACM then decides what each community and
@@ -102,129 +123,7 @@ macro_rules! agent_settings {
             self.edit(move |rows| _ = rows.set_system(system))
         }
 
-        /// Selects the groups of built-in objects. The default is all groups. An instance that a
-        /// handler serves always takes precedence over a built-in one.
-        pub fn builtins(mut self, builtins: Builtins) -> Self {
-            self.$($changes).+.builtins = Some(builtins);
-            self
-        }
-
-        /// Serves the read-only scalar `oid`, whose value `read` returns. The final 0 of `oid` is
-        /// optional. On an async runtime, `read` must not block.
-        pub fn scalar<V: Into<Value>>(
-            mut self,
-            oid: Oid,
-            read: impl Fn() -> V + Send + Sync + 'static,
-        ) -> Self {
-            self.$($changes).+.add_scalar(oid, read);
-            self
-        }
-
-        /// Serves `variable` as the writable scalar `oid`. The final 0 of `oid` is optional.
-        pub fn variable(
-            mut self,
-            oid: Oid,
-            variable: &Variable,
-        ) -> Self {
-            self.$($changes).+.add_variable(oid, variable);
-            self
-        }
-
-        /// Serves `table`. `entry` is the OID of the table's entry, which is the parent of its
-        /// columns.
-        ///
-        /// For a table that has a MIB, prefer [`rows`](Self::rows).
-        pub fn table(
-            self,
-            entry: Oid,
-            table: &Table,
-        ) -> Self {
-            let handler = table.handler(&entry);
-            self.sync_handler(entry, handler)
-        }
-
-        /// Serves a read-only table whose entry has the OID `entry`. The closure `rows` returns the
-        /// rows in any order, each as its index and its values for `columns`. Use
-        /// `Value::NoSuchInstance` for a missing cell.
-        ///
-        /// For a table that has a MIB, prefer [`computed_rows`](Self::computed_rows).
-        ///
-        /// A row is skipped if its OIDs would be longer than 128 arcs.
-        ///
-        /// The closure is called for every lookup, and must not block on an async runtime. For more
-        /// than several hundred rows, use [`table`](Self::table).
-        pub fn computed_table<I, K, const N: usize>(
-            mut self,
-            entry: Oid,
-            columns: [u32; N],
-            rows: impl Fn() -> I + Send + Sync + 'static,
-        ) -> Self
-        where
-            I: IntoIterator<Item = (K, [Value; N])>,
-            K: AsRef<[u32]>,
-        {
-            self.$($changes).+.add_computed_table(entry, columns, rows);
-            self
-        }
-
-        /// Serves the structs in `rows` at the OIDs that their MIB defines.
-        pub fn rows<S>(mut self, rows: &Rows<S>) -> Self
-        where
-            S: typed::Objects + typed::Readable + 'static,
-        {
-            self.$($changes).+.add_typed::<S>(rows.handler());
-            self
-        }
-
-        /// Serves the structs that the closure `rows` returns, read-only. The structs derive `Row`
-        /// and may come in any order. A struct that derives `Scalars` is served as a single row.
-        ///
-        /// A row is skipped if its OIDs would be longer than 128 arcs.
-        ///
-        /// The closure is called for every lookup, and must not block on an async runtime. For more
-        /// than several hundred rows, use [`rows`](Self::rows).
-        pub fn computed_rows<I: IntoIterator<Item: typed::Objects>>(
-            mut self,
-            rows: impl Fn() -> I + Send + Sync + 'static,
-        ) -> Self {
-            self.$($changes).+.add_computed_rows(rows);
-            self
-        }
-
-        /// Serves the OIDs under `prefix` with an async handler. A handler with a longer prefix
-        /// takes precedence. In a blocking agent, the handler's futures must not need an async
-        /// runtime.
-        pub fn handler(
-            mut self,
-            prefix: Oid,
-            handler: Arc<dyn MibHandler>,
-        ) -> Self {
-            self.$($changes).+.handlers.push((prefix, Handler::Async(handler)));
-            self
-        }
-
-        /// Serves the OIDs under `prefix` with a handler that answers immediately. The handler runs
-        /// on the thread or task that read the request, which makes this the fastest kind of
-        /// handler. On an async runtime, it must not block.
-        pub fn sync_handler(
-            mut self,
-            prefix: Oid,
-            handler: impl SyncHandler + Send + Sync + 'static,
-        ) -> Self {
-            self.$($changes).+.handlers.push((prefix, Handler::Quick(Arc::new(handler))));
-            self
-        }
-
-        /// Serves the OIDs under `prefix` with a handler that may block, for example on a disk or a
-        /// bus. Each request that needs this handler runs on a separate thread.
-        pub fn blocking_handler(
-            mut self,
-            prefix: Oid,
-            handler: impl SyncHandler + Send + Sync + 'static,
-        ) -> Self {
-            self.$($changes).+.handlers.push((prefix, Handler::Blocking(Arc::new(handler))));
-            self
-        }
+        $crate::object_settings!($($changes).+.objects);
 
         /// Sends traps to `HOST[:PORT]`, by default port 162, at each `notify`.
         pub fn trap_sink(

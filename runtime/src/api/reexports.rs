@@ -47,7 +47,10 @@ pub mod client {
 /// The part of an adapter's `agent` module that does no I/O.
 pub mod agent {
     pub use crate::api::agent_change::AgentChange;
+    pub use crate::api::context_objects::ContextObjects;
     pub use crate::driver::agent::{AgentEvent, LoginFailure};
+    pub use crate::driver::master::MasterSocket;
+    pub use crate::driver::proxy::Proxy;
     pub use crate::driver::sinks::{Sink, SinkOutcome};
     pub use crate::driver::subagent::{Master, MasterState};
     pub use sansnmp_core::agent::store::ConfigTables;

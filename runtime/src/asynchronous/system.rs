@@ -46,6 +46,10 @@ impl<R: Runtime> System for Async<R> {
         R::watch_tcp(tcp::connect_unix(path)?)
     }
 
+    fn watch(socket: std::net::TcpStream) -> io::Result<R::Tcp> {
+        R::watch_tcp(socket)
+    }
+
     /// With no socket, it never ends before `until`.
     fn wait(
         socket: Option<(&R::Tcp, Interest)>,

@@ -4,7 +4,10 @@
 
 pub mod agent;
 pub mod manager;
+pub mod master;
+pub mod proxy;
 pub mod receiver;
+pub mod remote;
 pub mod server;
 pub mod sinks;
 mod stream_io;

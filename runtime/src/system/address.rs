@@ -27,6 +27,12 @@ pub enum Address {
 }
 
 impl Address {
+    /// The one address to listen on. Of a name's addresses, IPv4 is the one that more peers try. It blocks.
+    pub fn resolve_for_listening(&self) -> Result<SocketAddr> {
+        let found = self.resolve()?;
+        Ok(*found.iter().find(|address| address.is_ipv4()).unwrap_or(&found[0]))
+    }
+
     pub fn parse(text: &str, default_port: u16) -> Result<Self> {
         let text = text.trim();
         if let Ok(address) = text.parse() {

@@ -11,6 +11,7 @@ pub mod locked_file;
 mod sync;
 pub mod tcp;
 pub mod udp;
+pub mod unix_listener;
 
 use std::io;
 use std::net::SocketAddr;
@@ -51,6 +52,11 @@ pub trait System: Sized + Send + Sync + 'static {
 
     /// Connects to a Unix socket, which takes no time.
     fn connect_unix(_path: &std::path::Path) -> io::Result<Self::Tcp> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    /// Takes over a non-blocking socket of any kind, for [`wait`](Self::wait).
+    fn watch(_socket: std::net::TcpStream) -> io::Result<Self::Tcp> {
         Err(io::ErrorKind::Unsupported.into())
     }
 

@@ -13,7 +13,7 @@ const KEEPALIVE_AFTER: Duration = Duration::from_secs(60);
 /// Room for the replies to a client's requests in flight.
 const DATAGRAM_BUFFER: usize = 1 << 20;
 
-const BACKLOG: i32 = 1024;
+pub(super) const BACKLOG: i32 = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interest {

@@ -139,7 +139,11 @@ impl Scene {
         };
         let mut setup = AgentSetup::default();
         (setup.identity.engine_id, setup.identity.boots) = (EngineId::new(ENGINE_ID).ok(), Some(1));
-        setup.changes.handlers.push((Oid::from_slice(&SLOW), Handler::Async(Arc::new(Slow))));
+        setup
+            .changes
+            .objects
+            .handlers
+            .push((Oid::from_slice(&SLOW), Handler::Async(Arc::new(Slow))));
         setup.changes.edit(move |rows, _| {
             rows.add_community(Community::read_only(b"steady"))
                 .add_community(Community::read_only(b"admin"));

@@ -46,7 +46,7 @@ impl Agent {
         setup.listen.limits = limits;
         setup.identity.engine_id = Some(EngineId::new(b"simulated").unwrap());
         setup.identity.boots = Some(1);
-        setup.changes.builtins = Some(Builtins::NONE);
+        setup.changes.objects.builtins = Some(Builtins::NONE);
         setup
             .changes
             .edit(|rows, _| rows.add_community_config(&CommunityConfig::read_write(COMMUNITY)));

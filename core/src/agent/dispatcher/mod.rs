@@ -180,6 +180,8 @@ impl Dispatcher {
                 is_direct: false,
                 #[cfg(feature = "alloc")]
                 may_write,
+                #[cfg(feature = "alloc")]
+                builtins: super::Builtins::ALL,
                 counters: self.counters,
             },
             info: RequestInfo {

@@ -3,6 +3,8 @@
 #[cfg(feature = "alloc")]
 mod empty_ranges;
 mod handler_reply;
+#[cfg(feature = "alloc")]
+mod look_ahead;
 mod next_instance;
 mod read;
 mod response;
@@ -12,6 +14,8 @@ use core::fmt;
 
 pub use self::handler_reply::Reply;
 use self::handler_reply::{Answer, Output};
+#[cfg(feature = "alloc")]
+pub(super) use self::look_ahead::Upcoming;
 use self::read::ReadState;
 use self::response::{Response, finish_message};
 use self::set::SetState;

@@ -38,6 +38,9 @@ pub(super) struct Search {
     following: Option<usize>,
     /// Whether the floor has risen, so that the cursor lies a little before it.
     has_risen: bool,
+    /// That floor, while a remote is asked from such a cursor. Otherwise it is empty.
+    #[cfg(feature = "alloc")]
+    pub(super) risen_floor: alloc::vec::Vec<u32>,
     /// The answer, unless a handler has an earlier one.
     builtin: Option<Builtin>,
     /// Whether the last instance that was found is the handler's, and hides no built-in one.
@@ -52,6 +55,8 @@ impl Search {
         if FAST_PATHS {
             self.can_go_on = false;
         }
+        #[cfg(feature = "alloc")]
+        self.risen_floor.clear();
         let floor = &mut work.output.found;
         self.builtin = Builtin::after(work.request, &work.cursor, floor, &work.view);
         floor.set(&work.cursor);
@@ -72,6 +77,8 @@ impl Search {
 
     /// Takes in a handler's answer. With `None`, the search must [start](Self::start) again.
     pub(super) fn resume<R: Routes>(&mut self, work: &mut Work<'_, R>) -> Option<Progress> {
+        #[cfg(feature = "alloc")]
+        self.risen_floor.clear();
         let (routes, found) = (work.routes, &mut work.output.found);
         let prefix = routes.prefix(self.route);
         let nested = self
@@ -143,6 +150,10 @@ impl Search {
                 if let Some(route) = routes.owner(floor) {
                     self.route = route;
                     if self.has_risen {
+                        #[cfg(feature = "alloc")]
+                        if routes.is_remote(route) {
+                            self.risen_floor.extend_from_slice(floor);
+                        }
                         move_just_before(&mut work.cursor, floor);
                     }
                     return self.ask(work);

@@ -208,6 +208,43 @@ impl<'a> ReadState<'a> {
     }
 }
 
+/// For [`look_ahead`](super::look_ahead).
+#[cfg(feature = "alloc")]
+impl<'a> ReadState<'a> {
+    /// Each binding that is still to be looked up, with the current one first: its position from 0,
+    /// the name that it starts from, and how many rows it still wants if it is a repeater.
+    pub(super) fn pending<'w, R>(
+        &'w self,
+        work: &'w Work<'a, R>,
+    ) -> impl Iterator<Item = (usize, crate::OidRef<'w>, Option<u32>)> {
+        let (count, accepted) = (work.request.info.varbinds.len(), work.output.accepted);
+        // The reply has the latest row of each repeater that has had its first turn.
+        let answered = match self.asked.is_empty() {
+            true => count - self.repeaters,
+            false => self.position.saturating_sub(self.repeaters),
+        };
+        let rows = work.output.response.buffer.get(self.previous..accepted).unwrap_or_default();
+        let rows = VarBinds::from_checked(rows, answered).take(answered);
+        let rows = rows.map(|row| (row.oid, matches!(row.value, ValueRef::EndOfMibView)));
+        let names = self.asked.clone().names().map(|name| (name, false)).chain(rows);
+        let this_round = (self.position..count).map(|at| (at, self.rounds_left));
+        let next_round = (self.repeaters..count).map(|at| (at, self.rounds_left.saturating_sub(1)));
+        this_round.chain(next_round).zip(names).filter_map(|((at, rounds), (name, has_ended))| {
+            let repetitions = Some(rounds).filter(|_| at >= self.repeaters);
+            (!has_ended && repetitions != Some(0)).then_some((at, name, repetitions))
+        })
+    }
+
+    pub(super) fn risen_floor(&self) -> Option<&[u32]> {
+        Some(&self.search.risen_floor[..]).filter(|floor| !floor.is_empty())
+    }
+
+    /// Whether a step is for a GETBULK's second repetition, or a later one.
+    pub(super) const fn has_whole_round(&self) -> bool {
+        self.asked.is_empty()
+    }
+}
+
 /// Completes a GET, from the built-in objects if the handler lacks the instance.
 fn finish_get<R: Routes>(work: &mut Work<'_, R>) -> Progress {
     let absent = match work.output.answer {

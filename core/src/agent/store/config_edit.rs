@@ -139,6 +139,12 @@ impl<S: RowStorage> ConfigEdit<'_, S> {
         if name.is_empty() { self } else { self.add(Table::Context, &[name]) }
     }
 
+    /// Removes a context other than the default one.
+    #[doc(hidden)]
+    pub fn remove_context(&mut self, name: &[u8]) -> &mut Self {
+        if name.is_empty() { self } else { self.remove(Table::Context, &[name]) }
+    }
+
     /// Adds a community and its context. If it and an earlier one of the same name are both
     /// restricted to source addresses, the earlier one still applies to the addresses that only it
     /// allows. Its security name, by which VACM knows it, is the community itself.

@@ -141,6 +141,16 @@ impl ConfigStore<GrowableRows> {
         self.entries().any(|entry| entry.is_protected())
     }
 
+    /// The index and the cells of each row of sysORTable that is served, and sysORLastChange.
+    pub fn capabilities(&self) -> (alloc::vec::Vec<(u32, [crate::Value; 3])>, u32) {
+        let is_served = self.entries().any(|entry| entry.table == Table::Capability);
+        let rows = self.all(Table::Capability).filter(|_| is_served).map(|row| {
+            let cell = |at| row.value(INDEX + at, &[]).map_or(crate::Value::Null, Into::into);
+            (row.number(INDEX), [1, 2, 3].map(cell))
+        });
+        (rows.collect(), self.row(self.scalar(Table::CapabilitiesChanged)).number(INDEX))
+    }
+
     /// The contexts, among them the default one.
     pub fn contexts(&self) -> impl Iterator<Item = &[u8]> {
         self.all(Table::Context).map(|row| row.bytes(INDEX))

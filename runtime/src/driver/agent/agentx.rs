@@ -16,14 +16,16 @@ use sansnmp_core::pdu::PduType;
 use sansnmp_core::{ErrorStatus, VarBind, VarBindRef};
 
 use super::configuration::Configuration;
+use super::mounts::Mounts;
 use super::{AgentService, Progress};
-use crate::driver::server::{Control, Deferred, Server};
+use crate::driver::server::{Control, Deferred, Quota, Server};
 use crate::driver::subagent::{self, Answers, Responder};
 use crate::system::{System, lock};
 
-/// Starts the task that serves the agent's master, if it has one.
+/// Starts the tasks that serve the agent's master and its subagents, if it has any.
 pub fn start<S: System>(server: &Server<AgentService>) -> std::io::Result<()> {
     let (service, control) = (server.service.clone(), server.control.clone());
+    service.subagents.as_ref().map_or(Ok(()), |it| (it.start)(server))?;
     let Some(link) = service.master.clone() else { return Ok(()) };
     let answers = move |responder| Subagent::<S> {
         service: service.clone(),
@@ -86,7 +88,8 @@ impl<S: System> Answers for Subagent<S> {
     fn handle(&mut self, Request { header, context, ask }: Request) {
         let (service, session) = (self.service.clone(), self.session.clone());
         let admitted = service.configuration();
-        let has_blocking_handlers = admitted.mounts.has_blocking_handlers;
+        let mounts = service.mounts(&admitted, &context).into_owned();
+        let has_blocking_handlers = mounts.has_blocking_handlers;
         match ask {
             Ask::Test(_) if session.responder.is_read_only() => {
                 session.responder.status(header, ErrorStatus::NotWritable, 1)
@@ -102,7 +105,9 @@ impl<S: System> Answers for Subagent<S> {
                     async move {
                         ticket.wait_for_earlier().await;
                         match direct_request(header, &context, PduType::SetRequest, &bindings) {
-                            Ok(request) => service.set(&admitted, &request, &session, key).await,
+                            Ok(request) => {
+                                service.set((&admitted, &mounts), &request, &session, key).await
+                            }
                             Err(position) => session.with_sets(None, |sets| {
                                 sets.handle_end(key, (ErrorStatus::WrongValue, position));
                             }),
@@ -117,7 +122,9 @@ impl<S: System> Answers for Subagent<S> {
                     while let Some((kind, oid)) = reading.poll_lookup() {
                         let request =
                             direct_request(header, &context, kind, [VarBindRef::null(&oid)]);
-                        reading.handle_answer(service.look_up(&admitted, request.ok()).await);
+                        reading.handle_answer(
+                            service.look_up((&admitted, &mounts), request.ok()).await,
+                        );
                     }
                     session.responder.send(header, reading.finish());
                 })
@@ -150,20 +157,20 @@ impl<S: System> Subagent<S> {
             None
         });
         // There is one SET at a time, and reads must not crowd it out.
-        Deferred { reply, may_block, must_finish, is_quick: must_finish }
-            .start::<S, _>(&self.control, || drop);
+        let quota = if must_finish { Quota::Quick } else { Quota::Handlers };
+        Deferred { reply, may_block, must_finish, quota }.start::<S, _>(&self.control, || drop);
     }
 }
 
 impl AgentService {
     async fn look_up(
         &self,
-        admitted: &Configuration,
+        admitted: (&Configuration, &Mounts),
         request: Option<DirectRequest<'_>>,
     ) -> Option<VarBind> {
         let (request, mut buffer) = (request.as_ref()?.admit(), self.spare_buffer(MAX_UDP_PAYLOAD));
-        let mut job = Job::new(&request, &admitted.mounts.routes, &mut buffer);
-        self.ask_handlers(admitted, &mut job).await;
+        let mut job = Job::new(&request, &admitted.1.routes, &mut buffer);
+        self.ask_handlers(admitted, &mut job, &mut Progress::default()).await;
         let found = DirectRequest::results(&job).ok().and_then(|mut it| Some(it.next()?.into()));
         drop(job);
         self.keep_spare(buffer);
@@ -172,14 +179,14 @@ impl AgentService {
 
     async fn set(
         &self,
-        admitted: &Configuration,
+        admitted: (&Configuration, &Mounts),
         request: &DirectRequest<'_>,
         session: &Session,
         key: TransactionKey,
     ) {
         let (request, mut buffer) = (request.admit(), self.spare_buffer(MAX_UDP_PAYLOAD));
         let (mut job, mut progress) =
-            (Job::new(&request, &admitted.mounts.routes, &mut buffer), Progress::default());
+            (Job::new(&request, &admitted.1.routes, &mut buffer), Progress::default());
         while let Some(step) =
             poll_fn(|cx| session.with_sets(Some(cx.waker()), |it| it.poll_step(key, &mut job)))
                 .await

@@ -3,15 +3,14 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use sansnmp_core::agent::Builtins;
 use sansnmp_core::agent::store::{ConfigEdit, GrowableRows};
 use sansnmp_core::internal::record_layer::Trust;
 use sansnmp_core::v3::UsmUserConfig;
 use sansnmp_core::vacm::{VacmBuilder, VacmConfig};
 use sansnmp_core::value::StorageType;
-use sansnmp_core::{Error, Oid, Prefix, Result};
+use sansnmp_core::{Error, Prefix, Result};
 
-use super::Handler;
+use super::objects::ObjectChanges;
 use crate::driver::sinks::Sink;
 
 pub type Rows<'a> = ConfigEdit<'a, GrowableRows>;
@@ -24,10 +23,11 @@ pub struct Changes {
     /// It takes effect after the edits, with the storage type that was set when it was last added to.
     pub(super) vacm: Option<(Vacm, Option<StorageType>)>,
     storage_type: Option<StorageType>,
-    pub builtins: Option<Builtins>,
     pub sources: Option<Vec<Prefix>>,
-    pub unmounted: Vec<Oid>,
-    pub handlers: Vec<(Oid, Handler)>,
+    /// Those of all contexts.
+    pub objects: ObjectChanges,
+    /// Those of single contexts, with `None` for one that is removed.
+    pub contexts: Vec<(Vec<u8>, Option<ObjectChanges>)>,
     pub trust: Option<Arc<dyn Trust>>,
 }
 

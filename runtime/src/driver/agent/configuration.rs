@@ -11,15 +11,30 @@ use sansnmp_core::value::StorageType;
 use sansnmp_core::{Error, Prefix, Result};
 
 use super::changes::{Changes, Edit, Rows, Vacm};
-use super::mounts::Mounts;
-use crate::driver::sinks::{Link, NewSender, Origin};
+use super::contexts::{Contexts, Declared};
+use crate::driver::manager::Dials;
+use crate::driver::proxy::{NewDevice, new_device};
+use crate::driver::sinks::{Link, NewSender, Origin, new_sender};
 
 pub type Store = ConfigStore<GrowableRows>;
+
+/// What makes the clients of sinks and proxies. A program that never names it is linked without the manager.
+#[derive(Clone, Copy)]
+pub struct NewClients {
+    sender: NewSender,
+    device: NewDevice,
+}
+
+impl NewClients {
+    pub fn of<F: Dials>() -> Self {
+        Self { sender: new_sender::<F>, device: new_device::<F> }
+    }
+}
 
 #[derive(Clone)]
 pub struct Configuration {
     pub store: Store,
-    pub mounts: Arc<Mounts>,
+    pub contexts: Arc<Contexts>,
     /// Whence messages are taken, unless from anywhere.
     pub sources: Option<Vec<Prefix>>,
     /// The program's sinks in the order in which they were added, and then the store's targets.
@@ -33,9 +48,9 @@ pub struct Configuration {
 impl Configuration {
     pub(super) fn new(engine: &LocalEngine) -> Result<Self> {
         let store = Store::new(engine);
-        let mounts = Arc::new(Mounts::new(Vec::new(), &store)?);
+        let contexts = Arc::new(Contexts::new(Declared::default(), &store)?);
         let (sources, links, trust, new_sender) = Default::default();
-        Ok(Self { store, mounts, sources, links, trust, new_sender, engine_id: *engine.id() })
+        Ok(Self { store, contexts, sources, links, trust, new_sender, engine_id: *engine.id() })
     }
 
     /// The configuration after `changes`. Deriving keys makes it slow.
@@ -43,19 +58,20 @@ impl Configuration {
         &self,
         changes: Changes,
         uptime: u32,
-        new_sender: Option<NewSender>,
+        clients: Option<NewClients>,
     ) -> Result<Self> {
-        let Changes {
-            is_cleared, edits, vacm, builtins, sources, unmounted, handlers, trust, ..
-        } = changes;
+        let Changes { is_cleared, edits, vacm, sources, objects, contexts, trust, .. } = changes;
+        let (new_sender, new_device) = clients.map(|it| (it.sender, it.device)).unzip();
+        let declared = self.contexts.declared.changed(is_cleared, objects, contexts, new_device)?;
         let (mut next, mut result) = (Self { new_sender, ..self.clone() }, Ok(()));
         let Self { store, links, .. } = &mut next;
         links.retain(|(origin, _)| matches!(origin, Origin::Sink(_)) && !is_cleared);
         let edited = self.store.edit_copy(store, |rows| {
             if is_cleared {
                 rows.clear();
+                declared.names().for_each(|name| _ = rows.add_context(name));
             }
-            builtins.map(|it| rows.set_builtins(it));
+            rows.set_builtins(declared.builtins());
             result = edits
                 .into_iter()
                 .try_for_each(|edit| self.apply(edit, rows, links, (uptime, new_sender)));
@@ -68,8 +84,7 @@ impl Configuration {
             }
         });
         result.and(edited.map_err(invalid))?;
-        next.mounts =
-            Arc::new(Mounts::new(self.mounts.changed(&unmounted, handlers), &next.store)?);
+        next.contexts = Arc::new(Contexts::new(declared, &next.store)?);
         next.sources.take_if(|_| is_cleared);
         sources.into_iter().for_each(|added| next.sources.get_or_insert_default().extend(added));
         next.trust = trust.or(next.trust);
@@ -78,10 +93,10 @@ impl Configuration {
 
     /// The configuration with another store, which serves the same objects.
     pub(super) fn with_store(&self, store: Store) -> Self {
-        let Self { mounts, sources, links, trust, .. } = self;
-        let (mounts, sources, links, trust) =
-            (mounts.clone(), sources.clone(), links.clone(), trust.clone());
-        Self { store, mounts, sources, links, trust, ..*self }.with_targets(self)
+        let Self { contexts, sources, links, trust, .. } = self;
+        let (contexts, sources, links, trust) =
+            (contexts.clone(), sources.clone(), links.clone(), trust.clone());
+        Self { store, contexts, sources, links, trust, ..*self }.with_targets(self)
     }
 
     fn apply(

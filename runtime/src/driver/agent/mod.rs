@@ -4,37 +4,51 @@ pub mod agentx;
 mod changes;
 mod changes_file;
 mod configuration;
+mod contexts;
 mod events;
+mod forwarding;
 pub mod handler;
 mod handler_calls;
 mod mounts;
 mod notifying;
-mod object_handlers;
+mod objects;
 mod reconfiguring;
-mod set_queue;
 mod setup;
+mod subagents;
 
+use std::borrow::Cow;
 use std::net::SocketAddr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Mutex};
 
 pub use changes::{Changes, Rows};
+pub use configuration::NewClients;
 pub use events::{AgentEvent, LoginFailure};
+pub use objects::ObjectChanges;
 use sansnmp_core::agent::{
-    Action, Admission, DetachedRequest, Dispatcher, Job, Request, RouteTable, Step, SyncHandler,
+    Action, Admission, DetachedRequest, Dispatcher, Job, Request, RouteTable, SetResult, Step,
+    SyncHandler,
 };
 use sansnmp_core::engine::{Counter, Counters};
+use sansnmp_core::internal::remote::RemoteKind;
 use sansnmp_core::pdu::PduType;
 use sansnmp_core::{Instant, Oid};
 pub use setup::{AgentSetup, AnyAgentBuilder};
+pub use subagents::start_master;
 
 use self::changes_file::ChangesFile;
 use self::configuration::Configuration;
 use self::events::EventHook;
+use self::forwarding::RemoteRequest;
 use self::handler::{MibHandler, RequestContext};
+use self::mounts::Mounts;
 use self::reconfiguring::ConfigRequest;
-use self::set_queue::{SetQueue, SetTicket};
-use super::server::{Addresses, Carrier, Deferred, Identity, Outcome, SecureLayers, Service};
+use self::subagents::Subagents;
+use super::remote::{Remote, SetQueue, SetTicket};
+use super::server::{
+    Addresses, Carrier, Deferred, Identity, Outcome, Quota, SecureLayers, Service,
+};
 use super::sinks::Schedule;
 use super::subagent::Link;
 use crate::connection::Certified;
@@ -49,12 +63,30 @@ pub enum Handler {
     Async(Arc<dyn MibHandler>),
     /// The configuration serves these objects itself.
     Config,
+    /// A proxied device or a subagent.
+    Remote(Arc<dyn Remote>),
+}
+
+impl Handler {
+    const fn remote(&self) -> Option<&Arc<dyn Remote>> {
+        if let Self::Remote(remote) = self { Some(remote) } else { None }
+    }
+
+    fn is_subagent(&self) -> bool {
+        self.remote().is_some_and(|it| it.kind() == RemoteKind::Subagent)
+    }
+
+    /// Whether asking it may block the thread.
+    fn blocks(&self) -> bool {
+        matches!(self, Self::Blocking(_)) || self.remote().is_some_and(|it| it.blocks())
+    }
 }
 
 pub struct AgentService {
     state: Mutex<State>,
     pub identity: Identity,
     pub master: Option<Arc<Link>>,
+    pub subagents: Option<Subagents>,
     addresses: Addresses,
     layers: SecureLayers,
     /// Whoever changes the configuration holds this lock throughout, with or without a file.
@@ -62,7 +94,12 @@ pub struct AgentService {
     saves_changes: bool,
     on_event: Option<EventHook>,
     schedule: Schedule,
+    /// The SETs that reach the agent's own handlers. Each remote has a queue of its own.
     set_queue: SetQueue,
+    joining_remotes: Mutex<()>,
+    /// How many requests have gone to remotes.
+    transactions: AtomicU32,
+    dropped_for_remotes: Mutex<u64>,
     /// Reply buffers for deferred requests, which are too large to clear for each.
     spare_buffers: Mutex<Vec<Box<[u8]>>>,
 }
@@ -75,11 +112,18 @@ struct State {
     quiet_until: Instant,
 }
 
-/// What a job keeps from one step to the next. Both parts are made when first needed.
+/// What a job keeps from one step to the next. Each part is made when first needed.
 #[derive(Default)]
 struct Progress {
     context: Option<RequestContext>,
     config: Option<Box<ConfigRequest>>,
+    remotes: Option<Box<RemoteRequest>>,
+}
+
+impl Progress {
+    fn is_set_across_remotes(&self) -> bool {
+        self.remotes.as_ref().is_some_and(|it| it.is_set())
+    }
 }
 
 /// How many buffers are kept once a burst of deferred requests is over.
@@ -129,7 +173,7 @@ impl Service for AgentService {
         let outcome = match admission {
             Admission::Request(request) => {
                 drop(state);
-                return self.answer(&configuration, request, buffer);
+                return self.answer(now, &configuration, request, buffer);
             }
             Admission::Report(len) => Outcome::Refusal(len),
             _ => Outcome::Silent,
@@ -165,87 +209,144 @@ impl AgentService {
         lock(&self.state).configuration.clone()
     }
 
+    pub fn dropped_for_remotes(&self) -> u64 {
+        *lock(&self.dropped_for_remotes)
+    }
+
+    /// For a shutdown, whether or not the agent has run.
+    fn handle_stop(&self) {
+        self.close_queues();
+        self.configuration().contexts.stop_devices();
+        self.subagents.iter().for_each(|it| it.master.close_unserved());
+    }
+
+    /// What `context` serves at present, with the subagents' registrations.
+    #[inline]
+    fn mounts<'a>(&self, admitted: &'a Configuration, context: &[u8]) -> Cow<'a, Arc<Mounts>> {
+        let own = admitted.contexts.mounts(context);
+        let merged = self.subagents.as_ref().map(|it| it.mounts(context, own, &admitted.store));
+        merged.map_or(Cow::Borrowed(own), Cow::Owned)
+    }
+
     fn answer(
         self: &Arc<Self>,
+        now: Instant,
         admitted: &Arc<Configuration>,
         request: Request<'_>,
         buffer: &mut [u8],
     ) -> Outcome {
+        let mounts = self.mounts(admitted, request.info().principal.context);
+        let request = mounts.adopt(request);
         let must_finish = request.is_write();
-        if !must_finish && let Some(finished) = self.answer_at_once(admitted, &request, buffer) {
-            return self.counted(finished).map_or(Outcome::Silent, Outcome::Reply);
+        // The handlers that it is known to need.
+        let mut needed = Vec::new();
+        if !must_finish {
+            match self.answer_at_once((admitted, &mounts), &request, buffer) {
+                Ok(finished) => {
+                    return self.counted(finished).map_or(Outcome::Silent, Outcome::Reply);
+                }
+                Err(slow) => needed.push(slow),
+            }
         }
-        // A SET joins the queue now, so that the order is that of arrival.
-        let ticket = must_finish.then(|| self.set_queue.join());
-        let (mut is_quick, mut may_save) = (must_finish, false);
+        let mut may_save = false;
         for binding in request.info().varbinds.clone().filter(|_| must_finish) {
             let oid = Oid::from(binding.oid);
-            let owner = admitted.mounts.routes.owner_of(oid.arcs());
-            is_quick &= !matches!(owner, Some(Handler::Blocking(_) | Handler::Async(_)));
+            needed.extend(mounts.routes.owner_of(oid.arcs()));
             may_save |= self.saves_changes
                 && admitted.store.served_subtrees().any(|it| oid.arcs().starts_with(it.0));
         }
-        let may_block = may_save || admitted.mounts.has_blocking_handlers && !is_quick;
+        let is_quick = needed.iter().all(|it| matches!(it, Handler::Quick(_) | Handler::Config));
+        let mut remotes = Vec::from_iter(needed.into_iter().filter_map(Handler::remote));
+        remotes.sort_by_key(|it| Arc::as_ptr(it).addr());
+        remotes.dedup_by(|a, b| Arc::ptr_eq(a, b));
+
+        // A SET joins its queues now, so that the order is that of arrival.
+        let (mut progress, mut ticket) = (Progress::default(), None);
+        let quota = if remotes.is_empty() {
+            ticket = must_finish.then(|| self.set_queue.join());
+            if is_quick { Quota::Quick } else { Quota::Handlers }
+        } else {
+            progress.remotes = self.admit_to(now, &remotes, must_finish);
+            if progress.remotes.is_none() {
+                *lock(&self.dropped_for_remotes) += 1;
+                return Outcome::Taken;
+            }
+            Quota::None
+        };
+        let may_block = may_save || mounts.has_blocking_handlers && !is_quick;
+        let admitted = (admitted.clone(), Arc::clone(&mounts));
         let reply =
-            self.clone().answer_later(admitted.clone(), request.detach(), ticket, buffer.len());
-        Outcome::Later(Deferred { reply: Box::pin(reply), may_block, must_finish, is_quick })
+            self.clone().answer_later(admitted, request.detach(), (ticket, progress), buffer.len());
+        Outcome::Later(Deferred { reply: Box::pin(reply), may_block, must_finish, quota })
     }
 
-    /// Gives up at the first handler that is not quick. A read can simply be started again.
-    fn answer_at_once(
+    /// Gives up at the first handler that is not quick, which is the error. A read can simply be
+    /// started again.
+    fn answer_at_once<'m>(
         &self,
-        admitted: &Configuration,
+        (admitted, mounts): (&Configuration, &'m Mounts),
         request: &Request<'_>,
         buffer: &mut [u8],
-    ) -> Option<Result<usize, Counter>> {
-        let routes = &admitted.mounts.routes;
+    ) -> Result<Result<usize, Counter>, &'m Handler> {
+        let routes = &mounts.routes;
         let mut job = Job::new(request, routes, buffer);
         while let Some(step) = job.poll_step() {
             match &routes[step.route] {
                 Handler::Quick(handler) => handler_calls::sync(&mut job, handler.as_ref()),
                 Handler::Config => admitted.store.read(&mut job),
-                _ => return None,
+                // A GETBULK often runs on past what its manager wants.
+                Handler::Remote(remote) if remote.load().is_unresponsive() && job.cut_short() => {}
+                slow => return Err(slow),
             }
         }
         self.tell_of_set(&job);
-        Some(job.finish())
+        Ok(job.finish())
     }
 
     async fn answer_later(
         self: Arc<Self>,
-        admitted: Arc<Configuration>,
+        (admitted, mounts): (Arc<Configuration>, Arc<Mounts>),
         request: DetachedRequest,
-        ticket: Option<SetTicket>,
+        (ticket, mut progress): (Option<SetTicket>, Progress),
         size_limit: usize,
     ) -> Option<Vec<u8>> {
-        let request = request.attach(&admitted.store)?;
+        let request = mounts.adopt(request.attach(&admitted.store)?);
         if let Some(ticket) = &ticket {
             ticket.wait_for_earlier().await;
         }
         let mut buffer = self.spare_buffer(size_limit);
-        let mut job = Job::new(&request, &admitted.mounts.routes, &mut buffer[..size_limit]);
-        self.ask_handlers(&admitted, &mut job).await;
+        let mut job = Job::new(&request, &mounts.routes, &mut buffer[..size_limit]);
+        if progress.is_set_across_remotes() {
+            self.set_across_remotes((&admitted, &mounts), &mut job, &mut progress).await;
+        } else {
+            self.ask_handlers((&admitted, &mounts), &mut job, &mut progress).await;
+        }
         self.tell_of_set(&job);
         let reply = self.counted(job.finish()).map(|len| buffer[..len].to_vec());
         self.keep_spare(buffer);
         reply
     }
 
-    async fn ask_handlers(&self, admitted: &Configuration, job: &mut Job<'_, RouteTable<Handler>>) {
-        let mut progress = Progress::default();
+    async fn ask_handlers(
+        &self,
+        admitted: (&Configuration, &Mounts),
+        job: &mut Job<'_, RouteTable<Handler>>,
+        progress: &mut Progress,
+    ) {
         while let Some(step) = job.poll_step() {
-            self.ask_handler(admitted, job, step, &mut progress).await;
+            self.ask_handler(admitted, job, step, progress).await;
         }
     }
 
     async fn ask_handler(
         &self,
-        admitted: &Configuration,
+        (admitted, mounts): (&Configuration, &Mounts),
         job: &mut Job<'_, RouteTable<Handler>>,
-        Step { route, action, .. }: Step,
-        Progress { context, config }: &mut Progress,
+        step @ Step { route, action, .. }: Step,
+        progress: &mut Progress,
     ) {
-        let routes = &admitted.mounts.routes;
+        let (routes, is_across_remotes) = (&mounts.routes, progress.is_set_across_remotes());
+        let Progress { context, config, remotes } = progress;
         match (&routes[route], routes.prefix_of(route)) {
             (Handler::Quick(handler) | Handler::Blocking(handler), _) => {
                 handler_calls::sync(job, handler.as_ref())
@@ -256,6 +357,18 @@ impl AgentService {
             }
             (Handler::Config, _) => {
                 config.get_or_insert_default().answer(self, admitted, job, action)
+            }
+            (Handler::Remote(remote), _) if job.info().pdu_type != PduType::SetRequest => {
+                self.read_remote(routes, job, (step, remote), remotes).await;
+            }
+            // The remote has had its query already. A SET from our own AgentX master makes none, since
+            // that master decides when it commits.
+            (Handler::Remote(_), _) => {
+                job.answer_set(if is_across_remotes {
+                    SetResult::Ok
+                } else {
+                    SetResult::NotWritable
+                });
             }
             (_, None) => job.fail(),
         }

@@ -25,8 +25,20 @@ pub struct Round {
 impl AgentService {
     /// Chooses the sinks, and passes the notification to the AgentX master.
     pub fn begin_round(&self, now: Instant, trap_oid: &Oid, varbinds: &[VarBind]) -> Round {
+        self.begin_round_at(now, None, trap_oid, varbinds)
+    }
+
+    /// The same with a subagent's `uptime` in place of the agent's, if one is given.
+    pub(super) fn begin_round_at(
+        &self,
+        now: Instant,
+        uptime: Option<u32>,
+        trap_oid: &Oid,
+        varbinds: &[VarBind],
+    ) -> Round {
+        let uptime = uptime.unwrap_or_else(|| lock(&self.state).dispatcher.uptime(now));
         let announcement =
-            Announcement { trap_oid: trap_oid.clone(), varbinds: varbinds.into(), happened: now };
+            Announcement { trap_oid: trap_oid.clone(), varbinds: varbinds.into(), uptime };
         let configuration = self.configuration();
         let links = announcement.with_notice(|notice| {
             let links = configuration.links.iter();
@@ -47,7 +59,7 @@ impl AgentService {
     pub async fn send(&self, link: Option<&Link>, announcement: &Announcement) -> SinkOutcome {
         let Some(link) = link else { return SinkOutcome::NotInView };
         let request = |now, route: &Route, notice: &Notice<'_>| {
-            route.request_since(announcement.happened, now, &lock(&self.state).dispatcher, notice)
+            route.request_since(announcement.uptime, now, &lock(&self.state).dispatcher, notice)
         };
         link.send(&Sending { announcement, addresses: &self.addresses, request: &request }).await
     }
@@ -96,7 +108,6 @@ impl AgentService {
         }
     }
 
-    /// For a shutdown, whether or not the agent has run.
     pub(super) fn close_queues(&self) {
         self.schedule.close();
         self.configuration().links.iter().for_each(|(_, link)| link.discard_queued());

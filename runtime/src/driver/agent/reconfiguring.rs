@@ -8,18 +8,16 @@ use sansnmp_core::{Error, Instant, Oid, Result, Value};
 
 use super::AgentService;
 use super::changes::Changes;
-use super::configuration::{Configuration, Store};
-use crate::driver::sinks::NewSender;
+use super::configuration::{Configuration, NewClients, Store};
 use crate::system::lock;
 
 impl AgentService {
     /// It blocks while it derives keys and saves the result.
-    pub fn reconfigure(&self, now: Instant, changes: Changes, new_sender: NewSender) -> Result<()> {
+    pub fn reconfigure(&self, now: Instant, changes: Changes, clients: NewClients) -> Result<()> {
         changes.check()?;
         let renew = self.layers.prepare(changes.trust.as_ref())?;
         let uptime = lock(&self.state).dispatcher.uptime(now);
-        let change =
-            |current: &Arc<Configuration>| current.changed(changes, uptime, Some(new_sender));
+        let change = |current: &Arc<Configuration>| current.changed(changes, uptime, Some(clients));
         self.update(change, renew).map(drop)
     }
 
@@ -37,8 +35,9 @@ impl AgentService {
         lock(&self.state).configuration = new.clone();
         then();
         if let Some(master) = &self.master {
-            master.follow(&new.mounts.prefixes(), &new.store);
+            master.follow(&|it| new.contexts.mounts(it).prefixes(), &new.store);
         }
+        self.subagents.iter().for_each(|it| it.forget_mounts());
         drop(file);
         let gone =
             old.links.iter().filter(|(_, old)| !new.links.iter().any(|it| Arc::ptr_eq(&it.1, old)));

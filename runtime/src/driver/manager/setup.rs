@@ -67,6 +67,14 @@ impl ClientSetup {
         })
     }
 
+    /// Gives the target a connection with `layer`, or else a UDP socket of its own.
+    pub async fn open<F: Dials>(self, layer: Option<Layer>) -> Result<Handle<F>> {
+        match layer {
+            Some(layer) => self.dial(layer).await,
+            None => self.connect(None).await,
+        }
+    }
+
     /// Connects, and puts the target on a channel of its own.
     pub async fn dial<F: Dials>(mut self, layer: Layer) -> Result<Handle<F>> {
         self.check(layer.is_secure()).and_then(|()| layer.check(false))?;

@@ -25,6 +25,17 @@ const PEER_WARNINGS: (u32, Duration) = (20, Duration::from_secs(10));
 /// A connection's peer, and what closes it from outside.
 type Closer = (SocketAddr, Box<dyn FnOnce() + Send>);
 
+/// Which limit a deferred reply counts against. They are apart, so that one kind cannot crowd out another.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Quota {
+    /// It waits for a handler.
+    Handlers,
+    /// It waits only for its turn.
+    Quick,
+    /// The service has applied a limit of its own.
+    None,
+}
+
 #[derive(Default)]
 pub struct Control {
     pub limits: Limits,
@@ -128,11 +139,13 @@ impl Control {
         })
     }
 
-    /// A permit for a deferred reply. If there are too many, the request is counted as dropped. Quick
-    /// ones are counted apart, so that slow handlers cannot crowd them out.
-    pub(super) fn defer(self: &Arc<Self>, is_quick: bool) -> Option<Permit> {
+    /// A permit for a deferred reply. If there are too many, the request is counted as dropped.
+    pub(super) fn defer(self: &Arc<Self>, quota: Quota) -> Option<Permit> {
         let mut permit = self.enter();
-        let quota = *permit.quota.insert(is_quick.into());
+        if quota == Quota::None {
+            return Some(permit);
+        }
+        let quota = *permit.quota.insert(quota as usize);
         if self.deferred[quota].fetch_add(1, Ordering::Relaxed) >= self.limits.max_concurrent {
             *lock(&self.dropped) += 1;
             tracing::debug!(target: "sansnmp::agent", "dropped a request, since too many are in progress");

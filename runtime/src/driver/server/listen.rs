@@ -106,9 +106,7 @@ impl Listen {
         for (text, layer) in udp.chain(tcp).chain(secured) {
             let port =
                 layer.as_ref().map_or(default_port, |layer| layer.default_port(default_port));
-            let found = Address::parse(text, port)?.resolve()?;
-            // Of a name's addresses, IPv4 is the one that more managers try.
-            let address = *found.iter().find(|address| address.is_ipv4()).unwrap_or(&found[0]);
+            let address = Address::parse(text, port)?.resolve_for_listening()?;
             let action =
                 format!("listen for {}", layer.as_ref().map_or("UDP", |layer| layer.name()));
             match layer {

@@ -13,7 +13,7 @@ mod service;
 use std::sync::{Arc, Mutex};
 
 pub use connections::{admit, serve_connection};
-pub use control::Control;
+pub use control::{Control, Quota};
 pub use datagrams::UdpServer;
 pub use dtls_sessions::SessionPort;
 pub use engine_identity::{Identity, IdentitySetup};

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use sansnmp_core::Instant;
 
-use super::control::Control;
+use super::control::{Control, Quota};
 use crate::connection::Certified;
 use crate::system::udp::{DatagramSocket, Outbox, with_scratch};
 use crate::system::{System, block_for, race};
@@ -78,8 +78,7 @@ pub struct Deferred {
     pub may_block: bool,
     /// Whether it must run to its end once it has begun, as a SET must.
     pub must_finish: bool,
-    /// Whether it waits only for its turn, and for no handler.
-    pub is_quick: bool,
+    pub quota: Quota,
 }
 
 impl Deferred {
@@ -91,7 +90,7 @@ impl Deferred {
         control: &Arc<Control>,
         deliverer: impl FnOnce() -> D,
     ) -> Option<Vec<u8>> {
-        let permit = control.defer(self.is_quick)?;
+        let permit = control.defer(self.quota)?;
         if !self.may_block
             && let Poll::Ready(reply) =
                 self.reply.as_mut().poll(&mut Context::from_waker(Waker::noop()))

@@ -19,11 +19,11 @@ use crate::driver::server::Addresses;
 use crate::system::address::{Address, NOTIFICATION_PORT};
 use crate::system::lock;
 
-/// A notification, and when it happened.
+/// A notification, and the sysUpTime at which it happened.
 pub struct Announcement {
     pub trap_oid: Oid,
     pub varbinds: Vec<VarBind>,
-    pub happened: Instant,
+    pub uptime: u32,
 }
 
 impl Announcement {
@@ -188,10 +188,7 @@ impl Link {
     async fn connect<F: Dials>(&self, config: &ClientConfig) -> Result<Handle<F>> {
         let mut setup = ClientSetup::new(self.sink.target.clone(), config.clone());
         (setup.default_port, setup.source) = (NOTIFICATION_PORT, self.sink.source);
-        match self.sink.layer.clone() {
-            Some(layer) => setup.dial(layer).await,
-            None => setup.connect(None).await,
-        }
+        setup.open(self.sink.layer.clone()).await
     }
 
     /// The position of the route for the receiver's engine.

@@ -17,8 +17,8 @@ const DEFAULT_PRIORITY: u8 = 127;
 
 /// An AgentX master, such as the host's snmpd, and what to register with it.
 ///
-/// By default, the agent registers all of its objects and handlers, in the default context and in
-/// each context that the agent has. The built-in objects are not registered.
+/// By default, the agent registers the objects and handlers of the default context, and of
+/// each other context that the agent has. The built-in objects are not registered.
 ///
 /// # Requests
 ///
@@ -71,9 +71,23 @@ pub enum MasterState {
     Refused(String),
 }
 
-pub(super) enum Place {
+/// Where a master listens.
+pub enum Place {
     Unix(PathBuf),
     Tcp(Address),
+}
+
+impl Place {
+    pub fn parse(text: &str) -> Result<Self> {
+        match text.split_once(':') {
+            Some(("tcp" | "tcp6", address)) => Address::parse(address, PORT).map(Self::Tcp),
+            Some(("unix", path)) if !path.is_empty() => Ok(Self::Unix(path.into())),
+            _ if text.starts_with('/') => Ok(Self::Unix(text.into())),
+            _ => {
+                Err(Error::config("an AgentX master's address must be unix:PATH or tcp:HOST:PORT"))
+            }
+        }
+    }
 }
 
 impl Master {
@@ -136,46 +150,42 @@ impl Master {
         let shared =
             self.shared.iter().map(|(entry, row)| [entry.join(&[0, 0]), row.index_object.clone()]);
         shared.flatten().chain(self.subtrees.clone()).try_for_each(|oid| oid.validate_all())?;
-        match self.address.split_once(':') {
-            _ if self.priority == 0 => Err(Error::config("an AgentX priority is from 1 to 255")),
-            _ if self.shared.iter().any(|it| it.1.columns.is_empty()) => {
-                Err(Error::config("a shared table needs a column"))
-            }
-            Some(("tcp" | "tcp6", address)) => Address::parse(address, PORT).map(Place::Tcp),
-            Some(("unix", path)) if !path.is_empty() => Ok(Place::Unix(path.into())),
-            _ if self.address.starts_with('/') => Ok(Place::Unix(self.address.clone().into())),
-            _ => {
-                Err(Error::config("an AgentX master's address must be unix:PATH or tcp:HOST:PORT"))
-            }
+        if self.priority == 0 {
+            return Err(Error::config("an AgentX priority is from 1 to 255"));
+        } else if self.shared.iter().any(|it| it.1.columns.is_empty()) {
+            return Err(Error::config("a shared table needs a column"));
         }
+        Place::parse(&self.address)
     }
 
     pub(super) fn first_context(&self) -> &[u8] {
         self.contexts.first().map_or(&[], |name| name)
     }
 
-    /// What to register for an agent with these mounts.
+    /// What to register for an agent that has `mounted` these subtrees in each context.
     pub(super) fn regions(
         &self,
-        mounted: &[Oid],
+        mounted: &dyn Fn(&[u8]) -> Vec<Oid>,
         agent: &ConfigStore<GrowableRows>,
     ) -> Vec<Region> {
-        let is_shared = |mount: &&Oid| {
+        let is_shared = |mount: &Oid| {
             let is_table =
                 |entry: &Oid| entry.arcs().split_last().is_some_and(|it| it.1 == mount.arcs());
             self.shared.iter().any(|(entry, _)| mount.starts_with(entry) || is_table(entry))
         };
-        let subtrees: BTreeSet<&Oid> = match &self.subtrees[..] {
-            [] => mounted.iter().filter(|it| !is_shared(it)).collect(),
-            given => given.iter().collect(),
+        let subtrees = |context| -> BTreeSet<Oid> {
+            match &self.subtrees[..] {
+                [] => mounted(context).into_iter().filter(|it| !is_shared(it)).collect(),
+                given => given.iter().cloned().collect(),
+            }
         };
         let contexts: BTreeSet<&[u8]> = match &self.contexts[..] {
             [] => agent.contexts().collect(),
             given => given.iter().map(Vec::as_slice).collect(),
         };
-        let pairs =
-            contexts.iter().flat_map(|context| subtrees.iter().map(move |it| (context, it)));
-        pairs.map(|(context, subtree)| self.region(context, subtree, None)).collect()
+        let regions =
+            |context| subtrees(context).into_iter().map(move |it| self.region(context, &it, None));
+        contexts.into_iter().flat_map(regions).collect()
     }
 
     pub(super) fn row(&self, entry: &Oid, index: Option<u32>) -> Result<Region> {

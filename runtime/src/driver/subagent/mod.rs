@@ -4,6 +4,6 @@ mod master_config;
 mod session_task;
 mod shared_session;
 
-pub use master_config::{Master, MasterState};
+pub use master_config::{Master, MasterState, Place};
 pub use session_task::{Answers, Responder, run};
 pub use shared_session::Link;

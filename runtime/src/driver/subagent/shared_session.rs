@@ -65,8 +65,8 @@ impl Link {
         Ok(Arc::new(Self { master, place, state: state.into() }))
     }
 
-    /// Registers the subtrees that an agent with these mounts and contexts has, and unregisters any others.
-    pub fn follow(&self, mounted: &[Oid], agent: &ConfigStore<GrowableRows>) {
+    /// Registers the subtrees that an agent has `mounted` in each of its contexts, and unregisters any others.
+    pub fn follow(&self, mounted: &dyn Fn(&[u8]) -> Vec<Oid>, agent: &ConfigStore<GrowableRows>) {
         let key = |region: &Region| (region.context.clone(), region.subtree.clone());
         let mut wanted = BTreeMap::from_iter(
             self.master.regions(mounted, agent).into_iter().map(|it| (key(&it), it)),

@@ -9,7 +9,7 @@ use std::task::{Poll, Waker};
 use crate::system::lock;
 
 #[derive(Debug, Default)]
-pub(super) struct SetQueue(Arc<Mutex<State>>);
+pub struct SetQueue(Arc<Mutex<State>>);
 
 #[derive(Debug, Default)]
 struct State {
@@ -19,10 +19,14 @@ struct State {
 }
 
 /// A place in the queue, which is given up when this is dropped.
-pub(super) struct SetTicket(Arc<Mutex<State>>, u64);
+pub struct SetTicket(Arc<Mutex<State>>, u64);
 
 impl SetQueue {
-    pub(super) fn join(&self) -> SetTicket {
+    pub fn is_empty(&self) -> bool {
+        lock(&self.0).waiting.is_empty()
+    }
+
+    pub fn join(&self) -> SetTicket {
         let mut state = lock(&self.0);
         state.issued += 1;
         let number = state.issued;
@@ -33,7 +37,7 @@ impl SetQueue {
 
 impl SetTicket {
     /// Waits until all that joined earlier have left.
-    pub(super) async fn wait_for_earlier(&self) {
+    pub async fn wait_for_earlier(&self) {
         poll_fn(|cx| {
             let mut state = lock(&self.0);
             if state.waiting.keys().next() == Some(&self.1) {

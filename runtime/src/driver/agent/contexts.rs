@@ -1,0 +1,98 @@
+//! Which objects each context has.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use sansnmp_core::agent::Builtins;
+use sansnmp_core::agent::store::{ConfigStore, GrowableRows};
+use sansnmp_core::{Error, Result};
+
+use super::mounts::Mounts;
+use super::objects::{ObjectChanges, Objects};
+use crate::driver::proxy::{NewDevice, Proxy, is_device_of};
+use crate::driver::remote::Remote;
+
+/// What the program has mounted, in every context and in single ones.
+#[derive(Clone, Default)]
+pub(super) struct Declared {
+    common: Objects,
+    own: BTreeMap<Vec<u8>, Objects>,
+}
+
+impl Declared {
+    /// A context's change is `None` if it is removed. A device that stays the same keeps its clients.
+    pub(super) fn changed(
+        &self,
+        is_cleared: bool,
+        common: ObjectChanges,
+        contexts: Vec<(Vec<u8>, Option<ObjectChanges>)>,
+        new_device: Option<NewDevice>,
+    ) -> Result<Self> {
+        let (mut next, mut devices) = (self.clone(), Vec::from_iter(self.devices().cloned()));
+        let mut device_for = |proxy: Proxy| {
+            if let Some(known) = devices.iter().find(|it| is_device_of(&***it, &proxy)) {
+                return Ok(known.clone());
+            }
+            new_device.ok_or(Error::Cancelled)?(proxy).inspect(|new| devices.push(new.clone()))
+        };
+        if is_cleared {
+            next.own.values_mut().chain([&mut next.common]).for_each(Objects::remove_proxies);
+        }
+        next.common.apply(common, &mut device_for)?;
+        for (name, change) in contexts {
+            match change {
+                Some(change) => next.own.entry(name).or_default().apply(change, &mut device_for)?,
+                None => drop(next.own.remove(&name)),
+            }
+        }
+        next.own.retain(|_, objects| !objects.is_empty());
+        Ok(next)
+    }
+
+    /// The contexts that have objects of their own.
+    pub(super) fn names(&self) -> impl Iterator<Item = &[u8]> {
+        self.own.keys().map(Vec::as_slice)
+    }
+
+    /// The groups that any context has.
+    pub(super) fn builtins(&self) -> Builtins {
+        let common = self.common.builtins.unwrap_or_default();
+        self.own.values().fold(common, |all, own| all | own.builtins_beside(common))
+    }
+
+    fn devices(&self) -> impl Iterator<Item = &Arc<dyn Remote>> {
+        let handlers = self.own.values().chain([&self.common]).flat_map(|it| &it.handlers);
+        handlers.filter_map(|it| it.1.remote())
+    }
+}
+
+/// The mounts of every context.
+pub struct Contexts {
+    pub(super) declared: Declared,
+    /// Those of a context that has no objects of its own.
+    common: Arc<Mounts>,
+    own: HashMap<Vec<u8>, Arc<Mounts>>,
+}
+
+impl Contexts {
+    pub(super) fn new(declared: Declared, store: &ConfigStore<GrowableRows>) -> Result<Self> {
+        let mount = |own| Mounts::new(&declared.common, own, store).map(Arc::new);
+        let none = Objects::default();
+        let own = declared.own.iter().map(|(name, own)| Ok((name.clone(), mount(own)?)));
+        let (common, own) = (mount(&none)?, own.collect::<Result<_>>()?);
+        Ok(Self { declared, common, own })
+    }
+
+    #[inline]
+    pub(super) fn mounts(&self, context: &[u8]) -> &Arc<Mounts> {
+        if self.own.is_empty() {
+            &self.common
+        } else {
+            self.own.get(context).unwrap_or(&self.common)
+        }
+    }
+
+    pub(super) fn stop_devices(&self) {
+        self.declared.devices().for_each(|device| device.stop());
+    }
+}

@@ -1,0 +1,134 @@
+//! Carrying out the queries that a job has for proxied devices and subagents.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use sansnmp_core::Instant;
+use sansnmp_core::agent::{Job, RequestInfo, RouteTable, Step};
+use sansnmp_core::internal::remote::{RemoteError, RemoteReads, SetStep, SplitSet};
+
+use super::configuration::Configuration;
+use super::mounts::Mounts;
+use super::{AgentService, Handler, Progress};
+use crate::driver::remote::{Cause, Remote, SetTicket, Waiting};
+use crate::system::lock;
+
+type AgentJob<'a> = Job<'a, RouteTable<Handler>>;
+
+/// One request's dealings with remotes.
+pub(super) struct RemoteRequest {
+    arrived: Instant,
+    transaction: u32,
+    /// A read has one place, at the remote that it asked last. A SET has one at each of its remotes.
+    places: Vec<Waiting>,
+    /// A SET's turn at each of them.
+    tickets: Vec<SetTicket>,
+    reads: RemoteReads,
+}
+
+impl RemoteRequest {
+    pub(super) const fn is_set(&self) -> bool {
+        !self.tickets.is_empty()
+    }
+}
+
+impl AgentService {
+    /// Takes a place at each of `remotes`, and for a SET a turn too. It is `None` if one has no room.
+    pub(super) fn admit_to(
+        &self,
+        now: Instant,
+        remotes: &[&Arc<dyn Remote>],
+        is_set: bool,
+    ) -> Option<Box<RemoteRequest>> {
+        let places: Option<Vec<_>> = remotes.iter().map(|it| Waiting::for_remote(it)).collect();
+        let mut request = self.remote_request(now);
+        request.places = places?;
+        if is_set {
+            // Two SETs must have the same order at every remote, or each would wait for the other.
+            let _in_order = lock(&self.joining_remotes);
+            request.tickets = remotes.iter().map(|it| it.load().sets.join()).collect();
+        }
+        Some(request)
+    }
+
+    fn remote_request(&self, arrived: Instant) -> Box<RemoteRequest> {
+        let (transaction, reads) =
+            (self.transactions.fetch_add(1, Relaxed), RemoteReads::new(arrived));
+        Box::new(RemoteRequest {
+            arrived,
+            transaction,
+            places: Vec::new(),
+            tickets: Vec::new(),
+            reads,
+        })
+    }
+
+    /// Answers a step of a read whose route leads to `remote`.
+    pub(super) async fn read_remote(
+        &self,
+        routes: &RouteTable<Handler>,
+        job: &mut AgentJob<'_>,
+        (step, remote): (Step, &Arc<dyn Remote>),
+        request: &mut Option<Box<RemoteRequest>>,
+    ) {
+        let request = request.get_or_insert_with(|| self.remote_request(remote.now()));
+        let cause = request.cause(job.info());
+        let is_same =
+            |route: usize| routes[route].remote().is_some_and(|it| Arc::ptr_eq(it, remote));
+        while let Some(query) =
+            request.reads.poll_query(remote.now(), job, step, remote.kind(), is_same)
+        {
+            if !request.places.iter().any(|it| Arc::ptr_eq(&it.0, remote)) {
+                if remote.load().is_unresponsive() && job.cut_short() {
+                    return;
+                }
+                request.places = Vec::from_iter(Waiting::for_remote(remote));
+            }
+            let answer = match request.places.is_empty() {
+                true => Err(RemoteError::NotSent),
+                false => remote.exchange(query, &cause).await,
+            };
+            request.reads.handle_answer(job, answer);
+        }
+    }
+
+    /// Carries out a SET that names objects of remotes.
+    pub(super) async fn set_across_remotes(
+        &self,
+        admitted: (&Configuration, &Mounts),
+        job: &mut AgentJob<'_>,
+        progress: &mut Progress,
+    ) {
+        let (Some(request), routes) = (&progress.remotes, &admitted.1.routes) else { return };
+        for ticket in &request.tickets {
+            ticket.wait_for_earlier().await;
+        }
+        let (cause, mut own_turn) = (request.cause(job.info()), None);
+        let mut set = SplitSet::new(job, |route| {
+            routes[route].remote().map(|it| (Arc::as_ptr(it).addr(), it.kind()))
+        });
+        while let Some(step) = set.poll_step(job) {
+            match step {
+                SetStep::Remote(route, query) => {
+                    let Some(remote) = routes[route].remote() else { continue };
+                    set.handle_answer(remote.exchange(query, &cause).await);
+                }
+                SetStep::Job(step) => {
+                    // The handlers' queue is joined last, so a remote that stalls does not hold it up.
+                    if own_turn.is_none() && routes[step.route].remote().is_none() {
+                        own_turn.insert(self.set_queue.join()).wait_for_earlier().await;
+                    }
+                    self.ask_handler(admitted, job, step, progress).await;
+                }
+            }
+        }
+    }
+}
+
+impl RemoteRequest {
+    fn cause<'a>(&self, info: &RequestInfo<'a>) -> Cause<'a> {
+        let RequestInfo { source, request_id, principal, .. } = *info;
+        let (arrived, transaction) = (self.arrived, self.transaction);
+        Cause { source, request_id, context: principal.context, arrived, transaction }
+    }
+}

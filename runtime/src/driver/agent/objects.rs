@@ -1,0 +1,158 @@
+//! What the program mounts, in every context or in one, and the handlers behind its scalars and tables.
+
+use std::sync::Arc;
+
+use sansnmp_core::agent::{
+    Builtins, ReadOnlyRows, ReadOnlyTable, Reply, RequestInfo, Scalar, SyncHandler, SystemConfig,
+    Variable,
+};
+use sansnmp_core::{Oid, Result, Value, typed};
+
+use super::Handler;
+use crate::driver::proxy::Proxy;
+use crate::driver::remote::Remote;
+
+/// What is mounted.
+#[derive(Clone, Default)]
+pub(super) struct Objects {
+    pub(super) handlers: Vec<(Oid, Handler)>,
+    pub(super) builtins: Option<Builtins>,
+    /// Only a context has one here. The agent's is in its store, where managers can change it.
+    pub(super) system: Option<SystemConfig>,
+}
+
+impl Objects {
+    pub(super) fn apply(
+        &mut self,
+        changes: ObjectChanges,
+        device_for: &mut dyn FnMut(Proxy) -> Result<Arc<dyn Remote>>,
+    ) -> Result<()> {
+        let ObjectChanges { unmounted, handlers: mut added, proxies, builtins, system } = changes;
+        for (subtree, proxy) in proxies {
+            added.push((subtree, Handler::Remote(device_for(proxy)?)));
+        }
+        self.handlers.retain(|(prefix, _)| {
+            // A scalar may be named with its final 0, and is mounted without.
+            !unmounted.iter().any(|it| prefix.starts_with(it) || *it == prefix.child(0))
+                && !added.iter().any(|(new, _)| new == prefix)
+        });
+        self.handlers.extend(added);
+        (self.builtins, self.system) = (builtins.or(self.builtins), system.or(self.system.take()));
+        Ok(())
+    }
+
+    pub(super) fn remove_proxies(&mut self) {
+        self.handlers.retain(|(_, handler)| handler.remote().is_none());
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.handlers.is_empty() && self.builtins.is_none() && self.system.is_none()
+    }
+
+    /// Whether `oid` is in a subtree that goes to a proxied device.
+    pub(super) fn forwards(&self, oid: &[u32]) -> bool {
+        self.handlers
+            .iter()
+            .any(|(prefix, it)| it.remote().is_some() && oid.starts_with(prefix.arcs()))
+    }
+
+    /// A context's groups, in an agent that has the groups `common`.
+    pub(super) fn builtins_beside(&self, common: Builtins) -> Builtins {
+        let system = if self.system.is_some() { Builtins::SYSTEM } else { Builtins::NONE };
+        self.builtins.unwrap_or(common) | system
+    }
+}
+
+/// What is to be mounted and unmounted.
+#[derive(Default)]
+pub struct ObjectChanges {
+    pub unmounted: Vec<Oid>,
+    pub handlers: Vec<(Oid, Handler)>,
+    pub proxies: Vec<(Oid, Proxy)>,
+    pub builtins: Option<Builtins>,
+    pub system: Option<SystemConfig>,
+}
+
+impl ObjectChanges {
+    pub fn add_scalar<V: Into<Value>>(
+        &mut self,
+        oid: Oid,
+        read: impl Fn() -> V + Send + Sync + 'static,
+    ) {
+        let object = object_of(oid);
+        self.add_computed(object.clone(), move |ask| {
+            let value = read().into();
+            ask(&Scalar::new(object.arcs(), || &value));
+        });
+    }
+
+    pub fn add_variable(&mut self, oid: Oid, variable: &Variable) {
+        let handler = Handler::Quick(Arc::new(variable.handler(&oid)));
+        self.handlers.push((object_of(oid), handler));
+    }
+
+    pub fn add_computed_table<I, K, const N: usize>(
+        &mut self,
+        entry: Oid,
+        columns: [u32; N],
+        rows: impl Fn() -> I + Send + Sync + 'static,
+    ) where
+        I: IntoIterator<Item = (K, [Value; N])>,
+        K: AsRef<[u32]>,
+    {
+        self.add_computed(entry.clone(), move |ask| {
+            let rows = Vec::from_iter(rows());
+            let table = ReadOnlyTable::new(
+                entry.arcs(),
+                &columns,
+                || &rows,
+                |(_, cells), column| {
+                    let (_, value) =
+                        columns.iter().zip(cells).find(|(known, _)| **known == column)?;
+                    (!value.is_exception()).then(|| value.as_value_ref())
+                },
+            );
+            ask(&table.indexed_by(|(index, _)| index));
+        });
+    }
+
+    pub fn add_typed<R: typed::Objects>(
+        &mut self,
+        handler: impl SyncHandler + Send + Sync + 'static,
+    ) {
+        let handler: Arc<dyn SyncHandler + Send + Sync> = Arc::new(handler);
+        let mount = |prefix: &&[u32]| (Oid::from(*prefix), Handler::Quick(handler.clone()));
+        self.handlers.extend(R::PREFIXES.iter().map(mount));
+    }
+
+    pub fn add_computed_rows<I: IntoIterator<Item: typed::Objects>>(
+        &mut self,
+        rows: impl Fn() -> I + Send + Sync + 'static,
+    ) {
+        self.add_typed::<I::Item>(ReadOnlyRows::new(rows));
+    }
+
+    fn add_computed(&mut self, prefix: Oid, lend: impl Fn(Ask<'_>) + Send + Sync + 'static) {
+        self.handlers.push((prefix, Handler::Quick(Arc::new(Computed(lend)))));
+    }
+}
+
+/// A scalar is mounted above its instance, so that it can answer noSuchInstance.
+fn object_of(oid: Oid) -> Oid {
+    oid.arcs().strip_suffix(&[0]).map(Oid::from).unwrap_or(oid)
+}
+
+type Ask<'a> = &'a mut dyn FnMut(&dyn SyncHandler);
+
+/// For each lookup it computes owned values, and lends out a handler that borrows them.
+struct Computed<F>(F);
+
+impl<F: Fn(Ask<'_>)> SyncHandler for Computed<F> {
+    fn get(&self, request: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
+        (self.0)(&mut |handler| handler.get(request, oid, reply));
+    }
+
+    fn get_next(&self, request: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
+        (self.0)(&mut |handler| handler.get_next(request, oid, reply));
+    }
+}
