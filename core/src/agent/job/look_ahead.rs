@@ -25,7 +25,7 @@ impl<'a, R: Routes> Job<'a, R> {
         let cursor = Oid::from_slice(self.oid());
         match &self.phase {
             Phase::Read(reading) if self.info().pdu_type != PduType::GetRequest => {
-                reading.risen_floor().map_or_else(|| cursor.child(0), Oid::from_slice)
+                reading.exact_floor().map_or_else(|| cursor.child(0), Oid::from_slice)
             }
             _ => cursor,
         }

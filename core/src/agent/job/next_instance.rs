@@ -38,9 +38,9 @@ pub(super) struct Search {
     following: Option<usize>,
     /// Whether the floor has risen, so that the cursor lies a little before it.
     has_risen: bool,
-    /// That floor, while a remote is asked from such a cursor. Otherwise it is empty.
+    /// The floor itself, while a remote is first asked from it. Otherwise it is empty.
     #[cfg(feature = "alloc")]
-    pub(super) risen_floor: alloc::vec::Vec<u32>,
+    pub(super) exact_floor: alloc::vec::Vec<u32>,
     /// The answer, unless a handler has an earlier one.
     builtin: Option<Builtin>,
     /// Whether the last instance that was found is the handler's, and hides no built-in one.
@@ -56,7 +56,7 @@ impl Search {
             self.can_go_on = false;
         }
         #[cfg(feature = "alloc")]
-        self.risen_floor.clear();
+        self.exact_floor.clear();
         let floor = &mut work.output.found;
         self.builtin = Builtin::after(work.request, &work.cursor, floor, &work.view);
         floor.set(&work.cursor);
@@ -78,7 +78,7 @@ impl Search {
     /// Takes in a handler's answer. With `None`, the search must [start](Self::start) again.
     pub(super) fn resume<R: Routes>(&mut self, work: &mut Work<'_, R>) -> Option<Progress> {
         #[cfg(feature = "alloc")]
-        self.risen_floor.clear();
+        self.exact_floor.clear();
         let (routes, found) = (work.routes, &mut work.output.found);
         let prefix = routes.prefix(self.route);
         let nested = self
@@ -149,11 +149,11 @@ impl Search {
                 self.following = routes.following(floor);
                 if let Some(route) = routes.owner(floor) {
                     self.route = route;
+                    #[cfg(feature = "alloc")]
+                    if routes.is_remote(route) {
+                        self.exact_floor.extend_from_slice(floor);
+                    }
                     if self.has_risen {
-                        #[cfg(feature = "alloc")]
-                        if routes.is_remote(route) {
-                            self.risen_floor.extend_from_slice(floor);
-                        }
                         move_just_before(&mut work.cursor, floor);
                     }
                     return self.ask(work);

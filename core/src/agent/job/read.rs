@@ -235,8 +235,8 @@ impl<'a> ReadState<'a> {
         })
     }
 
-    pub(super) fn risen_floor(&self) -> Option<&[u32]> {
-        Some(&self.search.risen_floor[..]).filter(|floor| !floor.is_empty())
+    pub(super) fn exact_floor(&self) -> Option<&[u32]> {
+        Some(&self.search.exact_floor[..]).filter(|floor| !floor.is_empty())
     }
 
     /// Whether a step is for a GETBULK's second repetition, or a later one.

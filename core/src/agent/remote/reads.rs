@@ -139,6 +139,8 @@ impl RemoteReads {
         let wanted = job.wanted();
         match step.action {
             Action::Get => self.values.get(&wanted).map(|value| job.reply().value(value)),
+            // The job goes on after a row without a look at the routes, and one may be nested right there.
+            _ if job.routes().owner(wanted.arcs()) != Some(step.route) => Some(()),
             _ => self.successor(&wanted).map(|successor| {
                 if let Successor::Row(row) = successor {
                     job.reply().row(row.oid.arcs(), &row.value);
@@ -222,7 +224,7 @@ fn is_before(oid: &Oid, end: &Oid) -> bool {
 /// From `floor` to where `route`'s subtree ends, or another is nested in it.
 fn range_from(routes: &impl Routes, route: usize, floor: &Oid) -> Range {
     let prefix = routes.prefix(route);
-    let floor = floor.arcs().max(prefix);
+    let floor = floor.arcs();
     let (start, includes_start) = match floor {
         [parent @ .., 0] if parent.starts_with(prefix) => (parent, false),
         _ => (floor, true),
