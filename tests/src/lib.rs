@@ -39,6 +39,9 @@ mod manual {
     #[doc = include_str!("../../docs/devices.md")]
     mod devices {}
 
+    #[doc = include_str!("../../docs/gateway.md")]
+    mod gateway {}
+
     #[doc = include_str!("../../docs/embedded.md")]
     mod embedded {}
 
