@@ -25,11 +25,21 @@ pub fn read_from(source: io::Result<impl Read>, name: &str, max_mebibytes: u64) 
 }
 
 /// The same for a file that may be compressed with gzip or bzip2. The limit holds for both sizes.
-pub fn read_compressed(path: &Path, max_mebibytes: u64) -> Result<Vec<u8>> {
-    bounded(File::open(path), max_mebibytes)
+pub fn read_compressed(file: io::Result<File>, path: &Path, max_mebibytes: u64) -> Result<Vec<u8>> {
+    bounded(file, max_mebibytes)
         .and_then(|bytes| decompress(bytes, max_mebibytes))
         .and_then(|bytes| Ok(decode_text(bytes)?))
         .map_err(|why| failed(&path.display().to_string(), &why))
+}
+
+/// Refuses a pipe or a device, which could block the reader for ever.
+pub fn open_regular(path: &Path) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NONBLOCK);
+    let file = options.read(true).open(path)?;
+    let is_regular = file.metadata()?.is_file();
+    is_regular.then_some(file).ok_or_else(|| io::Error::other("it is not a regular file"))
 }
 
 type Contents = std::result::Result<Vec<u8>, String>;

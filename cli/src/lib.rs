@@ -1,8 +1,9 @@
 //! The `sansnmp` command. This library has no public API.
 //!
 //! `args` turns words into the library's types, `commands` has a file for each command,
-//! `server` sets up those that listen, `table_layout` finds a table's columns and indexes, `export` serves
-//! Prometheus, `output` prints what comes back, and `exit` decides how the program ends.
+//! `server` sets up those that listen, `recordings` loads what `agent` serves, `table_layout` finds a
+//! table's columns and indexes, `export` serves Prometheus, `output` prints what comes back, and
+//! `exit` decides how the program ends.
 
 #![allow(missing_docs, missing_debug_implementations, reason = "nothing here is an API")]
 
@@ -15,11 +16,13 @@ mod escape;
 mod exit;
 #[cfg(feature = "export")]
 mod export;
+mod file_stamp;
 mod files;
 mod lldp_id;
 mod log;
 mod oid_names;
 mod output;
+mod recordings;
 mod server;
 mod signals;
 mod table_layout;

@@ -1,5 +1,6 @@
 //! The arguments that commands share, each parsed in one place.
 
+pub mod agentx_master;
 pub mod certificates;
 mod credentials;
 pub mod endpoint;

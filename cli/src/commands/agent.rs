@@ -1,6 +1,7 @@
 //! `sansnmp agent`
 
-use std::path::{Path, PathBuf};
+use std::fs::File;
+use std::path::PathBuf;
 use std::thread;
 use std::time::Duration;
 
@@ -8,15 +9,17 @@ use clap::Args;
 use sansnmp_blocking::agent::{AgentChange, ConfigTables, Master, MasterState};
 use sansnmp_blocking::{Agent, AgentBuilder, oid};
 use sansnmp_core::notification::COLD_START;
-use sansnmp_recording::{Recording, Warning, internal};
+use sansnmp_recording::internal::MAX_MEBIBYTES;
 
+use crate::args::agentx_master::MasterFlags;
 use crate::exit::{Result, Stop};
 use crate::oid_names::Names;
+use crate::recordings::{self, Folder, Report};
 use crate::server::{self, Access, Role, Server};
 use crate::{files, log};
 
-/// How many unusable lines are named. The rest are counted.
-const MAX_WARNINGS: usize = 100;
+/// How many requests may wait for recordings to load, so that a poller can start on a thousand at once.
+const MAX_WAITING_FOR_LOADS: usize = 1024;
 
 const SYSTEM: &[u32] = &[1, 3, 6, 1, 2, 1, 1];
 
@@ -46,9 +49,11 @@ const EXAMPLES: &str = "\
 Examples:
   sansnmp agent --listen 127.0.0.1:1161 -c public --data switch.snmprec
   sansnmp agent --listen 127.0.0.1:1161 --listen tcp:127.0.0.1:1161 --config agent.toml
+  sansnmp agent --listen 127.0.0.1:1161 --data-dir recordings
+  sansnmp agent --listen 127.0.0.1:1161 -c public --agentx-master unix:/var/agentx/master
   sansnmp agent --agentx unix:/var/agentx/master --register 1.3.6.1.4.1.9 --data switch.snmprec";
 
-/// Answer requests, as an agent or as a recorded device
+/// Answer requests, as an agent, a gateway or recorded devices
 #[derive(Args, Clone)]
 #[command(
     after_help = EXAMPLES,
@@ -64,6 +69,19 @@ pub struct Serve {
     #[arg(long, value_name = "FILE", verbatim_doc_comment)]
     data: Option<PathBuf>,
 
+    /// A folder of recordings, each served under its file's name as a community and as a context
+    #[arg(long_help = include_str!("data_dir_help.txt").trim_end())]
+    #[arg(long, value_name = "DIR", requires = "listen")]
+    data_dir: Option<PathBuf>,
+
+    /// How many MiB the recordings of --data-dir may take in memory
+    #[arg(long, value_name = "MIB", default_value_t = 512, requires = "data_dir")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    data_memory: u32,
+
+    #[command(flatten)]
+    master: MasterFlags,
+
     /// Run as a subagent of the AgentX master, such as snmpd, at unix:PATH or tcp:HOST:PORT
     #[arg(long, value_name = "ADDR", requires_all = ["register", "data"])]
     agentx: Option<String>,
@@ -76,11 +94,11 @@ pub struct Serve {
     #[arg(long, value_name = "N", default_value_t = 127, requires = "agentx")]
     priority: u8,
 
-    /// Report every skipped or inexact line of the recording, not just the first 100
+    /// Report every skipped or inexact line of a recording, not just the first 100
     #[arg(long)]
     all_warnings: bool,
 
-    /// Allow SETs from the community, user or certificates given by flags, and from the AgentX master
+    /// Allow SETs from the community, user or certificates given by flags or --data-dir, and from the master of --agentx
     #[arg(long)]
     write: bool,
 
@@ -96,10 +114,12 @@ impl Serve {
     pub fn run(&self, names: &Names) -> Result {
         let access = self.access(&self.server, names)?;
         let mut tables = ConfigTables::ALL;
-        // No handler waits, so one thread that reads in batches is the fastest.
-        let mut builder = Agent::builder().workers(1);
+        // No handler blocks, so one thread that reads in batches is the fastest.
+        let mut builder = self.master.bind(Agent::builder().workers(1))?;
+        let report = if self.all_warnings { Report::AllWarnings } else { Report::FirstWarnings };
         if let Some(path) = &self.data {
-            let recording = load(path, names, self.all_warnings)?;
+            let text = files::read_compressed(File::open(path), path, MAX_MEBIBYTES)?;
+            let recording = recordings::parse(&text, path, names, report)?;
             if recording.oids_under(SYSTEM).next().is_some() {
                 tables = tables.without(ConfigTables::CAPABILITIES);
                 if access.system.is_some() {
@@ -124,16 +144,24 @@ impl Serve {
             builder = builder.agentx(if self.write { master } else { master.read_only() });
         }
         builder = builder.configure(|change| access.configure_agent(change, tables));
+        let mut folder = None;
+        if self.data_dir.is_some() {
+            let empty = Folder::new(self.data_memory, names.clone(), report)?;
+            let folder = folder.insert(empty.with(&access.recordings));
+            builder = builder.configure(|change| folder.mount(change));
+            builder = builder.max_concurrent_requests(MAX_WAITING_FOR_LOADS);
+        }
         builder = self.keep_changes(builder, access.remote_config)?;
         let agent = server::build!(builder, self.server, access, Role::Agent);
         let (handle, reload) =
-            (agent.clone(), self.reloader(&agent, access.remote_config, tables, names));
+            (agent.clone(), self.reloader(&agent, access.remote_config, tables, folder, names));
         self.server.handle_signals(
             move || handle.shutdown(),
             || "a SET was under way".into(),
             reload,
         )?;
         if self.server.has_addresses() {
+            self.master.announce(&agent);
             server::announce!(agent);
         }
         if let Some(address) = self.agentx.clone() {
@@ -147,7 +175,17 @@ impl Serve {
     }
 
     fn access(&self, server: &Server, names: &Names) -> Result<Access> {
-        let mut access = server.access(Role::Agent, self.write, names)?;
+        let mut found = self.data_dir.as_deref().map(recordings::scan).transpose()?;
+        if let Some(found) = found.as_mut().filter(|_| self.data.is_some()) {
+            for own in found.extract_if(.., |it| it.context.is_empty()) {
+                recordings::skip(&own.path, "--data has the default context");
+            }
+        }
+        let mut access = server.access_with(Role::Agent, self.write, found, names)?;
+        if let Some(path) = &self.data_dir {
+            let (count, path) = (access.recordings.len(), path.display());
+            log::info(&format!("recordings in {path}: {count}"));
+        }
         if access.members.is_empty() && server.has_addresses() {
             return Err(server::no_credentials());
         }
@@ -184,8 +222,9 @@ impl Serve {
         agent: &Agent,
         remote_config: bool,
         tables: ConfigTables,
+        mut folder: Option<Folder>,
         names: &Names,
-    ) -> impl Fn(&Server) -> Result + Send + use<> {
+    ) -> impl FnMut(&Server) -> Result + Send + use<> {
         let (flags, agent, names) = (self.clone(), agent.clone(), names.clone());
         move |server| {
             let access = flags.access(server, &names)?;
@@ -193,11 +232,17 @@ impl Serve {
                 return Err(Stop::usage("remote_config can be changed only by a restart"));
             }
             let certificates = access.mapped_certificates();
-            Ok(agent.reconfigure(|change| {
-                certificates
-                    .iter()
-                    .fold(access.configure_agent(change, tables), AgentChange::certificates)
-            })?)
+            let rescanned = folder.as_ref().map(|it| it.with(&access.recordings));
+            agent.reconfigure(|mut change| {
+                if let (Some(old), Some(new)) = (&folder, &rescanned) {
+                    change = old.unmount_gone(new, change);
+                }
+                change = access.configure_agent(change, tables);
+                change = rescanned.iter().fold(change, |change, new| new.mount(change));
+                certificates.iter().fold(change, AgentChange::certificates)
+            })?;
+            folder = rescanned;
+            Ok(())
         }
     }
 }
@@ -212,54 +257,4 @@ fn announce_registrations(agent: &Agent, address: &str) {
         }
         thread::sleep(Duration::from_millis(100));
     }
-}
-
-fn load(path: &Path, names: &Names, names_all: bool) -> Result<Recording> {
-    let (text, file) = (files::read_compressed(path, internal::MAX_MEBIBYTES)?, path.display());
-    let most = if names_all { usize::MAX } else { MAX_WARNINGS };
-    let (mut skipped, mut inexact, mut not_utf8) = (0, 0, None);
-    let report = |warning| {
-        let (count, reason) = match warning {
-            Warning::Skipped { reason, .. } => (&mut skipped, reason),
-            Warning::Inexact { reason, .. } => (&mut inexact, reason),
-            Warning::NotUtf8 { .. } => return not_utf8 = Some(warning),
-            // Real recordings repeat OIDs, and the manual says that the first line counts.
-            _ => return,
-        };
-        let advice = match reason {
-            internal::UNKNOWN_NAME | internal::UNKNOWN_HINT => "; -m and -M load MIB files",
-            internal::LEADING_ZERO => "; -m and -M load its hint",
-            _ => "",
-        };
-        *count += 1;
-        if *count <= most {
-            log::warn(&format!("{file}, {warning}{advice}"));
-        }
-    };
-    let mib = || {
-        names.load_modules_of(internal::qualified_names(&text));
-        names.mib()
-    };
-    let Some(recording) = internal::parse(&text, mib, report) else {
-        let kind = files::kind(&text).map_or(String::new(), |kind| format!("{kind}, and "));
-        let neither = internal::NEITHER_FORMAT;
-        return Err(Stop::usage(format!("{file} has no objects: it is {kind}{neither}")));
-    };
-    for (count, fate) in [(skipped, "are skipped"), (inexact, "may not be exact")] {
-        if count > most {
-            let more = count - most;
-            log::warn(&format!("{file}: {more} more lines {fate}; --all-warnings lists them"));
-        }
-    }
-    let objects = recording.oids_under(&[]).count();
-    if objects == 0 {
-        return Err(Stop::usage(format!(
-            "{file} has no objects; `sansnmp walk --format snmprec` makes a recording"
-        )));
-    }
-    if let Some(warning) = not_utf8 {
-        log::warn(&format!("{file}, {warning}"));
-    }
-    log::info(&format!("serving {objects} objects from {file}"));
-    Ok(recording)
 }

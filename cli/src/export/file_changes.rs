@@ -1,10 +1,9 @@
 //! Notices that a file has been written or replaced, and says when to read it again.
 
-#[cfg(unix)]
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
+use crate::file_stamp::FileStamp;
 use crate::targets::is_standard_input;
 
 /// The wait after a failed reading, as a multiple of the time that it took. A long file that stays
@@ -33,13 +32,13 @@ impl<'a> FileChanges<'a> {
     /// It must come before the first reading, so that no change is missed.
     pub fn new(paths: impl Iterator<Item = &'a Path>) -> Self {
         let paths: Vec<_> = paths.collect();
-        let read = FileStamp::of_all(&paths);
+        let read = stamps(&paths);
         Self { paths, seen: read.clone(), read, retry: None }
     }
 
     /// Nothing is due while a file differs from the last look, since it may be half written.
     pub fn due(&mut self) -> Option<Due> {
-        let stamps = FileStamp::of_all(&self.paths);
+        let stamps = stamps(&self.paths);
         if std::mem::replace(&mut self.seen, stamps) != self.seen {
             None
         } else if self.seen != self.read {
@@ -57,7 +56,7 @@ impl<'a> FileChanges<'a> {
 
     /// Returns the time, for [`retry_later`](Self::retry_later).
     pub fn begin_reading(&mut self) -> Instant {
-        (self.read, self.retry) = (FileStamp::of_all(&self.paths), None);
+        (self.read, self.retry) = (stamps(&self.paths), None);
         Instant::now()
     }
 
@@ -66,26 +65,6 @@ impl<'a> FileChanges<'a> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub struct FileStamp {
-    size: u64,
-    modified: Option<SystemTime>,
-    /// The inode and its change time, which `cp -p` and a swapped symbolic link cannot preserve.
-    inode: (u64, i64, i64),
-}
-
-impl FileStamp {
-    fn of_all(paths: &[&Path]) -> Stamps {
-        paths.iter().copied().map(Self::of).collect()
-    }
-
-    /// `None` unless it is a regular file.
-    fn of(path: &Path) -> Option<Self> {
-        let file = path.metadata().ok().filter(|it| it.is_file() && !is_standard_input(path))?;
-        #[cfg(unix)]
-        let inode = (file.ino(), file.ctime(), file.ctime_nsec());
-        #[cfg(not(unix))]
-        let inode = (0, 0, 0);
-        Some(Self { size: file.len(), modified: file.modified().ok(), inode })
-    }
+fn stamps(paths: &[&Path]) -> Stamps {
+    paths.iter().map(|path| FileStamp::of(path).filter(|_| !is_standard_input(path))).collect()
 }

@@ -1,6 +1,6 @@
-//! Access control and notification sinks, from the flags or the config file.
+//! Access control, notification sinks and proxies, from the flags or the config file.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use sansnmp_blocking::agent::{
     AccessBuilder, AgentChange, CommunityConfig, ConfigTables, Sink, SystemConfig,
@@ -10,8 +10,10 @@ use sansnmp_blocking::tls::{Certificates, Mapping};
 use sansnmp_blocking::v3::UsmUserConfig;
 use sansnmp_blocking::{EngineId, Prefix, SecurityModel, StorageType, VacmBuilder, Version, View};
 
+use super::forwarding::{self, Forwarding};
 use super::unmatched_exclusions::Exclusion;
 use crate::log;
+use crate::recordings::{self, Named};
 
 // Managers' rows refer to views and groups by name, so those must not change as the file does. The
 // names that the file does not give are ones that a manager will not choose by chance.
@@ -31,6 +33,9 @@ pub struct Access {
     /// The versions that are accepted, if not all.
     pub versions: Option<Vec<Version>>,
     pub sinks: Vec<Recipient>,
+    pub proxies: Vec<Forwarding>,
+    /// Those of `--data-dir`, each of which has a context to itself.
+    pub recordings: Vec<Named>,
     pub authentication_traps: bool,
     /// Whether the configuration tables are served.
     pub remote_config: bool,
@@ -184,6 +189,35 @@ impl Access {
         Ok(())
     }
 
+    /// Gives each recording its community. What has been configured under its name takes precedence.
+    pub fn add_recordings(&mut self, found: Vec<Named>, may_write: bool) {
+        let communities = self.members.iter().filter_map(|member| match &member.identity {
+            Identity::Community { name, context } => Some((name.clone(), context.clone())),
+            _ => None,
+        });
+        let communities: BTreeMap<_, _> = communities.collect();
+        for recording in found {
+            let Named { path, community, context } = &recording;
+            if self.proxies.iter().any(|it| it.scope.context() == Some(context)) {
+                recordings::skip(path, "a [[proxy]] has its context");
+                continue;
+            }
+            match communities.get(community.as_bytes()) {
+                Some(configured) if configured != context => log::warn(&format!(
+                    "the community of {} does not reach it, since -c or the config gives that community another context",
+                    path.display()
+                )),
+                None if !community.is_empty() => {
+                    let (name, context) = (community.clone().into(), context.clone());
+                    self.members
+                        .push(Member::new(Identity::Community { name, context }, may_write));
+                }
+                _ => {}
+            }
+            self.recordings.push(recording);
+        }
+    }
+
     /// Warns if the allowed versions exclude every configured community, user and certificate.
     pub fn warn_if_versions_exclude_all(&self) {
         let Some(versions) = self.versions.as_ref().filter(|it| !it.is_empty()) else { return };
@@ -244,6 +278,7 @@ impl Access {
             };
         }
         let agent = self.contexts.iter().fold(agent, AgentChange::context);
+        let agent = forwarding::configure(agent, &self.proxies, &self.own_contexts());
         let agent = self.sinks.iter().fold(agent, |agent, it| agent.sink(it.sink.clone()));
         let agent = self.allow.clone().into_iter().fold(agent, AgentChange::allow);
         let agent = self.versions.iter().fold(agent, |agent, it| agent.versions(it));
@@ -251,6 +286,13 @@ impl Access {
             .config_tables(if self.remote_config { tables } else { ConfigTables::NONE })
             .authentication_traps(self.authentication_traps)
             .system(self.system.clone().unwrap_or_default())
+    }
+
+    /// The contexts that are not a recording's.
+    fn own_contexts(&self) -> Vec<&str> {
+        let mut all: BTreeSet<_> = self.contexts.iter().map(String::as_str).chain([""]).collect();
+        self.recordings.iter().for_each(|it| _ = all.remove(it.context.as_str()));
+        all.into_iter().collect()
     }
 
     /// Gives a receiver the communities, the users and the server-wide limits.

@@ -3,6 +3,7 @@
 mod access;
 mod boots_ledger;
 mod config;
+mod forwarding;
 mod reload;
 mod state_file;
 pub mod unmatched_exclusions;
@@ -21,6 +22,7 @@ use crate::args::{Credentials, Version};
 use crate::exit::{Result, Stop};
 use crate::log;
 use crate::oid_names::Names;
+use crate::recordings::Named;
 
 #[derive(Args, Clone)]
 #[command(
@@ -37,7 +39,7 @@ pub struct Server {
     #[arg(long, value_name = "ADDR", required = true, help_heading = None)]
     listen: Vec<String>,
 
-    /// A TOML file of communities, users, certificates, views and sinks
+    /// A TOML file of communities, users, certificates, views, sinks and proxies
     #[arg(long_help = include_str!("config/help.txt").trim_end())]
     #[arg(long, value_name = "FILE", help_heading = None)]
     config: Option<PathBuf>,
@@ -124,6 +126,17 @@ impl Server {
 
     /// Everyone that the file and the flags name. `may_write` is for those of the flags.
     pub fn access(&self, role: Role, may_write: bool, names: &Names) -> Result<Access> {
+        self.access_with(role, may_write, None, names)
+    }
+
+    /// The same with the communities of a folder's `recordings`, to which `may_write` applies too.
+    pub fn access_with(
+        &self,
+        role: Role,
+        may_write: bool,
+        recordings: Option<Vec<Named>>,
+        names: &Names,
+    ) -> Result<Access> {
         if self.addresses(Protocol::Dtls).next().is_some() {
             crate::client::dtls()?;
         }
@@ -134,7 +147,9 @@ impl Server {
             Some(path) => config::load(path, self, role, own, names)?,
             None => Access { certificates: own, ..Access::default() },
         };
-        if !is_secure && access.sinks.iter().all(|sink| sink.model != SecurityModel::Tsm) {
+        let has_secure_peer = access.sinks.iter().any(|sink| sink.model == SecurityModel::Tsm)
+            || access.proxies.iter().any(|proxy| proxy.is_secure);
+        if !is_secure && !has_secure_peer {
             self.certificates.refuse()?;
         }
         let is_mapped =
@@ -146,11 +161,12 @@ impl Server {
             ));
         }
         let context = self.credentials.context().unwrap_or_default();
-        let community = self.credentials.served_community(is_secure || !access.members.is_empty());
+        let has_others = is_secure || recordings.is_some() || !access.members.is_empty();
+        let community = self.credentials.served_community(has_others);
         let community = community.map(|name| Identity::Community { name, context: context.into() });
         let user = self.credentials.served_user()?.map(|user| Identity::User(user.into()));
         let flagged: Vec<_> = [community, user, trusted].into_iter().flatten().collect();
-        if may_write && flagged.is_empty() && !access.members.is_empty() {
+        if may_write && flagged.is_empty() && recordings.is_none() && !access.members.is_empty() {
             return Err(Stop::usage(
                 "--write is for -c and -u; in a config file, use write = true",
             ));
@@ -170,6 +186,7 @@ impl Server {
                 access.add(member).map_err(Stop::Usage)?;
             }
         }
+        access.add_recordings(recordings.unwrap_or_default(), may_write);
         self.credentials.warn_of_unused();
         let versions = self.versions.as_ref().map(|all| all.iter().map(|&it| it.into()).collect());
         override_list("versions", &mut access.versions, versions);

@@ -14,7 +14,7 @@ impl Server {
         &self,
         stop: impl FnOnce() + Send + 'static,
         unfinished: impl FnOnce() -> String + Send + 'static,
-        reload: impl Fn(&Self) -> Result + Send + 'static,
+        mut reload: impl FnMut(&Self) -> Result + Send + 'static,
     ) -> Result {
         if !self.reload {
             return signals::on_stop(stop, unfinished);

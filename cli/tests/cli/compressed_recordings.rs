@@ -5,13 +5,13 @@ use std::io::{Read, Write};
 use crate::run_server::Scratch;
 use crate::snmprec::served;
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     packer.write_all(bytes).unwrap();
     packer.finish().unwrap()
 }
 
-fn bzip2(bytes: &[u8]) -> Vec<u8> {
+pub fn bzip2(bytes: &[u8]) -> Vec<u8> {
     let (mut packer, mut packed) =
         (bzip2::read::BzEncoder::new(bytes, bzip2::Compression::fast()), Vec::new());
     packer.read_to_end(&mut packed).unwrap();

@@ -3,10 +3,14 @@
 mod agent;
 #[cfg(unix)]
 mod agentx;
+#[cfg(unix)]
+mod agentx_master;
 mod allowed_sources;
 mod compressed_recordings;
 mod config;
 mod config_keys;
+mod data_dir;
+mod data_dir_loading;
 mod decode;
 mod echo_agent;
 mod engine_boots;
@@ -29,6 +33,7 @@ mod overlapping_objects;
 mod poll;
 #[cfg(target_os = "linux")]
 mod poll_recovery;
+mod proxy;
 mod redacted_errors;
 #[cfg(unix)]
 mod reload;

@@ -6,7 +6,7 @@ use crate::run_command::{Ran, command, run};
 use crate::run_server::Scratch;
 
 /// Each use adds to the others, or has letters with rules of their own.
-const ADDING: &str = "--targets --modules --config.file --allow-targets --target-label --allow --versions --pin --ca --trust --register --columns -O -C -I -P -L";
+const ADDING: &str = "--agentx-master --targets --modules --config.file --allow-targets --target-label --allow --versions --pin --ca --trust --register --columns -O -C -I -P -L";
 
 const NET_SNMP: &str = "-v -c -u -l -a -A -x -X -n -e -E -t -r -m -M -T";
 
@@ -37,6 +37,7 @@ fn values(flag: &str, value_name: &str) -> [&'static str; 2] {
         ("-L", _) => ["e", "o"],
         ("--versions", _) => ["1", "2c"],
         ("--allow" | "--allow-targets", _) => ["127.0.0.1", "127.0.0.2"],
+        ("--agentx-mode", _) => ["600", "660"],
         ("-T", _) => ["d", "p"],
         ("--listen", _) => ["127.0.0.1:0", "127.0.0.2:0"],
         ("--source", _) => ["127.0.0.1", "127.0.0.2"],
@@ -46,7 +47,7 @@ fn values(flag: &str, value_name: &str) -> [&'static str; 2] {
         (_, "MODE") => ["auto", "getnext"],
         (_, "HEX") => ["8000000001", "8000000002"],
         (_, "K/N") => ["1/2", "2/2"],
-        (_, "N" | "SECONDS") => ["1", "2"],
+        (_, "N" | "SECONDS" | "MIB") => ["1", "2"],
         _ => ["hunter21", "hunter22"],
     }
 }
@@ -72,6 +73,8 @@ fn every_option_of_every_command_adds_up_or_warns_or_is_a_client_flag_of_net_snm
                 "--agentx" | "--priority" | "--register" => {
                     "--agentx hunter22 --data missing --register 1.3"
                 }
+                "--data-memory" => "--data-dir missing --listen 127.0.0.1:0",
+                "--agentx-mode" => "--agentx-master unix:s --listen 127.0.0.1:0 --config missing",
                 _ => needs(name),
             };
             let line = format!("{name} {first} {one} {last} {other} {needs}");

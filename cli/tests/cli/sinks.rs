@@ -93,12 +93,25 @@ fn a_sink_is_notified_from_its_source() {
 }
 
 #[test]
+fn an_inform_is_sent_as_often_as_retries_says() {
+    let silent = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let config = format!(
+        "[[sink]]\ntarget = '{}'\ncommunity = 'x'\nkind = 'inform'\ntimeout = 0.05\nretries = 1",
+        silent.local_addr().unwrap()
+    );
+    Scratch::with("c", config).start("agent -c y --config c").wait_for_message("cannot notify");
+    silent.set_nonblocking(true).unwrap();
+    assert_eq!(std::iter::from_fn(|| silent.recv(&mut [0; 512]).ok()).count(), 2);
+}
+
+#[test]
 fn a_sink_that_cannot_work_is_an_error() {
     for (sink, cause) in [
         ("", "a community or a user"),
         ("community = 'x'\nversion = 3", "a community or a user"),
         ("community = 'x'\nauth_protocol = 'MD5'\nauth_password = 'password'", "for a user"),
         ("community = 'x'\nversion = '1'\nkind = 'inform'", "no informs"),
+        ("community = 'x'\nretries = 1", "for an inform"),
         ("community = 'x'\nsource = 'eth0'", "line 4: a source is an IP address"),
     ] {
         let config = format!("[[sink]]\ntarget = '127.0.0.1:9'\n{sink}");

@@ -33,6 +33,11 @@ impl State {
     pub fn size(&self) -> usize {
         self.totals.len() * TOTAL_BYTES + lock(&self.written).bytes
     }
+
+    /// Frees the values that the last SET replaced. That SET must be over.
+    pub fn forget_undo(&self) {
+        lock(&self.written).forget_undo();
+    }
 }
 
 /// A recording with the methods that a `MibHandler` needs.

@@ -4,12 +4,15 @@
 //! [`redacted_errors`] allows.
 
 mod certificate;
+mod destination;
 mod keys;
+mod proxy;
 mod redacted_errors;
 mod sink;
 mod view;
 
 use std::collections::BTreeMap;
+use std::net::SocketAddr;
 use std::path::Path;
 
 use sansnmp_blocking::agent::SystemConfig;
@@ -48,6 +51,7 @@ struct File {
     user: Vec<User>,
     certificate: Vec<Spanned<certificate::Certificate>>,
     sink: Vec<sink::Sink>,
+    proxy: Vec<proxy::Proxy>,
     view: BTreeMap<String, view::Subtrees>,
 }
 
@@ -105,6 +109,7 @@ pub fn load(
         folder: path.parent().unwrap_or(path),
         warnings: Vec::new(),
         exclusions: Vec::new(),
+        sources: Vec::new(),
         subtree_budget: view::MAX_ADDED_SUBTREES,
     };
     // A whole message could quote a password.
@@ -126,6 +131,8 @@ struct Reader<'a> {
     folder: &'a Path,
     warnings: Vec<Problem>,
     exclusions: Vec<(Exclusion, Problem)>,
+    /// The local addresses that sinks and proxies send from.
+    sources: Vec<SocketAddr>,
     subtree_budget: usize,
 }
 
@@ -145,8 +152,7 @@ impl Reader<'_> {
             ..Access::default()
         };
         let mut context = |name: &Text| {
-            // RFC 3415: vacmContextName.
-            let name = at_most(name, 32)?;
+            let name = context_name(name)?;
             access.contexts.insert(name.clone());
             Ok(name)
         };
@@ -192,9 +198,17 @@ impl Reader<'_> {
             }
             access.add(member).map_err(|message| Problem(at, message))?;
         }
-        for (at, sink) in file.sink.iter().enumerate().filter(|_| self.role == Role::Agent) {
-            access.sinks.push(sink.recipient(&file.sink[..at], &file.user, self)?);
-            self.warnings.extend(sink.missing_keys_warning(&file.user));
+        if self.role == Role::Listen {
+            self.warnings.extend(file.proxy.first().map(proxy::Proxy::ignored_warning));
+            return Ok(access);
+        }
+        for sink in &file.sink {
+            access.sinks.push(sink.recipient(&file.user, self)?);
+        }
+        for proxy in &file.proxy {
+            let forwarding = proxy.forwarding(&access.proxies, &file.user, self)?;
+            access.contexts.extend(forwarding.scope.context().map(String::from));
+            access.proxies.push(forwarding);
         }
         Ok(access)
     }
@@ -292,6 +306,11 @@ fn version(value: &Spanned<Value>) -> Result<Version> {
         _ => None,
     };
     version.map(Into::into).ok_or_else(|| problem(value, r#"a version is "1", "2c" or "3""#))
+}
+
+fn context_name(text: &Text) -> Result<String> {
+    // RFC 3415: vacmContextName.
+    at_most(text, 32)
 }
 
 fn at_most(text: &Text, max: usize) -> Result<String> {
