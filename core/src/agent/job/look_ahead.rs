@@ -8,6 +8,7 @@ use crate::agent::Routes;
 use crate::oid::Oid;
 use crate::pdu::{ErrorStatus, PduType};
 use crate::vacm::ViewRef;
+use crate::version::Version;
 
 /// A binding that the job is working on, or will come to.
 pub(in crate::agent) struct Upcoming {
@@ -50,7 +51,10 @@ impl<'a, R: Routes> Job<'a, R> {
 
     /// Ends the job with this error, which blames the binding at `position`.
     pub(in crate::agent) fn end_with(&mut self, status: ErrorStatus, position: usize) {
-        self.phase = Phase::Echo((status, position));
+        // An authorizationError blames no binding, but the noSuchName that SNMPv1 has for it must.
+        let blames_none =
+            status == ErrorStatus::AuthorizationError && self.info().version != Version::V1;
+        self.phase = Phase::Echo((status, if blames_none { 0 } else { position }));
     }
 
     /// Ends a read with the bindings that it has so far.

@@ -59,14 +59,14 @@ pub enum RemoteError {
 impl RemoteError {
     /// The error for the manager, whose request has the query's bindings at `positions`.
     pub(super) fn in_request(self, positions: &[usize]) -> (ErrorStatus, usize) {
-        use ErrorStatus::{AuthorizationError, GenErr, TooBig, UndoFailed};
+        use ErrorStatus::{GenErr, TooBig, UndoFailed};
         let (status, index) = match self {
             Self::Status(status, index) if (1..=18).contains(&status.as_i32()) => (status, index),
             _ => (GenErr, 0),
         };
         let blamed = index.checked_sub(1).and_then(|at| positions.get(at)).or(positions.first());
         match status {
-            TooBig | UndoFailed | AuthorizationError => (status, 0),
+            TooBig | UndoFailed => (status, 0),
             _ => (status, blamed.copied().unwrap_or(0)),
         }
     }

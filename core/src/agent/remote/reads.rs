@@ -41,8 +41,9 @@ enum Successor {
 /// The query that awaits its answer.
 struct Asked {
     bindings: Vec<Upcoming>,
-    /// The end of each binding's range. A GET has none.
-    ends: Vec<Oid>,
+    /// Each binding's range. A GET has none.
+    ranges: Vec<Range>,
+    kind: RemoteKind,
     repeaters: usize,
 }
 
@@ -104,7 +105,7 @@ impl RemoteReads {
         if step.action == Action::Get {
             let bindings = Vec::from_iter([current].into_iter().chain(others.map(|it| it.1)));
             let names = bindings.iter().map(|it| it.oid.clone()).collect();
-            self.asked = Some(Asked { bindings, ends: Vec::new(), repeaters: 0 });
+            self.asked = Some(Asked { bindings, ranges: Vec::new(), kind, repeaters: 0 });
             return Some(Query::Get(names));
         }
 
@@ -114,8 +115,7 @@ impl RemoteReads {
         let (ranges, bindings): (Vec<_>, Vec<_>) =
             [with_range((step.route, current))].into_iter().chain(others).unzip();
         let (repeaters, repetitions) = self.repetitions(&bindings, kind);
-        let ends = ranges.iter().map(|it| it.end.clone()).collect();
-        self.asked = Some(Asked { bindings, ends, repeaters });
+        self.asked = Some(Asked { bindings, ranges: ranges.clone(), kind, repeaters });
         Some(Query::Next { ranges, repeaters, repetitions })
     }
 
@@ -162,7 +162,7 @@ impl RemoteReads {
     /// Takes in the answer to the latest query.
     pub fn handle_answer<R: Routes>(&mut self, job: &mut Job<'_, R>, answer: Answer) {
         let Some(asked) = self.asked.take() else { return };
-        let kept = answer.and_then(|rows| match asked.ends.is_empty() {
+        let kept = answer.and_then(|rows| match asked.ranges.is_empty() {
             true => self.keep_values(&asked, rows),
             false => self.keep_successors(&asked, rows),
         });
@@ -194,26 +194,38 @@ impl RemoteReads {
         Ok(())
     }
 
-    /// Keeps each binding's rows for as long as they increase and stay in its range.
+    /// Keeps each binding's rows for as long as they stay in its range. A row that does not increase
+    /// may mean that the reply's bindings are out of place, so its whole repetition is left out.
     fn keep_successors(&mut self, asked: &Asked, rows: Vec<VarBind>) -> Result<(), RemoteError> {
         let count = asked.bindings.len();
         let mut floors = Vec::from_iter(asked.bindings.iter().map(|it| Some(it.oid.clone())));
         let repeated = (count - asked.repeaters..count).cycle().take(MAX_CELLS);
+        let (mut repetition, mut blamed) = (Vec::new(), 1);
         for (at, row) in (0..count).chain(repeated).zip(rows) {
-            let (Some(floor), end) = (floors[at].take(), &asked.ends[at]) else { continue };
-            // Some devices mark their end with another exception, under the name that was asked.
-            let is_end = row.value == Value::EndOfMibView
-                || (row.value.is_exception() && row.oid.child(0) == floor);
-            self.kept += 256 + row.value.as_bytes().map_or(0, <[u8]>::len);
-            if is_end || !is_before(&row.oid, end) {
-                self.successors.insert(floor, Successor::NoneBefore(end.clone()));
-            } else if row.oid >= floor {
-                floors[at] = Some(row.oid.child(0));
-                self.successors.insert(floor, Successor::Row(row));
+            if let (Some(floor), range) = (floors[at].take(), &asked.ranges[at]) {
+                // Some devices mark their end with another exception, under the name that was asked.
+                let is_end = row.value == Value::EndOfMibView
+                    || (row.value.is_exception() && row.oid.child(0) == floor);
+                // Some start their reply with the binding that they were sent.
+                let is_echo = row.oid == range.start && row.value == Value::Null;
+                self.kept += 256 + row.value.as_bytes().map_or(0, <[u8]>::len);
+                if is_end || !is_before(&row.oid, &range.end) {
+                    repetition.push((floor, Successor::NoneBefore(range.end.clone())));
+                } else if row.oid >= floor && !(is_echo && asked.kind != RemoteKind::Subagent) {
+                    floors[at] = Some(row.oid.child(0));
+                    repetition.push((floor, Successor::Row(row)));
+                } else {
+                    (repetition, blamed) = (Vec::new(), at + 1);
+                    break;
+                }
+            }
+            if at + 1 == count {
+                self.successors.extend(repetition.drain(..));
             }
         }
+        self.successors.extend(repetition);
         let current = self.successor(&asked.bindings[0].oid);
-        current.map(drop).ok_or(RemoteError::Status(ErrorStatus::GenErr, 1))
+        current.map(drop).ok_or(RemoteError::Status(ErrorStatus::GenErr, blamed))
     }
 }
 

@@ -51,7 +51,7 @@ pub struct SplitSet {
     held: Option<Step>,
     /// The part whose answer is awaited.
     asked: usize,
-    /// A remote's error, which replaces the job's.
+    /// A remote's error, or one that it is known to give, which replaces the job's.
     fault: Option<(ErrorStatus, usize)>,
 }
 
@@ -73,6 +73,10 @@ impl SplitSet {
                 set.second_owner.get_or_insert(position);
             }
             let Some((_, kind)) = remote else { continue };
+            // RFC 3584 section 4.2.2.1: an SNMPv1 device has no object of this type.
+            if kind == RemoteKind::V1Device && matches!(value, ValueRef::Counter64(_)) {
+                set.fault.get_or_insert((ErrorStatus::WrongType, position));
+            }
             let at = set.parts.iter().position(|part| remote_at(part.route) == remote);
             let at = at.unwrap_or_else(|| {
                 let (is_device, state) = (kind != RemoteKind::Subagent, State::Unasked);

@@ -1,7 +1,7 @@
 //! Which objects each context has.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use sansnmp_core::agent::Builtins;
 use sansnmp_core::agent::store::{ConfigStore, GrowableRows};
@@ -17,6 +17,8 @@ use crate::driver::remote::Remote;
 pub(super) struct Declared {
     common: Objects,
     own: BTreeMap<Vec<u8>, Objects>,
+    /// The devices that are mounted, and those that a request from before a change still waits for.
+    devices: Vec<Weak<dyn Remote>>,
 }
 
 impl Declared {
@@ -28,7 +30,7 @@ impl Declared {
         contexts: Vec<(Vec<u8>, Option<ObjectChanges>)>,
         new_device: Option<NewDevice>,
     ) -> Result<Self> {
-        let (mut next, mut devices) = (self.clone(), Vec::from_iter(self.devices().cloned()));
+        let (mut next, mut devices) = (self.clone(), Vec::from_iter(self.devices()));
         let mut device_for = |proxy: Proxy| {
             if let Some(known) = devices.iter().find(|it| is_device_of(&***it, &proxy)) {
                 return Ok(known.clone());
@@ -46,6 +48,7 @@ impl Declared {
             }
         }
         next.own.retain(|_, objects| !objects.is_empty());
+        next.devices = devices.iter().map(Arc::downgrade).collect();
         Ok(next)
     }
 
@@ -60,9 +63,8 @@ impl Declared {
         self.own.values().fold(common, |all, own| all | own.builtins_beside(common))
     }
 
-    fn devices(&self) -> impl Iterator<Item = &Arc<dyn Remote>> {
-        let handlers = self.own.values().chain([&self.common]).flat_map(|it| &it.handlers);
-        handlers.filter_map(|it| it.1.remote())
+    fn devices(&self) -> impl Iterator<Item = Arc<dyn Remote>> {
+        self.devices.iter().filter_map(Weak::upgrade)
     }
 }
 

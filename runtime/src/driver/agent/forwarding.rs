@@ -3,9 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use sansnmp_core::Instant;
 use sansnmp_core::agent::{Job, RequestInfo, RouteTable, Step};
-use sansnmp_core::internal::remote::{RemoteError, RemoteReads, SetStep, SplitSet};
+use sansnmp_core::engine::Counter;
+use sansnmp_core::internal::remote::{Answer, RemoteError, RemoteReads, SetStep, SplitSet};
+use sansnmp_core::{ErrorStatus, Instant, Version};
 
 use super::configuration::Configuration;
 use super::mounts::Mounts;
@@ -88,6 +89,7 @@ impl AgentService {
                 true => Err(RemoteError::NotSent),
                 false => remote.exchange(query, &cause).await,
             };
+            self.count_refusal(job.info(), &answer);
             request.reads.handle_answer(job, answer);
         }
     }
@@ -100,9 +102,6 @@ impl AgentService {
         progress: &mut Progress,
     ) {
         let (Some(request), routes) = (&progress.remotes, &admitted.1.routes) else { return };
-        for ticket in &request.tickets {
-            ticket.wait_for_earlier().await;
-        }
         let (cause, mut own_turn) = (request.cause(job.info()), None);
         let mut set = SplitSet::new(job, |route| {
             routes[route].remote().map(|it| (Arc::as_ptr(it).addr(), it.kind()))
@@ -111,7 +110,13 @@ impl AgentService {
             match step {
                 SetStep::Remote(route, query) => {
                     let Some(remote) = routes[route].remote() else { continue };
-                    set.handle_answer(remote.exchange(query, &cause).await);
+                    // A SET that is refused before any query thus waits for no remote.
+                    for ticket in progress.remotes.iter().flat_map(|it| &it.tickets) {
+                        ticket.wait_for_earlier().await;
+                    }
+                    let answer = remote.exchange(query, &cause).await;
+                    self.count_refusal(job.info(), &answer);
+                    set.handle_answer(answer);
                 }
                 SetStep::Job(step) => {
                     // The handlers' queue is joined last, so a remote that stalls does not hold it up.
@@ -121,6 +126,15 @@ impl AgentService {
                     self.ask_handler(admitted, job, step, progress).await;
                 }
             }
+        }
+    }
+
+    /// RFC 3584 section 4.4: an authorizationError that becomes SNMPv1's noSuchName is counted.
+    fn count_refusal(&self, info: &RequestInfo<'_>, answer: &Answer) {
+        let is_refusal =
+            matches!(answer, Err(RemoteError::Status(ErrorStatus::AuthorizationError, _)));
+        if is_refusal && info.version == Version::V1 {
+            lock(&self.state).dispatcher.count(Counter::BadCommunityUses);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::future::poll_fn;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 use std::task::{Poll, Waker};
 use std::time::Duration;
@@ -32,6 +33,7 @@ pub fn new_device<F: Dials>(proxy: Proxy) -> Result<Arc<dyn Remote>> {
     let clients = Box::new(Clients::<F> {
         reader: Client::new(proxy.config.clone()),
         writer: Client::new(once),
+        is_stopped: AtomicBool::new(false),
     });
     let (load, reads, sets) = Default::default();
     Ok(Arc::new(Device { proxy, clients, load, reads, sets, now: F::now, blocks: !F::HAS_TASKS }))
@@ -96,10 +98,14 @@ impl Remote for Device {
 
 impl Device {
     async fn read(&self, query: Query) -> Answer {
-        let mut awaited = None;
+        // A proxy asks for fewer repetitions when it retries, and that is still the same read.
+        let (mut alike, mut awaited) = (query.clone(), None);
+        if let Query::Next { repetitions, .. } = &mut alike {
+            *repetitions = 0;
+        }
         let turn = poll_fn(|cx| {
             let (reads, waiters) = &mut *lock(&self.reads);
-            match reads.poll_turn(self.now(), &query, awaited) {
+            match reads.poll_turn(self.now(), &alike, awaited) {
                 Turn::Send(id) => Poll::Ready(Ok(id)),
                 Turn::Fail => Poll::Ready(Err(RemoteError::NotSent)),
                 Turn::WaitFor(earlier) => {
@@ -164,6 +170,7 @@ impl Drop for Read<'_> {
 struct Clients<F: Dials> {
     reader: Client<F>,
     writer: Client<F>,
+    is_stopped: AtomicBool,
 }
 
 /// A client that is made when it is first needed.
@@ -191,11 +198,16 @@ impl<F: Dials> Client<F> {
 impl<F: Dials> Forwarder for Clients<F> {
     fn forward<'a>(&'a self, device: &'a Device, query: Query) -> Exchange<'a> {
         Box::pin(async move {
-            let client = if matches!(query, Query::Set(_)) { &self.writer } else { &self.reader };
+            let is_set = matches!(query, Query::Set(_));
+            let client = if is_set { &self.writer } else { &self.reader };
             let handle = client.handle(&device.proxy).await.map_err(|error| {
                 device.note(Some(&error));
                 RemoteError::NotSent
             })?;
+            // The client may have been made since `stop` looked for it.
+            if !is_set && self.is_stopped.load(SeqCst) {
+                return Err(RemoteError::NotSent);
+            }
             let mut forwarding = Forwarding::new(query);
             loop {
                 let request = match forwarding.poll_request() {
@@ -216,6 +228,7 @@ impl<F: Dials> Forwarder for Clients<F> {
     }
 
     fn stop(&self) {
+        self.is_stopped.store(true, SeqCst);
         if let Some(handle) = &*lock(&self.reader.handle) {
             handle.target.channel.lock_ending_fast_path().shut_down("the agent has stopped");
         }

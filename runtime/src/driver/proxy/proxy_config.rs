@@ -20,6 +20,8 @@ use crate::system::address::{AGENT_PORT, Address};
 ///
 /// - All of a request's bindings for the device go in one PDU. A walk that enters a forwarded
 ///   subtree from before it first costs one GET, since the subtree's root may be an instance.
+/// - A request that needs several devices asks one after another. If a device answers tooBig, it is
+///   asked for fewer bindings at a time, for the next 15 minutes.
 /// - A GETBULK stays a GETBULK, of at most 256 bindings at a time. For an SNMPv1 device it becomes
 ///   one GETNEXT, as RFC 3584 says. That device's noSuchName becomes noSuchObject or the end of its
 ///   subtree.
@@ -41,7 +43,7 @@ use crate::system::address::{AGENT_PORT, Address};
 /// and counted in `dropped_requests`. In a blocking agent each has a thread.
 ///
 /// A request that arrives while an identical one is under way waits for that one, and fails if that
-/// gets no answer. So a loop of proxies ends in genErr after one timeout.
+/// gets no answer. So a loop of proxies ends in an error once they time out.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Proxy {
@@ -81,7 +83,7 @@ impl Proxy {
         Self { source: Some((address, 0).into()), ..self }
     }
 
-    /// Reaches the device over TCP.
+    /// Reaches the device over TCP. Here and over TLS, reads share one connection and SETs another.
     pub fn over_tcp(self) -> Self {
         self.over(Layer::new(Plain))
     }
