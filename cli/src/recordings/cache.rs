@@ -96,8 +96,19 @@ impl Load {
     }
 }
 
+/// Has glibc give each recording's arrays pages of their own, which return to the system when it is
+/// dropped. In the common heap they leave holes, and the process outgrows the limit by a quarter.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[expect(unsafe_code, reason = "std cannot tune the system's allocator")]
+fn avoid_fragmentation() {
+    // SAFETY: it takes two integers, and holds the allocator's lock while it applies them.
+    unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 10) };
+}
+
 impl Cache {
     pub fn start(limit_mebibytes: u32, names: Names, report: Report) -> Result<Arc<Self>> {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        avoid_fragmentation();
         let (files, has_work) = Default::default();
         let cache = Arc::new(Self { limit_mebibytes, names, report, files, has_work });
         for _ in 0..LOADERS {

@@ -218,6 +218,24 @@ impl Access {
         }
     }
 
+    /// Warns of each proxy whose context nobody may use. A community that misspells it would get the
+    /// agent's own objects, and no error.
+    pub fn warn_of_unreachable_proxies(&self) {
+        for Forwarding { scope, target, .. } in self.proxies.iter().filter(|_| !self.remote_config)
+        {
+            let Some(name) = scope.context() else { continue };
+            let reaches = |member: &Member| match &member.identity {
+                Identity::Community { context, .. } => context == name,
+                _ => member.contexts.as_ref().is_none_or(|all| all.contains(name)),
+            };
+            if !self.members.iter().any(reaches) {
+                log::warn(&format!(
+                    "nobody can use the proxy to {target}, since no community or user has its context"
+                ));
+            }
+        }
+    }
+
     /// Warns if the allowed versions exclude every configured community, user and certificate.
     pub fn warn_if_versions_exclude_all(&self) {
         let Some(versions) = self.versions.as_ref().filter(|it| !it.is_empty()) else { return };

@@ -6,6 +6,7 @@ use sansnmp_blocking::agent::{AgentChange, Proxy};
 pub struct Forwarding {
     pub scope: Scope,
     pub proxy: Proxy,
+    pub target: String,
     /// Whether it goes over TLS or DTLS.
     pub is_secure: bool,
 }

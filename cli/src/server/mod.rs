@@ -192,6 +192,7 @@ impl Server {
         override_list("versions", &mut access.versions, versions);
         override_list("allow", &mut access.allow, self.allow.clone());
         access.warn_if_versions_exclude_all();
+        access.warn_of_unreachable_proxies();
         Ok(access)
     }
 }

@@ -221,10 +221,12 @@ fn a_proxy_that_cannot_work_is_an_error_that_quotes_no_secret() {
 }
 
 #[test]
-fn a_user_with_no_keys_and_listen_are_warned_of() {
+fn a_user_with_no_keys_a_context_that_nobody_has_and_listen_are_warned_of() {
     let config = "[[proxy]]\ntarget = '127.0.0.1:9'\ncontext = 'a'\nuser = 'ops'";
     let scratch = Scratch::with("c", config);
     let (agent, listen) = ("agent -c y --config c", "listen -c y --config c");
-    scratch.start(agent).wait_for_message("line 4: the proxy's requests are sent at noAuthNoPriv");
+    let agent = scratch.start(agent);
+    agent.wait_for_message("line 4: the proxy's requests are sent at noAuthNoPriv");
+    agent.wait_for_message("nobody can use the proxy to 127.0.0.1:9");
     scratch.start(listen).wait_for_message("line 2: [[proxy]] is ignored");
 }

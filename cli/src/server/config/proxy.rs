@@ -41,7 +41,12 @@ impl Proxy {
         let proxy = reach!(&peer, agent::Proxy::new);
         let proxy = peer.source.iter().fold(proxy, |proxy, own| proxy.source(own.ip()));
         let proxy = if matches!(peer.route, Route::Tcp) { proxy.over_tcp() } else { proxy };
-        Ok(Forwarding { scope, proxy, is_secure: peer.model == SecurityModel::Tsm })
+        Ok(Forwarding {
+            scope,
+            proxy,
+            target: peer.address,
+            is_secure: peer.model == SecurityModel::Tsm,
+        })
     }
 
     pub(super) fn ignored_warning(&self) -> super::Problem {
