@@ -32,6 +32,9 @@ struct IndexObject {
     last_new: u32,
     /// The greater numbers that a subagent has asked for by name.
     used_ahead: BTreeSet<u32>,
+    /// Where the latest search for a free value ended. Searching from 1 each time would make a long
+    /// list take minutes.
+    last_free: u32,
 }
 
 #[derive(Default)]
@@ -40,6 +43,8 @@ pub(super) struct Indexes {
     objects: BTreeMap<(Vec<u8>, Oid), IndexObject>,
     /// How many values each session holds.
     held: BTreeMap<u32, usize>,
+    /// The greatest number that was used for any object that has been forgotten since.
+    last_forgotten: u32,
 }
 
 impl Indexes {
@@ -74,13 +79,16 @@ impl Indexes {
     ) -> Result<Value, u16> {
         let (name, tag) = ((context.to_vec(), oid.clone()), value.as_value_ref().tag());
         value_of(tag, 1).ok_or(error::INDEX_WRONG_TYPE)?;
+        if self.objects.len() >= MAX_OBJECTS && !self.objects.contains_key(&name) {
+            self.forget_unused().ok_or(error::PROCESSING_ERROR)?;
+        }
         if self.held.get(&session).is_some_and(|&held| held >= MAX_PER_SESSION)
             || self.held.values().sum::<usize>() >= MAX_VALUES
-            || (self.objects.len() >= MAX_OBJECTS && !self.objects.contains_key(&name))
         {
             return Err(error::PROCESSING_ERROR);
         }
-        let object = self.objects.entry(name).or_default();
+        let unknown = IndexObject { last_new: self.last_forgotten, ..IndexObject::default() };
+        let object = self.objects.entry(name).or_insert(unknown);
         if object.tag != tag && !object.allocated.is_empty() {
             return Err(error::INDEX_WRONG_TYPE);
         }
@@ -99,6 +107,15 @@ impl Indexes {
         object.note_use(&value);
         *self.held.entry(session).or_default() += 1;
         Ok(value)
+    }
+
+    /// Makes room by forgetting the objects that have no values. It is `None` if there are none.
+    fn forget_unused(&mut self) -> Option<()> {
+        let unused = self.objects.values().filter(|it| it.allocated.is_empty());
+        let last = unused.map(|it| it.used_ahead.last().copied().unwrap_or(it.last_new)).max()?;
+        self.last_forgotten = self.last_forgotten.max(last);
+        self.objects.retain(|_, it| !it.allocated.is_empty());
+        Some(())
     }
 
     /// Releases all of `bindings` or none.
@@ -145,9 +162,15 @@ impl IndexObject {
         }
     }
 
-    fn free_value(&self) -> Option<Value> {
-        let mut values = (1..=u32::MAX).map_while(|number| value_of(self.tag, number));
-        values.find(|it| key_of(it).is_some_and(|key| !self.allocated.contains_key(&key)))
+    fn free_value(&mut self) -> Option<Value> {
+        // Every type has these numbers, and they are more than can be allocated.
+        loop {
+            self.last_free = self.last_free % i32::MAX as u32 + 1;
+            let value = value_of(self.tag, self.last_free)?;
+            if !self.allocated.contains_key(&key_of(&value)?) {
+                return Some(value);
+            }
+        }
     }
 
     fn note_use(&mut self, value: &Value) {

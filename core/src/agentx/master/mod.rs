@@ -2,6 +2,7 @@
 //!
 //! | part | decides |
 //! | --- | --- |
+//! | `framing` | where each PDU ends |
 //! | `pdu` | what a subagent may say |
 //! | `registry` | which session serves which subtree |
 //! | `indexes` | which index values are given out |
@@ -12,6 +13,7 @@
 //! events until there is none.
 
 mod capabilities;
+mod framing;
 mod indexes;
 mod pdu;
 mod registry;
@@ -22,6 +24,7 @@ use alloc::vec::Vec;
 
 use self::capabilities::Capabilities;
 pub use self::capabilities::Capability;
+pub use self::framing::SubagentFramer;
 use self::indexes::Indexes;
 use self::pdu::{Administration, Pdu, error};
 use self::registry::Registry;
@@ -35,9 +38,6 @@ use crate::oid::Oid;
 use crate::time::Instant;
 use crate::value::Value;
 use crate::varbind::VarBind;
-
-/// The longest PDU that is read from a subagent. Its answer to a GetBulk has no limit of its own.
-pub const MAX_SUBAGENT_PDU: usize = 4 << 20;
 
 const MAX_SESSIONS_PER_CONNECTION: usize = 64;
 
@@ -130,12 +130,13 @@ impl Master {
     pub fn start(&mut self, now: Instant, session: u32, dispatch: Dispatch) -> QueryId {
         self.last_query += 1;
         let id = QueryId(self.last_query);
-        match self.sessions.get_mut(&session) {
-            Some(open) => {
+        match (self.sessions.get_mut(&session), self.registry.known_ends(session, &dispatch)) {
+            (_, Some(ends)) => self.events.push_back(Event::Answered(id, Ok(ends))),
+            (Some(open), None) => {
                 let timeout = self.registry.timeouts(session, &dispatch);
                 open.start(now, (id, dispatch), timeout, &mut self.events);
             }
-            None => self.events.push_back(Event::Answered(id, Err(RemoteError::NotSent))),
+            (None, None) => self.events.push_back(Event::Answered(id, Err(RemoteError::NotSent))),
         }
         id
     }
@@ -253,9 +254,9 @@ impl Master {
                 self.close(session, Closing::BySubagent, host.uptime());
                 Ok(())
             }
-            Administration::Register { region, timeout } => {
+            Administration::Register(region, terms) => {
                 let is_own = |subtree: &Oid| host.serves(context, subtree);
-                self.registry.add(session, context, region, timeout, is_own)
+                self.registry.add(session, context, region, terms, is_own)
             }
             Administration::Unregister(region) => self.registry.remove(session, context, region),
             Administration::AddCapability { id, description } => {

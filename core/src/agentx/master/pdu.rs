@@ -36,7 +36,7 @@ pub(super) enum Pdu<'a> {
 
 pub(super) enum Administration<'a> {
     Close,
-    Register { region: Region, timeout: u8 },
+    Register(Region, Terms),
     Unregister(Region),
     Notify,
     Ping,
@@ -53,6 +53,14 @@ pub(super) struct Region {
     pub(super) priority: u8,
     /// The position in `subtree`, from 0, of an arc that starts a range, and the range's last arc.
     pub(super) range: Option<(usize, u32)>,
+}
+
+/// What only a Register has.
+#[derive(Clone, Copy)]
+pub(super) struct Terms {
+    pub(super) timeout: u8,
+    /// Whether each subtree is the name of one instance.
+    pub(super) is_instance: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -84,7 +92,8 @@ impl<'a> Pdu<'a> {
         let action = match header.kind {
             kind::REGISTER => {
                 let (timeout, region) = region(reader)?;
-                Administration::Register { region, timeout }
+                let is_instance = header.flags & flag::INSTANCE_REGISTRATION != 0;
+                Administration::Register(region, Terms { timeout, is_instance })
             }
             kind::UNREGISTER => Administration::Unregister(region(reader)?.1),
             kind::NOTIFY => Administration::Notify,

@@ -3,10 +3,12 @@
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 
-use super::pdu::{Region, error};
+use super::pdu::{Region, Terms, error};
 use super::session::Dispatch;
-use crate::agent::remote::Query;
+use crate::agent::remote::{Query, Range};
 use crate::oid::Oid;
+use crate::value::Value;
+use crate::varbind::VarBind;
 
 /// The agent's own objects count as registered with this priority, which is the default one.
 pub const OWN_PRIORITY: u8 = 127;
@@ -33,7 +35,7 @@ const MAX_SUBTREES: usize = 1 << 19;
 struct Claim {
     priority: u8,
     session: u32,
-    timeout: u8,
+    terms: Terms,
 }
 
 #[derive(Default)]
@@ -72,7 +74,7 @@ impl Registry {
         session: u32,
         context: &[u8],
         region: Region,
-        timeout: u8,
+        terms: Terms,
         is_own: impl Fn(&Oid) -> bool,
     ) -> Result<(), u16> {
         let (count, priority) = (region.subtree_count(), region.priority);
@@ -96,7 +98,7 @@ impl Registry {
         for subtree in region.subtrees() {
             let rivals = claims.entry(subtree).or_insert_with(|| Vec::with_capacity(1));
             let rank = rivals.partition_point(|it| it.priority < priority);
-            rivals.insert(rank, Claim { priority, session, timeout });
+            rivals.insert(rank, Claim { priority, session, terms });
         }
         own.regions.insert((context.into(), region));
         (own.subtree_count, self.count) = (own.subtree_count + count, self.count + count);
@@ -141,12 +143,25 @@ impl Registry {
         claims.map(|(subtree, rivals)| (subtree, rivals[0].priority, rivals[0].session))
     }
 
+    /// The answer to a query that only looks past instances that `session` has registered as such.
+    /// Nothing lies there, so the subagent is not asked (RFC 2741 section 7.2.1.2).
+    pub(super) fn known_ends(&self, session: u32, dispatch: &Dispatch) -> Option<Vec<VarBind>> {
+        let Query::Next { ranges, .. } = &dispatch.query else { return None };
+        let claims = self.claims.get(&dispatch.context)?;
+        let end_of = |Range { start, includes_start, .. }: &Range| {
+            let claim = claims.get(start).filter(|_| !includes_start)?[0];
+            (claim.session == session && claim.terms.is_instance)
+                .then(|| VarBind::new(start.clone(), Value::EndOfMibView))
+        };
+        ranges.iter().map(end_of).collect()
+    }
+
     /// The r.timeout of each region that a query names, where 0 stands for the session's timeout.
     pub(super) fn timeouts(&self, session: u32, dispatch: &Dispatch) -> Vec<u8> {
         let timeout_at = |oid: &Oid| {
             let claims = self.claims.get(&dispatch.context)?;
             let enclosing = (1..=oid.len()).rev().filter_map(|len| claims.get(&oid.arcs()[..len]));
-            enclosing.flatten().find(|it| it.session == session).map(|it| it.timeout)
+            enclosing.flatten().find(|it| it.session == session).map(|it| it.terms.timeout)
         };
         let timeout_at = |oid| timeout_at(oid).unwrap_or(0);
         match &dispatch.query {

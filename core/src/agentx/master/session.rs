@@ -24,6 +24,10 @@ const MAX_TIMEOUTS: u32 = 3;
 /// How long to wait for a response to a CleanupSet. None is due, but some subagents send one.
 const CLEANUP_WAIT: Duration = Duration::from_millis(50);
 
+/// The longest PDU that is sent. net-snmp's subagents leave a longer one unanswered, so a manager could
+/// close their sessions with three long requests.
+const MAX_REQUEST: usize = 65_535;
+
 const MAX_DESCRIPTION: usize = 255;
 
 /// c.reason.
@@ -67,6 +71,8 @@ pub(super) struct Session {
     timeout: u8,
     /// The timeout of the latest TestSet, which holds for its later phases.
     set_timeout: Duration,
+    /// The transaction of the latest TestSet that was sent.
+    tested: Option<u32>,
     queue: VecDeque<Pending>,
     sent: Option<(Header, Pending)>,
     last_packet: u32,
@@ -92,6 +98,7 @@ impl Session {
             byte_order,
             timeout: if timeout == 0 { DEFAULT_TIMEOUT } else { timeout },
             set_timeout: Duration::ZERO,
+            tested: None,
             queue: VecDeque::new(),
             sent: None,
             last_packet: 0,
@@ -115,7 +122,13 @@ impl Session {
             seconds.map_or(self.set_timeout, |it| Duration::from_secs(it.min(MAX_TIMEOUT).into()));
         match dispatch.query {
             Query::Test(_) => self.set_timeout = timeout,
-            Query::Cleanup => events.push_back(Event::Answered(id, Ok(Vec::new()))),
+            Query::Cleanup => {
+                events.push_back(Event::Answered(id, Ok(Vec::new())));
+                // A TestSet that was never sent has nothing to end (RFC 2741 section 7.3.1).
+                if self.tested != Some(dispatch.transaction) {
+                    return;
+                }
+            }
             _ => {}
         }
         let pending = Pending { id, dispatch, timeout, due: now + timeout * MAX_TIMEOUTS };
@@ -138,6 +151,13 @@ impl Session {
                 events.push_back(Event::Answered(pending.id, Err(RemoteError::NotSent)));
                 continue;
             };
+            if pdu.len() > MAX_REQUEST {
+                let too_big = RemoteError::Status(ErrorStatus::TooBig, 0);
+                events.push_back(Event::Answered(pending.id, Err(too_big)));
+                continue;
+            } else if header.kind == kind::TEST_SET {
+                self.tested = Some(header.transaction);
+            }
             events.push_back(Event::Transmit(self.connection, pdu));
             let is_cleanup = header.kind == kind::CLEANUP_SET;
             pending.due = now + if is_cleanup { CLEANUP_WAIT } else { pending.timeout };

@@ -7,11 +7,7 @@ use std::sync::Arc;
 use std::task::Poll;
 use std::time::Duration;
 
-use sansnmp_core::ber::Framer;
-use sansnmp_core::internal::agentx::frame_len;
-use sansnmp_core::internal::agentx::master::{
-    Closing, ConnectionId, Event, Host, MAX_SUBAGENT_PDU,
-};
+use sansnmp_core::internal::agentx::master::{Closing, ConnectionId, Event, Host, SubagentFramer};
 use sansnmp_core::{Instant, Oid, VarBind};
 
 use super::listener::Listener;
@@ -20,6 +16,7 @@ use crate::connection::{Plain, Stream};
 use crate::driver::server::Control;
 use crate::driver::stream_io;
 use crate::system::tcp::{self, Interest, StreamSocket};
+use crate::system::udp::with_scratch;
 use crate::system::{OnDrop, System, lock, race, yield_now};
 
 const MAX_CONNECTIONS: usize = 256;
@@ -36,6 +33,10 @@ const LAST_SET: Duration = Duration::from_secs(10);
 /// The longest wait, and the longest while something may happen that cannot wake it.
 const IDLE_INTERVAL: Duration = Duration::from_secs(1);
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
+
+/// How long one connection's PDUs may keep the master locked, and how long it then leaves it to others.
+const LONGEST_TURN: Duration = Duration::from_millis(5);
+const PAUSE_AFTER_TURN: Duration = Duration::from_millis(1);
 
 /// The agent that a master is part of.
 pub trait MasterHost: Send + Sync + 'static {
@@ -92,9 +93,8 @@ impl<H: MasterHost> Task<H> {
         let socket = Arc::new(S::watch(socket)?);
         let (id, _) = self.master.act::<S, _>(|State { connections, last_connection, .. }| {
             (connections.len() < MAX_CONNECTIONS).then(|| {
-                let framer = Framer::with_rule(MAX_SUBAGENT_PDU, frame_len);
-                let (stream, socket) =
-                    (Stream::with_framer(Box::new(Plain), framer), socket.clone());
+                // The stream only writes.
+                let (stream, socket) = (Stream::new(Box::new(Plain), 0), socket.clone());
                 *last_connection += 1;
                 connections.insert(
                     *last_connection,
@@ -119,25 +119,30 @@ impl<H: MasterHost> Task<H> {
 
     async fn serve<S: System>(&self, id: ConnectionId, socket: &S::Tcp) -> io::Result<()> {
         let (mut open_by, mut stop_by) = (S::now() + WITHOUT_SESSION, None);
+        let mut framer = SubagentFramer::default();
         for turn in 1u64.. {
             let (now, waker) = (S::now(), poll_fn(|cx| Poll::Ready(cx.waker().clone())).await);
             let host = self.host.at(self.master.uptime(now));
+            // It is read before the status, so that the status has every SET that began before it.
+            let (is_stopping, framer) = (self.control.is_stopping(), &mut framer);
             let (status, notifications) =
-                self.master.act::<S, _>(move |state| take_in(state, now, id, &host, waker));
+                self.master.act::<S, _>(move |state| take_in::<S>(state, id, framer, &host, waker));
             for notification in notifications {
                 let Event::Notify { uptime, trap_oid, varbinds } = notification else { continue };
                 self.host.notify(now, uptime, &trap_oid, &varbinds);
             }
-            let Status { has_session, is_setting, is_writing } = status?;
+            let Status { has_session, is_setting, is_writing, has_more } = status?;
             if has_session {
                 open_by = now + WITHOUT_SESSION;
             } else if now >= open_by {
                 return Err(ErrorKind::TimedOut.into());
             }
-            if self.control.is_stopping()
-                && (!is_setting || now >= *stop_by.get_or_insert(now + LAST_SET))
-            {
+            if is_stopping && (!is_setting || now >= *stop_by.get_or_insert(now + LAST_SET)) {
                 break;
+            }
+            if has_more {
+                S::wait(None, Some(S::now() + PAUSE_AFTER_TURN)).await;
+                continue;
             }
             // The subagent may be waiting to write before it reads, so reading must go on.
             let pause = if is_writing || stop_by.is_some() { POLL_INTERVAL } else { IDLE_INTERVAL };
@@ -162,34 +167,63 @@ struct Status {
     has_session: bool,
     is_setting: bool,
     is_writing: bool,
+    /// Whether there may be more to take in although the socket is not readable.
+    has_more: bool,
 }
 
 /// Writes what is left, reads once, and runs the timers that no request is waiting for.
-fn take_in(
+fn take_in<S: System>(
     State { core, connections, subagents, .. }: &mut State,
-    now: Instant,
     id: ConnectionId,
+    framer: &mut SubagentFramer,
     host: &impl Host,
     waker: std::task::Waker,
 ) -> io::Result<Status> {
-    let connection = connections.get_mut(&id).filter(|it| !it.must_close);
-    let Connection { stream, socket, reader, .. } =
-        connection.ok_or(ErrorKind::ConnectionAborted)?;
+    let Connection { stream, socket, must_close, reader } =
+        connections.get_mut(&id).ok_or(ErrorKind::ConnectionAborted)?;
     *reader = Some(waker);
-    stream_io::write(stream, &**socket)?;
+    *must_close |= stream_io::write(stream, &**socket).is_err();
     if stream.backlog() > MAX_BACKLOG {
         return Err(io::Error::other("it does not read what is sent to it"));
     }
-    stream_io::read(now, stream, &**socket)?;
-    while let Some(pdu) = stream.poll_message()? {
-        core.handle_pdu(now, id, &pdu, host);
-    }
+    let (now, mut has_read) = (S::now(), false);
+    let has_more = loop {
+        match framer.next_pdu().map_err(io::Error::other)? {
+            Some(pdu) => core.handle_pdu(now, id, &pdu, host),
+            None if has_read => break *must_close,
+            None if read(framer, &**socket)? => has_read = true,
+            // Not before, since a subagent may notify and then leave without reading the responses.
+            None if *must_close => return Err(ErrorKind::ConnectionAborted.into()),
+            None => break false,
+        }
+        if S::now() - now > LONGEST_TURN {
+            break true;
+        }
+    };
     let sessions = Vec::from_iter(core.sessions_on(id));
     sessions.iter().for_each(|&session| core.handle_timeout(now, session, || host.uptime()));
     let mut loads =
         sessions.iter().filter_map(|session| subagents.get(session)).map(|it| it.load());
     let is_setting = loads.any(|it| !it.sets.is_empty());
-    Ok(Status { has_session: !sessions.is_empty(), is_setting, is_writing: stream.is_writing() })
+    Ok(Status {
+        has_session: !sessions.is_empty(),
+        is_setting,
+        is_writing: stream.is_writing(),
+        has_more,
+    })
+}
+
+/// Reads once, and says whether anything was waiting.
+fn read(framer: &mut SubagentFramer, socket: &dyn StreamSocket) -> io::Result<bool> {
+    with_scratch(|buffer| match socket.read(buffer) {
+        Ok(0) => Err(ErrorKind::UnexpectedEof.into()),
+        Ok(len) => {
+            framer.push(&buffer[..len]);
+            Ok(true)
+        }
+        Err(error) if tcp::is_not_ready(&error) => Ok(false),
+        Err(error) => Err(error),
+    })
 }
 
 fn close<S: System>(master: &Arc<SharedMaster>, id: ConnectionId, is_stopping: bool) {

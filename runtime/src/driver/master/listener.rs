@@ -11,8 +11,9 @@ use crate::system::tcp;
 use crate::system::unix_listener::{self, SocketFile};
 
 pub(super) struct Listener {
-    pub(super) socket: Socket,
+    /// It is dropped first. Once the socket is closed, another master may take the file for stale.
     pub(super) file: Option<SocketFile>,
+    pub(super) socket: Socket,
     pub(super) tcp_address: Option<SocketAddr>,
 }
 

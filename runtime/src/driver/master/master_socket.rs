@@ -21,7 +21,8 @@
 /// - A subagent gets all of a request's bindings for it in one PDU, and one PDU at a time. If it
 ///   turns out to have no GetBulk, it gets GetNext.
 /// - Rows outside the range that was asked are ignored. Rows that do not increase, wrong names or
-///   counts, and values that SNMP cannot carry give genErr.
+///   counts, and values that SNMP cannot carry give genErr. A request that takes 64 KiB in
+///   AgentX, or a response of over 4 MiB, gives tooBig.
 /// - The timeout is the registration's, or else the session's, or else 5 s, and at most 60 s. A
 ///   timeout gives genErr, and three in a row close the session.
 /// - Up to 128 requests can wait for a session, and 8 after a timeout. Others are dropped, and
