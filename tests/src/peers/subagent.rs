@@ -62,7 +62,8 @@ impl Subagent {
     }
 
     fn snmpd(address: &str, modules: &str, config: &str) -> Self {
-        Self::launch(config, NET_SNMP_READY, |scratch, file| {
+        // Its sessions would ask for a timeout of one second, which a busy machine can exceed.
+        Self::launch(&format!("agentxTimeout 60\n{config}"), NET_SNMP_READY, |scratch, file| {
             let mut command = process::net_snmp_command("snmpd", scratch);
             command
                 .args(["-f", "-r", "-Le", "-X", "-x", address, "-I", modules, "-C", "-c"])
