@@ -6,7 +6,8 @@ mod measure;
 mod peers;
 
 use benchmarks::{
-    clients, codec, command, export, instructions, scale, secured, serving, slow_link, subagents,
+    clients, codec, command, export, gateways, instructions, scale, secured, serving, slow_link,
+    subagents,
 };
 use measure::on_one_core_then_any;
 
@@ -31,6 +32,10 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("DTLS GET, one at a time", || on_one_core_then_any(secured::gets)),
     ("DTLS handshake, discovery, GET and close", || on_one_core_then_any(secured::handshakes)),
     ("AgentX: a walk of 26 rows through snmpd", || on_one_core_then_any(subagents::walks)),
+    ("gateway: a walk of 5,000 rows through an AgentX master", || {
+        on_one_core_then_any(gateways::masters)
+    }),
+    ("gateway: a walk of 5,000 rows through a proxy", || on_one_core_then_any(gateways::proxies)),
     ("memory for an idle target", clients::idle_memory),
     ("scale: targets, all started at once, 5% silent", scale::targets),
     ("scale: objects in an agent", scale::objects),

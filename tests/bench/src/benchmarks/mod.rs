@@ -4,6 +4,7 @@ pub mod clients;
 pub mod codec;
 pub mod command;
 pub mod export;
+pub mod gateways;
 pub mod instructions;
 pub mod scale;
 pub mod secured;

@@ -14,12 +14,13 @@ use std::{env, fs, thread};
 
 use sansnmp_core::v3::{AuthProtocol, PrivProtocol};
 use sansnmp_core::{Oid, Value};
+use sansnmp_tokio::agent::Proxy;
 use sansnmp_tokio::{
-    BoxFuture, GetNextResult, GetResult, MibHandler, OidTable, RequestContext, VarBind,
+    Auth, BoxFuture, GetNextResult, GetResult, MibHandler, OidTable, RequestContext, VarBind,
 };
 
 use super::syscall_baseline::Batched;
-use crate::benchmarks::{secured, subagents};
+use crate::benchmarks::{gateways, secured, subagents};
 use crate::fixture::{self, AUTH_PASSWORD, PRIV_PASSWORD, ROOT, SCALAR_VALUE};
 use crate::measure::count_allocations;
 use crate::tokio_runtime;
@@ -87,8 +88,16 @@ impl Server {
             "udp",
             address,
             "rocommunity public\nmaster agentx",
-            &["-x", socket, "-I", "-override,smux"],
+            &["-x", socket, "-I", "agentx,vacm_conf"],
         )
+    }
+
+    /// snmpd as a proxy for the objects of `device`.
+    pub fn snmpd_as_proxy(device: SocketAddr) -> Self {
+        let address = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+        let config =
+            format!("rocommunity public\nproxy -v2c -c public {device} .{}", Oid::from(ROOT));
+        Self::snmpd_at("udp", address, &config, &["-I", "proxy,vacm_conf"])
     }
 
     pub fn snmpd_as_subagent(socket: &str) -> Self {
@@ -231,6 +240,13 @@ pub fn serve(role: &str, number: usize) {
         agent.run().await.unwrap();
     };
     let on_loopback = || Agent::builder().bind("127.0.0.1:0");
+    let run_blocking = |builder: sansnmp_blocking::AgentBuilder| {
+        let agent = builder.community("public").build().unwrap();
+        announce(agent.local_addr());
+        agent.run().unwrap();
+    };
+    let blocking_on_loopback = || sansnmp_blocking::Agent::builder().bind("127.0.0.1:0");
+    let proxy = || Proxy::new(format!("127.0.0.1:{number}"), Auth::v2c("public"));
     match role {
         // Every loopback address is this agent. The benchmarks' namespace has no other address.
         "responder" => tokio_runtime(1).block_on(run(Agent::builder()
@@ -254,21 +270,28 @@ pub fn serve(role: &str, number: usize) {
         }
         "blocking subagent" => {
             let builder = sansnmp_blocking::Agent::builder().agentx(subagents::socket(number));
-            let agent = builder.sync_handler(ROOT.into(), objects(0)).build().unwrap();
-            announce(agent.local_addr());
-            agent.run().unwrap();
+            run_blocking(builder.sync_handler(ROOT.into(), objects(0)));
         }
+        "large subagent" => {
+            let builder = sansnmp_blocking::Agent::builder().agentx(subagents::socket(number));
+            run_blocking(builder.sync_handler(ROOT.into(), objects(gateways::ROWS)));
+        }
+        "master" => {
+            tokio_runtime(1).block_on(run(on_loopback().agentx_master(subagents::socket(number))))
+        }
+        "blocking master" => {
+            run_blocking(blocking_on_loopback().agentx_master(subagents::socket(number)))
+        }
+        "proxy" => tokio_runtime(1).block_on(run(on_loopback().proxy(ROOT.into(), proxy()))),
+        "blocking proxy" => run_blocking(blocking_on_loopback().proxy(ROOT.into(), proxy())),
         "agent on cores" => tokio_runtime(number)
             .block_on(run(on_loopback().workers(number).sync_handler(ROOT.into(), objects(0)))),
         "agent with async handler" => tokio_runtime(1)
             .block_on(run(on_loopback().handler(ROOT.into(), Arc::new(AsyncHandler(objects(0)))))),
         "blocking agent" => {
-            let builder =
-                sansnmp_blocking::Agent::builder().bind("127.0.0.1:0").community("public");
+            let builder = blocking_on_loopback();
             let builder = if number == 0 { builder } else { builder.workers(number) };
-            let agent = builder.sync_handler(ROOT.into(), objects(0)).build().unwrap();
-            announce(agent.local_addr());
-            agent.run().unwrap();
+            run_blocking(builder.sync_handler(ROOT.into(), objects(0)));
         }
         "receiver" => tokio_runtime(1).block_on(async {
             let receiver = sansnmp_tokio::NotificationReceiver::builder()
