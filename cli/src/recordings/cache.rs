@@ -96,19 +96,14 @@ impl Load {
     }
 }
 
-/// Has glibc give each recording's arrays pages of their own, which return to the system when it is
-/// dropped. In the common heap they leave holes, and the process outgrows the limit by a quarter.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[expect(unsafe_code, reason = "std cannot tune the system's allocator")]
-fn avoid_fragmentation() {
-    // SAFETY: it takes two integers, and holds the allocator's lock while it applies them.
-    unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 10) };
+/// What a recording counts for against the limit. Those that are dropped leave holes in the heap,
+/// which make the process about 30% larger than its recordings.
+fn charge(recording: &Resumable) -> usize {
+    recording.size() + recording.size() / 3
 }
 
 impl Cache {
     pub fn start(limit_mebibytes: u32, names: Names, report: Report) -> Result<Arc<Self>> {
-        #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        avoid_fragmentation();
         let (files, has_work) = Default::default();
         let cache = Arc::new(Self { limit_mebibytes, names, report, files, has_work });
         for _ in 0..LOADERS {
@@ -200,7 +195,7 @@ impl Cache {
         let own = earlier.as_ref().map_or(0, |it| it.size());
         let others = files.size_of_states().saturating_sub(own);
         let read = read.and_then(|(recording, state)| {
-            let fits = others + state.size() + recording.size() <= self.limit();
+            let fits = others + state.size() + charge(&recording) <= self.limit();
             fits.then(|| (Arc::new(recording), state)).ok_or_else(|| self.too_large(&path))
         });
         let file = files.by_id.get_mut(&id)?;
@@ -262,7 +257,7 @@ impl File {
 
     /// What dropping its recording would free.
     fn size(&self) -> usize {
-        if let Status::Present(recording) = &self.status { recording.size() } else { 0 }
+        if let Status::Present(recording) = &self.status { charge(recording) } else { 0 }
     }
 }
 

@@ -7,7 +7,7 @@ use crate::compressed_recordings::gzip;
 use crate::data_dir::{ask, device, name};
 use crate::run_server::{Scratch, Server, eventually};
 
-/// Each of these rows takes about 50 bytes of memory, and half of that in the file.
+/// Each of these rows takes about 25 bytes in the file and 50 in memory, which count as 67.
 fn rows(count: usize) -> String {
     (0..count).map(|row| format!("1.3.9.1.1.1.1.{row}|2|{}\n", row % 100)).collect()
 }
@@ -25,7 +25,7 @@ fn the_least_recently_used_is_dropped_and_keeps_its_sets_and_counters() {
     let counters = "1.3.8.1|70:numeric|rate=1000000\nbad\n\
         1.3.8.2|70:numeric|cumulative=1,scale=1000000,function=exp,rate=-5\n";
     for file in ["a", "b", "c"] {
-        scratch.write(&format!("d/{file}.snmprec"), device(file) + counters + &rows(8_000));
+        scratch.write(&format!("d/{file}.snmprec"), device(file) + counters + &rows(6_000));
     }
     let agent = start(&scratch, "--data-memory 1 --write");
     let read = || -> Vec<u64> {
@@ -72,6 +72,7 @@ fn a_file_that_cannot_be_served_gives_gen_err_and_one_warning_until_it_is_mended
         ("cut", gzip(rows(99).as_bytes())[..40].into(), "cut short or damaged"),
         ("long", gzip(rows(60_000).as_bytes()), "limit of 1 MiB that --data-memory sets"),
         ("large", rows(30_000).into(), "it does not fit in --data-memory 1"),
+        ("tight", rows(18_000).into(), "tight.snmprec: it does not fit in --data-memory 1"),
         ("gone", Vec::new(), "cannot read d/gone.snmprec"),
     ];
     cases.iter().for_each(|(file, bytes, _)| scratch.write(&format!("d/{file}.snmprec"), bytes));
