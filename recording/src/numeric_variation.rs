@@ -1,7 +1,7 @@
 //! snmpsim's `numeric` variation module: `initial + function(seconds * rate) * scale + offset`,
 //! give or take `deviation`, and kept from `min` to `max`.
 
-use std::hash::{BuildHasher, RandomState};
+use std::hash::{BuildHasher, Hash, Hasher, RandomState};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -26,6 +26,18 @@ pub struct Numeric {
     uses_wall_clock: bool,
     /// Only a cumulative number has one.
     pub total: Option<Total>,
+}
+
+/// Hashes the formula, and not how far the number has moved.
+impl Hash for Numeric {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let Self { min, max, initial, rate, scale, offset, deviation, .. } = *self;
+        // A function may have several addresses, so it is known by one of its values.
+        let function = self.function.map(|function| function(2.0) as f32).map(f32::to_bits);
+        let reals = [rate, scale, offset, deviation].map(f64::to_bits);
+        let flags = [self.wraps, self.uses_wall_clock, self.total.is_some()];
+        (min, max, initial, reals, function, flags).hash(hasher);
+    }
 }
 
 impl Numeric {

@@ -112,7 +112,7 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(&self, names: &Names) -> Result {
-        let access = self.access(&self.server, names)?;
+        let access = self.access(&self.server, None, names)?;
         let mut tables = ConfigTables::ALL;
         // No handler blocks, so one thread that reads in batches is the fastest.
         let mut builder = self.master.bind(Agent::builder().workers(1))?;
@@ -174,7 +174,8 @@ impl Serve {
         Ok(agent.run()?)
     }
 
-    fn access(&self, server: &Server, names: &Names) -> Result<Access> {
+    /// `earlier` is the folder as it was before a reload.
+    fn access(&self, server: &Server, earlier: Option<&Folder>, names: &Names) -> Result<Access> {
         let mut found = self.data_dir.as_deref().map(recordings::scan).transpose()?;
         if let Some(found) = found.as_mut().filter(|_| self.data.is_some()) {
             for own in found.extract_if(.., |it| it.context.is_empty()) {
@@ -185,6 +186,7 @@ impl Serve {
         if let Some(path) = &self.data_dir {
             let (count, path) = (access.recordings.len(), path.display());
             log::info(&format!("recordings in {path}: {count}"));
+            access.guard_missing_recordings(earlier.into_iter().flat_map(Folder::recordings));
         }
         if access.members.is_empty() && server.has_addresses() {
             return Err(server::no_credentials());
@@ -227,7 +229,7 @@ impl Serve {
     ) -> impl FnMut(&Server) -> Result + Send + use<> {
         let (flags, agent, names) = (self.clone(), agent.clone(), names.clone());
         move |server| {
-            let access = flags.access(server, &names)?;
+            let access = flags.access(server, folder.as_ref(), &names)?;
             if access.remote_config != remote_config {
                 return Err(Stop::usage("remote_config can be changed only by a restart"));
             }

@@ -42,6 +42,12 @@ impl Folder {
         Self { cache: self.cache.clone(), handlers: handlers.collect() }
     }
 
+    /// Its recordings, with no communities.
+    pub fn recordings(&self) -> impl Iterator<Item = Named> {
+        let keys = self.handlers.keys().cloned();
+        keys.map(|(context, path)| Named { path, community: String::new(), context })
+    }
+
     /// Gives each recording a context that has nothing else.
     pub fn mount(&self, change: AgentChange) -> AgentChange {
         self.handlers.iter().fold(change, |change, ((context, _), handler)| {

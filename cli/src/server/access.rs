@@ -27,6 +27,8 @@ pub struct Access {
     /// Each with the warning to give if it matches no row.
     pub exclusions: Vec<(Exclusion, String)>,
     pub contexts: BTreeSet<String>,
+    /// Those that only a member of the file names, each with the warning to give if a folder lacks it.
+    pub undeclared_contexts: Vec<(String, String)>,
     pub system: Option<SystemConfig>,
     /// The sources that are accepted, if not all.
     pub allow: Option<Vec<Prefix>>,
@@ -198,7 +200,7 @@ impl Access {
         let communities: BTreeMap<_, _> = communities.collect();
         for recording in found {
             let Named { path, community, context } = &recording;
-            if self.proxies.iter().any(|it| it.scope.context() == Some(context)) {
+            if self.has_proxy_in(context) {
                 recordings::skip(path, "a [[proxy]] has its context");
                 continue;
             }
@@ -218,17 +220,41 @@ impl Access {
         }
     }
 
+    /// Keeps each `earlier` recording whose file is gone while its context is still named, though
+    /// without its community. Else those who were given that recording would get the agent's own
+    /// objects. Warns of each other context that looks as if it were meant to be a recording's.
+    pub fn guard_missing_recordings(&mut self, earlier: impl Iterator<Item = Named>) {
+        let present: BTreeSet<_> = self.recordings.iter().map(|it| it.context.clone()).collect();
+        let is_missing = |context: &String| {
+            !context.is_empty() && !present.contains(context) && !self.has_proxy_in(context)
+        };
+        let kept: Vec<_> = earlier
+            .filter(|it| self.contexts.contains(&it.context) && is_missing(&it.context))
+            .collect();
+        for (context, warning) in &self.undeclared_contexts {
+            if is_missing(context) && kept.iter().all(|it| it.context != *context) {
+                log::warn(warning);
+            }
+        }
+        self.recordings.extend(kept);
+    }
+
+    fn has_proxy_in(&self, context: &str) -> bool {
+        self.proxies.iter().any(|it| it.scope.context() == Some(context))
+    }
+
     /// Warns of each proxy whose context nobody may use. A community that misspells it would get the
     /// agent's own objects, and no error.
     pub fn warn_of_unreachable_proxies(&self) {
+        let own_contexts = self.own_contexts();
         for Forwarding { scope, target, .. } in self.proxies.iter().filter(|_| !self.remote_config)
         {
-            let Some(name) = scope.context() else { continue };
-            let reaches = |member: &Member| match &member.identity {
+            let reaches = |member: &Member, name: &str| match &member.identity {
                 Identity::Community { context, .. } => context == name,
                 _ => member.contexts.as_ref().is_none_or(|all| all.contains(name)),
             };
-            if !self.members.iter().any(reaches) {
+            let names = scope.contexts(&self.proxies, &own_contexts);
+            if !names.iter().any(|name| self.members.iter().any(|it| reaches(it, name))) {
                 log::warn(&format!(
                     "nobody can use the proxy to {target}, since no community or user has its context"
                 ));

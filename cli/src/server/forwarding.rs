@@ -29,6 +29,23 @@ impl Scope {
         }
     }
 
+    /// The contexts in which it is forwarded, given all `proxies`. A subtree with no context is kept
+    /// to `own_contexts`, since anyone who knows a file's name may use a recording's.
+    pub fn contexts<'a>(
+        &'a self,
+        proxies: &[Forwarding],
+        own_contexts: &[&'a str],
+    ) -> Vec<&'a str> {
+        let Self::Subtree { context: None, subtree } = self else {
+            return self.context().into_iter().collect();
+        };
+        let is_free = |name: &&str| {
+            let here = Self::Subtree { context: Some((*name).into()), subtree: subtree.clone() };
+            !proxies.iter().any(|it| it.scope.conflicts_with(&here))
+        };
+        own_contexts.iter().copied().filter(is_free).collect()
+    }
+
     pub fn is_all_of(&self, context: &str) -> bool {
         matches!(self, Self::Context(name) if name == context)
     }
@@ -40,31 +57,20 @@ impl Scope {
     }
 }
 
-/// Gives an agent the `proxies`. `own_contexts` are those that are not a recording's. A subtree with
-/// no context is kept out of the rest, since anyone who knows a file's name may use them.
+/// Gives an agent the `proxies`. `own_contexts` are those that are not a recording's.
 pub fn configure(
     mut agent: AgentChange,
     proxies: &[Forwarding],
     own_contexts: &[&str],
 ) -> AgentChange {
     for Forwarding { scope, proxy, .. } in proxies {
-        let (contexts, subtree) = match scope {
-            Scope::Context(name) => {
-                agent = agent.proxy_context(name, proxy.clone());
-                continue;
-            }
-            Scope::Subtree { context: Some(name), subtree } => (vec![name.as_str()], subtree),
-            Scope::Subtree { context: None, subtree } => {
-                let is_free = |name: &&str| {
-                    let here =
-                        Scope::Subtree { context: Some((*name).into()), subtree: subtree.clone() };
-                    !proxies.iter().any(|it| it.scope.conflicts_with(&here))
-                };
-                (own_contexts.iter().copied().filter(is_free).collect(), subtree)
-            }
-        };
-        for name in contexts {
-            agent = agent.in_context(name, |objects| objects.proxy(subtree.clone(), proxy.clone()));
+        for name in scope.contexts(proxies, own_contexts) {
+            agent = match scope {
+                Scope::Context(_) => agent.proxy_context(name, proxy.clone()),
+                Scope::Subtree { subtree, .. } => {
+                    agent.in_context(name, |objects| objects.proxy(subtree.clone(), proxy.clone()))
+                }
+            };
         }
     }
     agent

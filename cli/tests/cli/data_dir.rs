@@ -211,3 +211,36 @@ fn a_reload_adds_and_removes_files_and_keeps_what_was_written() {
     std::fs::rename(&away, &folder).unwrap();
     assert_eq!(name(&agent, "-c kept"), "written");
 }
+
+#[test]
+#[cfg(unix)]
+fn whoever_is_given_a_recording_does_not_get_the_agents_objects_when_its_file_goes() {
+    let scratch = folder(&["a.snmprec", "b.snmprec"]);
+    scratch.write("c", "[[community]]\nname = 'front'\ncontext = 'a'");
+    let agent = scratch.start("agent --data-dir d --config c --reload");
+    std::fs::remove_file(scratch.0.path().join("d/a.snmprec")).unwrap();
+    for _ in 0..2 {
+        agent.reload().unwrap();
+        ask(&agent, "get -c front", "sysUpTime.0").says(1, "genErr");
+    }
+    assert!(!agent.stderr().contains("own objects"), "{}", agent.stderr());
+    run(&format!("get -t 1 -r 0 -c a {} sysName.0", agent.udp)).says(1, "no re");
+    scratch.write("d/a.snmprec.gz", gzip(device("back").as_bytes()));
+    agent.reload().unwrap();
+    assert_eq!(name(&agent, "-c front"), "back");
+}
+
+#[test]
+fn a_context_with_no_recording_and_a_subtree_with_no_context_left_are_warned_of() {
+    let scratch = folder(&["a.snmprec", "self.snmprec"]);
+    scratch
+        .write("c", "contexts = ['own']\n[[user]]\nname = 'u'\ncontexts = ['', 'a', 'own', 'aa']");
+    let agent = scratch.start("agent --data-dir d --config c");
+    agent.wait_for_message("line 4: no recording has that context");
+    assert_eq!(agent.stderr().matches("warning").count(), 1, "{}", agent.stderr());
+    assert!(!scratch.start("agent --config c").stderr().contains("warning"));
+
+    scratch.write("c", "[[proxy]]\ntarget = '127.0.0.1:9'\ncommunity = 'x'\nsubtree = '1.3.8'");
+    let agent = scratch.start("agent --data-dir d --config c -c front");
+    agent.wait_for_message("nobody can use the proxy");
+}

@@ -120,6 +120,24 @@ fn a_replaced_file_is_read_again_and_resets_its_sets_only_if_its_objects_differ(
 }
 
 #[test]
+fn a_counter_starts_again_when_its_formula_changes() {
+    let scratch = Scratch::new();
+    let replace = |rate: u32| {
+        scratch.write("new", device("a") + &format!("1.3.8.1|70:numeric|cumulative=1,rate={rate}"));
+        let [new, old] = ["new", "d/a.snmprec"].map(|it| scratch.0.path().join(it));
+        std::fs::rename(new, old).unwrap();
+    };
+    scratch.write("d/a.snmprec", "");
+    replace(1_000_000);
+    let agent = start(&scratch, "");
+    let is_zero = || ask(&agent, "get -Oqv -c a", "1.3.8.1").success() == "0\n";
+    assert!(eventually(|| (!is_zero()).then_some(())).is_some());
+    replace(0);
+    assert!(eventually(|| is_zero().then_some(())).is_some());
+    agent.wait_for_message("a.snmprec has changed, so its counters and SETs are reset");
+}
+
+#[test]
 fn requests_that_wait_for_one_file_hold_up_no_other() {
     let scratch = Scratch::with("d/s.snmprec", device("s"));
     scratch.write("d/l.snmprec", rows(400_000));

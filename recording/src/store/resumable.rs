@@ -50,8 +50,7 @@ impl Resumable {
     pub fn new(mut recording: Recording, earlier: Option<&Arc<State>>) -> (Self, Arc<State>) {
         let mut hasher = DefaultHasher::new();
         let Recording { rows, arcs, contents, numerics, written, loaded, .. } = &mut recording;
-        (rows, arcs, contents).hash(&mut hasher);
-        numerics.iter().for_each(|numeric| numeric.total.is_some().hash(&mut hasher));
+        (rows, arcs, contents, &numerics).hash(&mut hasher);
         let digest = hasher.finish();
         let totals = numerics.iter_mut().filter_map(|numeric| numeric.total.as_mut());
         let state = match earlier.filter(|state| state.digest == digest) {

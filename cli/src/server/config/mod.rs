@@ -110,6 +110,7 @@ pub fn load(
         warnings: Vec::new(),
         exclusions: Vec::new(),
         sources: Vec::new(),
+        undeclared_contexts: Vec::new(),
         subtree_budget: view::MAX_ADDED_SUBTREES,
     };
     // A whole message could quote a password.
@@ -118,6 +119,8 @@ pub fn load(
     let mut access = access.map_err(|problem| Stop::usage(locate(problem)))?;
     access.exclusions =
         reader.exclusions.into_iter().map(|(it, miss)| (it, locate(miss))).collect();
+    access.undeclared_contexts =
+        reader.undeclared_contexts.into_iter().map(|(it, miss)| (it, locate(miss))).collect();
     reader.warnings.into_iter().for_each(|warning| log::warn(&locate(warning)));
     Ok(access)
 }
@@ -131,6 +134,7 @@ struct Reader<'a> {
     folder: &'a Path,
     warnings: Vec<Problem>,
     exclusions: Vec<(Exclusion, Problem)>,
+    undeclared_contexts: Vec<(String, Problem)>,
     /// The local addresses that sinks and proxies send from.
     sources: Vec<SocketAddr>,
     subtree_budget: usize,
@@ -151,8 +155,14 @@ impl Reader<'_> {
             remote_config: file.remote_config,
             ..Access::default()
         };
-        let mut context = |name: &Text| {
-            let name = context_name(name)?;
+        let mut undeclared = Vec::new();
+        let mut context = |text: &Text| {
+            let name = context_name(text)?;
+            if !file.contexts.contains(text) {
+                undeclared.push((name.clone(), problem(text, format!(
+                    "no recording has that context, so it serves the agent's own objects; if that is meant, list it in `contexts` at the top of the file"
+                ))));
+            }
             access.contexts.insert(name.clone());
             Ok(name)
         };
@@ -187,6 +197,7 @@ impl Reader<'_> {
             members.push((at, member));
         }
         access.certificates = certificates;
+        self.undeclared_contexts = undeclared;
         let uses_vacm = self.role == Role::Agent
             && (file.remote_config || members.iter().any(|it| it.1.is_restricted()));
         for (at, member) in members {
