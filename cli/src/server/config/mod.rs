@@ -159,9 +159,9 @@ impl Reader<'_> {
         let mut context = |text: &Text| {
             let name = context_name(text)?;
             if !file.contexts.contains(text) {
-                undeclared.push((name.clone(), problem(text, format!(
-                    "no recording has that context, so it serves the agent's own objects; if that is meant, list it in `contexts` at the top of the file"
-                ))));
+                let message = "no recording has that context, so it serves the agent's own objects; \
+                    if that is meant, list it in `contexts` at the top of the file";
+                undeclared.push((name.clone(), problem(text, message)));
             }
             access.contexts.insert(name.clone());
             Ok(name)
