@@ -25,7 +25,8 @@ pub const VERSIONS: [Version; 3] = [Version::V1, Version::V2c, Version::V3];
 
 /// This adapter's quarter of `cases`, for a long list whose outcome depends little on the adapter.
 pub fn share<T>(cases: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
-    let adapters = ["tokio_current_thread", "tokio_multi_thread", "smol", "blocking"];
+    // The third recording is by far the largest, and an async agent may run only for `PATIENCE`.
+    let adapters = ["tokio_current_thread", "tokio_multi_thread", "blocking", "smol"];
     let own = adapters.iter().position(|name| module_path!().contains(name)).unwrap();
     cases.into_iter().skip(own).step_by(adapters.len())
 }
@@ -202,6 +203,20 @@ impl Manager {
         let reply = self.ask(&request);
         assert_eq!(reply.varbinds, request.varbinds, "{:?}", verdict(&reply));
         verdict(&reply)
+    }
+
+    /// Sends new SETs of one row until one has an unknown outcome, and gives that one. On a busy
+    /// machine a proxy with a short timeout may give a SET up before it is sent, with genErr.
+    #[track_caller]
+    pub fn set_in_doubt(&mut self, row: Oid, value: i32) -> Pdu {
+        let mut request = set([]);
+        eventually(|| {
+            request = set([(row.clone(), value)]);
+            let outcome = self.outcome(request.clone());
+            assert!([(UndoFailed, 0), (GenErr, 1)].contains(&outcome), "{outcome:?}");
+            outcome.0 == UndoFailed
+        });
+        request
     }
 
     /// Returns once the gateway has read all that this manager sent before.

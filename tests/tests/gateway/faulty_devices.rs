@@ -176,5 +176,7 @@ fn a_reply_that_cannot_be_read_gives_gen_err() {
     device.develop(Quirk::Encoding(|message: &mut Tree| message.at(BINDINGS).tag = 4));
     let served = gateway(to(&device, Version::V2c).timeout(SOON));
     assert_eq!(served.manager().outcome(get([name(1)])), (GenErr, 1));
-    assert_eq!(served.manager().outcome(set([(name(1), 1)])).0, UndoFailed);
+    served.manager().set_in_doubt(name(1), 9);
+    eventually(|| device.value(&name(1)) == Some(9.into()));
+    assert_eq!(device.take().iter().filter(|it| it.pdu_type == SetRequest).count(), 1);
 }

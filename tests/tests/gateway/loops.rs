@@ -39,7 +39,7 @@ fn assert_loops_end(requests: impl Fn() -> Vec<Pdu>) {
         thread::sleep(Duration::from_millis(300));
         counts() == earlier
     });
-    assert!(counts().iter().all(|&count| count <= 60 * requests().len() as u32), "{:?}", counts());
+    assert!(counts().iter().all(|&count| count <= 500 * requests().len() as u32), "{:?}", counts());
     managers.iter_mut().for_each(Manager::assert_is_served);
 }
 

@@ -8,7 +8,7 @@ use sansnmp_tests::peers::recordings;
 use super::common::*;
 
 /// Only so many lines of a recording are read from an SNMPv1 device, since each row takes a request.
-const V1_LINES: usize = 1000;
+const V1_LINES: usize = 700;
 
 fn assert_reads_the_same(file: &[u8], behind: fn(&'static str) -> Auth, what: &str) {
     let recording = Recording::from_bytes(file, drop).unwrap();

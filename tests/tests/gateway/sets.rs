@@ -51,8 +51,9 @@ fn a_set_whose_reply_is_lost_is_not_sent_again_and_gives_undo_failed() {
     device.mute(true);
     let served =
         gateway(to(&device, Version::V2c).timeout(SOON).retry(Retry::fixed(3, Duration::ZERO)));
-    let (mut manager, request) = (served.manager(), set([(name(1), 9)]));
-    for _ in 0..3 {
+    let mut manager = served.manager();
+    let request = manager.set_in_doubt(name(1), 9);
+    for _ in 0..2 {
         assert_eq!(manager.outcome(request.clone()), (UndoFailed, 0));
     }
     device.mute(false);
