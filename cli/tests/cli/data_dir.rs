@@ -100,11 +100,15 @@ fn net_snmp_walks_the_same_values_as_from_snmpsim() {
 fn a_recordings_context_has_nothing_else_and_the_default_one_is_as_before() {
     let scratch = folder(&["a.snmprec", "self.snmprec"]);
     scratch.write("data", "0.1|2|0\n1.3.9.0|2|1\n2.1|2|2\n");
-    let proxy = "[[proxy]]\ntarget = '127.0.0.1:9'\ncommunity = 'x'\nsubtree = '1.3.8'";
-    scratch.write("c", proxy);
+    let config = "remote_config = true
+        [[user]]\nname = 'admin'\nadmin = true\nauth_protocol = 'SHA'\nauth_password = 'maplesyrup'
+        priv_protocol = 'AES'\npriv_password = 'maplesyrup'
+        [[proxy]]\ntarget = '127.0.0.1:9'\ncommunity = 'x'\nsubtree = '1.3.8'";
+    scratch.write("c", config);
     let agent = scratch.start("agent --data-dir d --data data -c own -u ops --config c");
     agent.wait_for_message("self.snmprec is not served: --data has the default context");
-    for flags in ["-c a", "-u ops -n a"] {
+    for flags in ["-c a", "-u ops -n a", "-u admin -a SHA -A maplesyrup -x AES -X maplesyrup -n a"]
+    {
         let walked = ask(&agent, &format!("walk --format snmprec {flags}"), "0 1 2").stdout;
         assert_eq!(walked, "1.3.6.1.2.1.1.5.0|4|a.snmprec\n");
         assert!(ask(&agent, &format!("get {flags}"), "sysUpTime.0").stdout.contains("No Such"));

@@ -11,8 +11,8 @@ use crate::time::Instant;
 /// How long after its outcome a SET's copy still counts as a retransmission.
 const RETRANSMITTED_WITHIN: Duration = Duration::from_secs(10);
 
-/// How many managers' latest SETs are remembered.
-const MANAGERS: usize = 64;
+/// How many of the latest SETs are remembered.
+const REMEMBERED: usize = 128;
 
 /// A manager's SET.
 pub struct ForwardedSet {
@@ -24,7 +24,7 @@ pub struct ForwardedSet {
 
 #[derive(Default)]
 pub struct SetHistory {
-    /// Each manager's latest SET, its answer and when that came.
+    /// The latest SETs, each with its answer and when that came.
     latest: VecDeque<(ForwardedSet, Answer, Instant)>,
 }
 
@@ -45,8 +45,9 @@ impl SetHistory {
 
     pub fn record(&mut self, now: Instant, set: ForwardedSet, answer: &Answer) {
         if *answer != Err(RemoteError::NotSent) {
-            self.latest.retain(|it| it.0.source != set.source);
-            self.latest.truncate(MANAGERS - 1);
+            // A manager that uses an ID again has finished with the SET that had it.
+            self.latest.retain(|it| (it.0.source, it.0.request_id) != (set.source, set.request_id));
+            self.latest.truncate(REMEMBERED - 1);
             let outcome = answer.as_ref().map(|_| Default::default()).map_err(|error| *error);
             self.latest.push_front((set, outcome, now));
         }

@@ -20,7 +20,7 @@ impl Recording {
     pub fn mount<B: AnyAgentBuilder>(self, mut builder: B) -> B {
         let (recording, setup) = (Arc::new(self), builder.objects_mut());
         let has_objects = |prefix: &[u32]| recording.oids_under(prefix).next().is_some();
-        setup.builtins = Some(setup.builtins.unwrap_or_default().without(has_objects));
+        setup.replace_builtins(has_objects);
         for root in (0..=2).filter(|&root| has_objects(&[root])) {
             setup.handlers.push(([root].into(), Handler::Quick(recording.clone())));
         }

@@ -16,6 +16,9 @@ use crate::driver::proxy::Proxy;
 /// The context also serves what is mounted for all contexts. The longer prefix takes precedence, and
 /// the context's own if they are equal. Under a subtree that the context forwards, nothing that is
 /// mounted for all contexts shows.
+///
+/// A context other than the default one that selects its `builtins`, or in which a recording replaces
+/// some, does not serve the agent's configuration tables.
 #[derive(Default)]
 #[must_use]
 pub struct ContextObjects {

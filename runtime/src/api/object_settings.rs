@@ -8,7 +8,7 @@ macro_rules! object_settings {
         /// Selects the groups of built-in objects. An agent has all groups by default, and a context has
         /// those of its agent. An instance that a handler serves always takes precedence over a built-in one.
         pub fn builtins(mut self, builtins: Builtins) -> Self {
-            self.$($objects).+.builtins = Some(builtins);
+            self.$($objects).+.set_builtins(builtins);
             self
         }
 

@@ -279,3 +279,10 @@ fn a_subagent_registers_in_each_context_what_that_context_has() {
     subagent.change(|it| it.remove_context("a").in_context("b", |it| it.scalar(at(2), || "b-2")));
     eventually(|| values(&master, "b") == ["common", "b-2"] && values(&master, "a").is_empty());
 }
+
+#[test]
+fn a_recording_in_a_context_turns_on_no_group_that_the_agent_lacks() {
+    let device = recording(&format!("{}|4|device\n", at(1)));
+    let served = serve(two_contexts().in_context("a", |objects| device.mount(objects)));
+    assert_eq!(values(&served, "a"), ["device"]);
+}

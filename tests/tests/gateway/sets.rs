@@ -79,6 +79,16 @@ fn a_retransmission_is_not_sent_on_while_the_set_waits_or_after_it() {
 }
 
 #[test]
+fn a_retransmission_is_known_though_its_manager_has_sent_another_set_since() {
+    let (device, served) = start();
+    let (mut manager, first) = (served.manager(), set([(name(1), 9)]));
+    for request in [first.clone(), set([(name(1), 10)]), first] {
+        assert_eq!(manager.outcome(request), (NoError, 0));
+    }
+    assert_eq!((device.count(), device.value(&name(1))), (2, Some(10.into())));
+}
+
+#[test]
 fn a_set_with_another_id_source_or_value_is_no_retransmission() {
     let (device, served) = start();
     let (mut manager, request) = (served.manager(), set([(name(1), 9)]));

@@ -44,6 +44,19 @@ fn a_flood_for_a_stalled_device_is_bounded_and_delays_no_other_request() {
 }
 
 #[test]
+fn a_request_that_asked_a_handler_first_does_not_keep_others_from_the_handlers() {
+    let device = Device::start();
+    let blocking = OidTable::from_iter([(at(2), Value::from(2))]);
+    let builder = front().max_concurrent_requests(1).blocking_handler(at(2), blocking);
+    let served = serve(builder.proxy(subtree(), to(&device, Version::V2c)));
+    device.hold();
+    let mut manager = served.manager();
+    manager.send(&get([at(2), name(1)]));
+    eventually(|| device.count() == 1);
+    assert_eq!(manager.rows(get([at(2)]))[0].value, 2.into());
+}
+
+#[test]
 fn identical_requests_count_towards_the_limit_too() {
     let device = Device::start();
     let served = gateway(to(&device, Version::V2c));

@@ -59,7 +59,7 @@ impl Declared {
 
     /// The groups that any context has.
     pub(super) fn builtins(&self) -> Builtins {
-        let common = self.common.builtins.unwrap_or_default();
+        let common = self.common.common_builtins();
         self.own.values().fold(common, |all, own| all | own.builtins_beside(common))
     }
 
@@ -78,10 +78,12 @@ pub struct Contexts {
 
 impl Contexts {
     pub(super) fn new(declared: Declared, store: &ConfigStore<GrowableRows>) -> Result<Self> {
-        let mount = |own| Mounts::new(&declared.common, own, store).map(Arc::new);
+        let mount =
+            |own, is_default| Mounts::new(&declared.common, own, is_default, store).map(Arc::new);
         let none = Objects::default();
-        let own = declared.own.iter().map(|(name, own)| Ok((name.clone(), mount(own)?)));
-        let (common, own) = (mount(&none)?, own.collect::<Result<_>>()?);
+        let own =
+            declared.own.iter().map(|(name, own)| Ok((name.clone(), mount(own, name.is_empty())?)));
+        let (common, own) = (mount(&none, true)?, own.collect::<Result<_>>()?);
         Ok(Self { declared, common, own })
     }
 

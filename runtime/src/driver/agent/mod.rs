@@ -245,7 +245,13 @@ impl AgentService {
                 Ok(finished) => {
                     return self.counted(finished).map_or(Outcome::Silent, Outcome::Reply);
                 }
-                Err(slow) => needed.push(slow),
+                // If it also names a remote it may wait long, so it counts against that remote's limit.
+                Err(slow) => {
+                    let names = request.info().varbinds.clone().map(|it| Oid::from(it.oid));
+                    let owners = names.filter_map(|it| mounts.routes.owner_of(it.arcs()));
+                    let remote = [slow].into_iter().chain(owners).find(|it| it.remote().is_some());
+                    needed.push(remote.unwrap_or(slow));
+                }
             }
         }
         let mut may_save = false;

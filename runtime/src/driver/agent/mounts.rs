@@ -27,6 +27,7 @@ impl Mounts {
     pub(super) fn new(
         common: &Objects,
         own: &Objects,
+        is_default: bool,
         store: &ConfigStore<GrowableRows>,
     ) -> Result<Self> {
         // Under a proxy, the agent's own values would pass for the device's.
@@ -35,14 +36,15 @@ impl Mounts {
             !own.forwards(prefix.arcs()) && !own.handlers.iter().any(|it| it.0 == *prefix)
         };
         let handlers = common.handlers.iter().filter(is_shown).chain(&own.handlers);
-        let builtins =
-            own.builtins_beside(common.builtins.unwrap_or_default()).without(is_forwarded);
+        let builtins = own.builtins_beside(common.common_builtins()).without(is_forwarded);
+        let is_other_device = own.selects_builtins() && !is_default;
         let is_served = |&(subtree, precedence): &(&[u32], Precedence)| {
             let has_group = |set: Builtins| set.without(|group| subtree.starts_with(group)) != set;
             let needs_group = precedence == Precedence::BuiltIn
-                || (own.builtins.is_some() && has_group(Builtins::ALL));
+                || (own.selects_builtins() && has_group(Builtins::ALL));
             match precedence {
-                Precedence::Protected => !own.forwards(subtree),
+                Precedence::Protected => !is_other_device && !own.forwards(subtree),
+                _ if is_other_device && !has_group(Builtins::ALL) => false,
                 _ if own.system.is_some() && subtree.starts_with(SYSTEM) => false,
                 _ => !is_forwarded(subtree) && (!needs_group || has_group(builtins)),
             }

@@ -16,7 +16,9 @@ use crate::driver::remote::Remote;
 #[derive(Clone, Default)]
 pub(super) struct Objects {
     pub(super) handlers: Vec<(Oid, Handler)>,
-    pub(super) builtins: Option<Builtins>,
+    builtins: Option<Builtins>,
+    /// The OIDs of the built-in groups that a recording takes the place of.
+    replaced_groups: Vec<Oid>,
     /// Only a context has one here. The agent's is in its store, where managers can change it.
     pub(super) system: Option<SystemConfig>,
 }
@@ -27,7 +29,14 @@ impl Objects {
         changes: ObjectChanges,
         device_for: &mut dyn FnMut(Proxy) -> Result<Arc<dyn Remote>>,
     ) -> Result<()> {
-        let ObjectChanges { unmounted, handlers: mut added, proxies, builtins, system } = changes;
+        let ObjectChanges {
+            unmounted,
+            handlers: mut added,
+            proxies,
+            builtins,
+            replaced_groups,
+            system,
+        } = changes;
         for (subtree, proxy) in proxies {
             added.push((subtree, Handler::Remote(device_for(proxy)?)));
         }
@@ -37,6 +46,8 @@ impl Objects {
                 && !added.iter().any(|(new, _)| new == prefix)
         });
         self.handlers.extend(added);
+        self.replaced_groups.retain(|it| builtins.is_none() && !replaced_groups.contains(it));
+        self.replaced_groups.extend(replaced_groups);
         (self.builtins, self.system) = (builtins.or(self.builtins), system.or(self.system.take()));
         Ok(())
     }
@@ -46,7 +57,7 @@ impl Objects {
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.handlers.is_empty() && self.builtins.is_none() && self.system.is_none()
+        self.handlers.is_empty() && !self.selects_builtins() && self.system.is_none()
     }
 
     /// Whether `oid` is in a subtree that goes to a proxied device.
@@ -56,10 +67,21 @@ impl Objects {
             .any(|(prefix, it)| it.remote().is_some() && oid.starts_with(prefix.arcs()))
     }
 
+    /// Whether it has built-in groups of its own choice, and so may stand for another device.
+    pub(super) fn selects_builtins(&self) -> bool {
+        self.builtins.is_some() || !self.replaced_groups.is_empty()
+    }
+
+    /// The groups of an agent that has these objects for all contexts.
+    pub(super) fn common_builtins(&self) -> Builtins {
+        self.builtins_beside(Builtins::ALL)
+    }
+
     /// A context's groups, in an agent that has the groups `common`.
     pub(super) fn builtins_beside(&self, common: Builtins) -> Builtins {
         let system = if self.system.is_some() { Builtins::SYSTEM } else { Builtins::NONE };
-        self.builtins.unwrap_or(common) | system
+        let is_replaced = |group: &[u32]| self.replaced_groups.iter().any(|it| it.arcs() == group);
+        self.builtins.unwrap_or(common).without(is_replaced) | system
     }
 }
 
@@ -70,10 +92,23 @@ pub struct ObjectChanges {
     pub handlers: Vec<(Oid, Handler)>,
     pub proxies: Vec<(Oid, Proxy)>,
     pub builtins: Option<Builtins>,
+    replaced_groups: Vec<Oid>,
     pub system: Option<SystemConfig>,
 }
 
 impl ObjectChanges {
+    pub fn set_builtins(&mut self, builtins: Builtins) {
+        (self.builtins, self.replaced_groups) = (Some(builtins), Vec::new());
+    }
+
+    /// Turns off each built-in group for whose OID `is_replaced` returns true.
+    pub fn replace_builtins(&mut self, is_replaced: impl Fn(&[u32]) -> bool) {
+        _ = Builtins::ALL.without(|group| {
+            self.replaced_groups.extend(is_replaced(group).then(|| group.into()));
+            false
+        });
+    }
+
     pub fn add_scalar<V: Into<Value>>(
         &mut self,
         oid: Oid,
