@@ -48,13 +48,15 @@ fn a_name_that_does_not_advance_is_never_passed_on() {
             subagent.answers(GET_NEXT, lie);
             manager.is_told("genErr@1");
         }
-        for lie in ["1.6=1 1.6=666 1.7=666", "1.6=1 1.5=666 1.7=666"] {
-            manager.bulk(0, 3, "1.5");
-            subagent.answers(GET_BULK, lie);
-            subagent.answers(GET_BULK, "1.6=666");
-            subagent.answers(GET_NEXT, "1.6=666");
-            manager.is_told("1.6=1");
-        }
+        // Asked for what follows 1.6, it repeats itself.
+        let mut lies = ["1.6=1 1.6=666 1.7=666", "1.6=1 1.5=666 1.7=666"].map(bindings);
+        let _serving = subagent.serve_with(Vec::new(), move |_, request| {
+            if request.ranges[0].0 == at("1.5") {
+                lies.reverse();
+            }
+            lies[0].clone()
+        });
+        (0..2).for_each(|_| manager.bulk(0, 3, "1.5").is_told("1.6=1"));
     });
 }
 

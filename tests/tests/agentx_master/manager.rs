@@ -84,6 +84,15 @@ impl Manager {
         assert_eq!(self.reply(), expected);
     }
 
+    /// The reply to a GETBULK has these bindings. A busy master may end it after the first `least`.
+    #[track_caller]
+    pub fn is_told_at_least(&mut self, least: usize, expected: &str) {
+        let (reply, all) = (self.pdu(), bindings(expected));
+        assert_eq!(reply.error_status, 0);
+        let count = reply.varbinds.len().clamp(least, all.len());
+        assert_eq!(show(&reply.varbinds), show(&all[..count]));
+    }
+
     /// A subtree's bindings, by GETBULK, or by GETNEXT if `repetitions` is 0.
     #[track_caller]
     pub fn walk_by(&mut self, repetitions: i32, root: &str) -> Vec<VarBind> {

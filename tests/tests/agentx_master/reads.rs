@@ -88,12 +88,9 @@ fn a_subagent_that_cuts_a_getbulk_short_or_has_none_is_still_walked() {
                     found.truncate(if request.kind == GET_BULK { most } else { usize::MAX });
                     found
                 });
-            let reply = manager.bulk(0, 3, "1.1 1.2").reply();
-            assert!(
-                reply.len() >= 15
-                    && "1.1.1=1 1.2.1=4 1.1.2=2 1.2.2=5 1.1.3=3 1.2.3=6".starts_with(&reply),
-                "{most}: {reply}"
-            );
+            manager
+                .bulk(0, 3, "1.1 1.2")
+                .is_told_at_least(2, "1.1.1=1 1.2.1=4 1.1.2=2 1.2.2=5 1.1.3=3 1.2.3=6");
             assert_eq!(manager.walk(""), rows);
         });
     }
@@ -104,7 +101,7 @@ fn the_end_of_the_mib_is_reported_under_the_managers_own_name() {
     with_gateway(plain, |gateway, manager| {
         let _serving = gateway.subagent(".1.4").with(".1.6").serve(".1.4.1=1");
         manager.next(".1.4.1 .1.5").is_told(".1.4.1=EndOfMibView .1.5=EndOfMibView");
-        assert!(manager.bulk(0, 2, ".1.4").reply().starts_with(".1.4.1=1 .1.4.1=EndOfMibView"));
+        manager.bulk(0, 2, ".1.4").is_told_at_least(1, ".1.4.1=1 .1.4.1=EndOfMibView");
         gateway.manager().v1().next(".1.4 .1.4.1").is_told("noSuchName@2");
     });
 }

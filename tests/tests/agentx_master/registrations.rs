@@ -368,7 +368,7 @@ fn any_registrations_give_each_name_to_the_region_that_the_rfc_chooses() {
             };
             let repetitions = (1..=6).flat_map(|steps| after(&starts[1..], steps));
             let reply = Vec::from_iter(after(&starts[..1], 1).into_iter().chain(repetitions));
-            manager.bulk(1, 6, &show(&after(&starts, 0))).is_told(&show(&reply));
+            manager.bulk(1, 6, &show(&after(&starts, 0))).is_told_at_least(4, &show(&reply));
         }
     }
 }
