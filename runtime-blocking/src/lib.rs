@@ -65,6 +65,7 @@ pub mod notification;
 mod read_coalescing;
 mod reply_waiting;
 mod server_threads;
+mod spare_threads;
 mod system;
 pub mod transport;
 mod udp_server;

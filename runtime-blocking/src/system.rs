@@ -3,7 +3,6 @@
 use std::io;
 use std::net::{SocketAddr, TcpStream, UdpSocket};
 use std::pin::pin;
-use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Waker};
 use std::thread;
 use std::time::Duration;
@@ -11,7 +10,9 @@ use std::time::Duration;
 use sansnmp_core::Instant;
 use sansnmp_runtime::internal::system::tcp::{self, Interest};
 use sansnmp_runtime::internal::system::udp::Port;
-use sansnmp_runtime::internal::system::{System, block_on, lock};
+use sansnmp_runtime::internal::system::{System, block_on};
+
+use crate::spare_threads;
 
 /// A thread that waits for a socket cannot be woken, so it looks this often whether to stop.
 pub(crate) const STOP_CHECK: Duration = Duration::from_millis(250);
@@ -62,14 +63,8 @@ impl System for Threads {
         thread::Builder::new().name("sansnmp".into()).spawn(|| block_on(task)).map(drop)
     }
 
-    /// A SET may have begun, so if no thread can be started the work is done on this one.
     fn spawn_blocking(work: impl FnOnce() + Send + 'static) {
-        let work = Arc::new(Mutex::new(Some(work)));
-        let run = move || lock(&work).take().into_iter().for_each(|work| work());
-        let elsewhere = run.clone();
-        if Self::spawn(async move { elsewhere() }).is_err() {
-            run();
-        }
+        spare_threads::run(Box::new(work));
     }
 
     async fn unblock<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
