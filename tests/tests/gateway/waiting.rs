@@ -146,3 +146,11 @@ fn a_device_whose_port_is_closed_gives_gen_err() {
         assert_eq!(served.manager().outcome(get([name(1)])), (GenErr, 1));
     }
 }
+
+#[test]
+fn a_getbulk_that_runs_on_into_a_device_that_has_just_stalled_is_answered_without_it() {
+    let device = Device::start();
+    let served = gateway(to(&device, Version::V2c).timeout(sansnmp_tests::adapters::NEVER));
+    device.hold();
+    assert_eq!(served.manager().rows(bulk(0, 10, [everything()])), [before()]);
+}

@@ -63,11 +63,15 @@ impl<'a, R: Routes> Job<'a, R> {
         self.phase = Phase::Complete;
     }
 
+    pub(in crate::agent) const fn has_whole_repetition(&self) -> bool {
+        matches!(&self.phase, Phase::Read(reading) if reading.has_whole_round())
+    }
+
     /// Ends a GETBULK that has one whole repetition, as RFC 3416 section 4.2.3 allows when going on
     /// would take long. Returns whether the job was such a request.
     #[doc(hidden)]
     pub fn cut_short(&mut self) -> bool {
-        let may_end = matches!(&self.phase, Phase::Read(reading) if reading.has_whole_round());
+        let may_end = self.has_whole_repetition();
         if may_end {
             self.end_here();
         }

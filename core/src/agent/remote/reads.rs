@@ -119,6 +119,11 @@ impl RemoteReads {
         Some(Query::Next { ranges, repeaters, repetitions })
     }
 
+    /// When to stop waiting for the latest query, if the job can do without its answer.
+    pub fn bulk_deadline<R: Routes>(&self, job: &Job<'_, R>) -> Option<Instant> {
+        job.has_whole_repetition().then(|| self.arrived + BULK_PATIENCE)
+    }
+
     /// How many of `bindings` to repeat, and how often.
     fn repetitions(&self, bindings: &[Upcoming], kind: RemoteKind) -> (usize, u16) {
         let wanted = bindings.iter().filter_map(|it| it.repetitions);

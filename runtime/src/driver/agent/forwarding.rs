@@ -5,13 +5,13 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use sansnmp_core::agent::{Job, RequestInfo, RouteTable, Step};
 use sansnmp_core::engine::Counter;
-use sansnmp_core::internal::remote::{Answer, RemoteError, RemoteReads, SetStep, SplitSet};
+use sansnmp_core::internal::remote::{Answer, Query, RemoteError, RemoteReads, SetStep, SplitSet};
 use sansnmp_core::{ErrorStatus, Instant, Version};
 
 use super::configuration::Configuration;
 use super::mounts::Mounts;
 use super::{AgentService, Handler, Progress};
-use crate::driver::remote::{Cause, Remote, SetTicket, Waiting};
+use crate::driver::remote::{Adapter, Cause, Exchange, Remote, SetTicket, Waiting};
 use crate::system::lock;
 
 type AgentJob<'a> = Job<'a, RouteTable<Handler>>;
@@ -21,7 +21,9 @@ pub(super) struct RemoteRequest {
     arrived: Instant,
     transaction: u32,
     /// A read has one place, at the remote that it asked last. A SET has one at each of its remotes.
-    places: Vec<Waiting>,
+    places: Vec<Arc<Waiting>>,
+    /// Whether a read has put a query to that remote yet.
+    has_asked: bool,
     /// A SET's turn at each of them.
     tickets: Vec<SetTicket>,
     reads: RemoteReads,
@@ -59,6 +61,7 @@ impl AgentService {
             arrived,
             transaction,
             places: Vec::new(),
+            has_asked: false,
             tickets: Vec::new(),
             reads,
         })
@@ -72,22 +75,28 @@ impl AgentService {
         (step, remote): (Step, &Arc<dyn Remote>),
         request: &mut Option<Box<RemoteRequest>>,
     ) {
-        let request = request.get_or_insert_with(|| self.remote_request(remote.now()));
+        let Adapter { now, answer_by, .. } = remote.adapter();
+        let request = request.get_or_insert_with(|| self.remote_request(now()));
         let cause = request.cause(job.info());
         let is_same =
             |route: usize| routes[route].remote().is_some_and(|it| Arc::ptr_eq(it, remote));
-        while let Some(query) =
-            request.reads.poll_query(remote.now(), job, step, remote.kind(), is_same)
-        {
+        while let Some(query) = request.reads.poll_query(now(), job, step, remote.kind(), is_same) {
             if !request.places.iter().any(|it| Arc::ptr_eq(&it.0, remote)) {
                 if remote.load().is_unresponsive() && job.cut_short() {
                     return;
                 }
                 request.places = Vec::from_iter(Waiting::for_remote(remote));
+                request.has_asked = false;
             }
-            let answer = match request.places.is_empty() {
-                true => Err(RemoteError::NotSent),
-                false => remote.exchange(query, &cause).await,
+            // A GETBULK that has only run on into this remote may not even want its rows.
+            let is_new = !std::mem::replace(&mut request.has_asked, true);
+            let answer = match request.reads.bulk_deadline(job).filter(|_| is_new) {
+                _ if request.places.is_empty() => Err(RemoteError::NotSent),
+                None => remote.exchange(query, &cause).await,
+                Some(due) => {
+                    let exchange = detached(request.places[0].clone(), query, cause);
+                    answer_by(exchange, due).await.unwrap_or(Err(RemoteError::NoAnswer))
+                }
             };
             self.count_refusal(job.info(), &answer);
             request.reads.handle_answer(job, answer);
@@ -137,6 +146,12 @@ impl AgentService {
             lock(&self.state).dispatcher.count(Counter::BadCommunityUses);
         }
     }
+}
+
+/// An exchange that can outlive its request, and keeps that request's place until it ends.
+fn detached(place: Arc<Waiting>, query: Query, cause: Cause<'_>) -> Exchange<'static> {
+    let (context, cause) = (cause.context.to_vec(), Cause { context: &[], ..cause });
+    Box::pin(async move { place.0.exchange(query, &Cause { context: &context, ..cause }).await })
 }
 
 impl RemoteRequest {

@@ -78,7 +78,7 @@ impl Handler {
 
     /// Whether asking it may block the thread.
     fn blocks(&self) -> bool {
-        matches!(self, Self::Blocking(_)) || self.remote().is_some_and(|it| it.blocks())
+        matches!(self, Self::Blocking(_)) || self.remote().is_some_and(|it| it.adapter().blocks)
     }
 }
 

@@ -19,7 +19,7 @@ use sansnmp_core::{Instant, Oid, Result};
 use super::listener::Listener;
 use super::master_socket::MasterSocket;
 use crate::connection::Stream;
-use crate::driver::remote::{Cause, Exchange, Load, Remote};
+use crate::driver::remote::{Adapter, Cause, Exchange, Load, Remote};
 use crate::driver::stream_io;
 use crate::system::tcp::StreamSocket;
 use crate::system::{OnDrop, System, lock, race};
@@ -178,12 +178,8 @@ impl<S: System> Remote for Subagent<S> {
         &self.load
     }
 
-    fn blocks(&self) -> bool {
-        !S::HAS_TASKS
-    }
-
-    fn now(&self) -> Instant {
-        S::now()
+    fn adapter(&self) -> Adapter {
+        Adapter::of::<S>()
     }
 
     fn exchange<'a>(&'a self, query: Query, cause: &'a Cause<'a>) -> Exchange<'a> {

@@ -16,7 +16,7 @@ use sansnmp_core::{Error, Instant, Result, Version};
 
 use super::proxy_config::Proxy;
 use crate::driver::manager::{ClientSetup, Dials, Handle};
-use crate::driver::remote::{Cause, Exchange, Load, Remote};
+use crate::driver::remote::{Adapter, Cause, Exchange, Load, Remote};
 use crate::system::lock;
 
 /// Forwarding takes the whole manager. Only [`new_device`] names that code, so the linker leaves it
@@ -36,7 +36,7 @@ pub fn new_device<F: Dials>(proxy: Proxy) -> Result<Arc<dyn Remote>> {
         is_stopped: AtomicBool::new(false),
     });
     let (load, reads, sets) = Default::default();
-    Ok(Arc::new(Device { proxy, clients, load, reads, sets, now: F::now, blocks: !F::HAS_TASKS }))
+    Ok(Arc::new(Device { proxy, clients, load, reads, sets, adapter: Adapter::of::<F>() }))
 }
 
 /// Whether `remote` is a device that forwards just as `proxy` would.
@@ -51,8 +51,7 @@ struct Device {
     /// With the wakers of the reads that wait for an identical one.
     reads: Mutex<(RepeatedReads, Vec<Waker>)>,
     sets: Mutex<SetHistory>,
-    now: fn() -> Instant,
-    blocks: bool,
+    adapter: Adapter,
 }
 
 /// The part of a device that depends on the adapter.
@@ -76,12 +75,8 @@ impl Remote for Device {
         &self.load
     }
 
-    fn blocks(&self) -> bool {
-        self.blocks
-    }
-
-    fn now(&self) -> Instant {
-        (self.now)()
+    fn adapter(&self) -> Adapter {
+        self.adapter
     }
 
     fn exchange<'a>(&'a self, query: Query, cause: &'a Cause<'a>) -> Exchange<'a> {
@@ -97,6 +92,10 @@ impl Remote for Device {
 }
 
 impl Device {
+    fn now(&self) -> Instant {
+        (self.adapter.now)()
+    }
+
     async fn read(&self, query: Query) -> Answer {
         // A proxy asks for fewer repetitions when it retries, and that is still the same read.
         let (mut alike, mut awaited) = (query.clone(), None);

@@ -1,14 +1,15 @@
 //! What an agent sees of objects that are in another process: a proxied device or an AgentX subagent.
 
+mod adapter;
 mod set_queue;
 
 use std::net::SocketAddr;
-use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
+pub use adapter::{Adapter, Exchange};
 use sansnmp_core::Instant;
-use sansnmp_core::internal::remote::{Answer, Query, RemoteKind};
+use sansnmp_core::internal::remote::{Query, RemoteKind};
 pub use set_queue::{SetQueue, SetTicket};
 
 /// How many requests may wait for one remote, and how many once its last query has gone unanswered.
@@ -16,17 +17,12 @@ pub use set_queue::{SetQueue, SetTicket};
 const MAX_WAITING: usize = 128;
 const MAX_WAITING_WHILE_SILENT: usize = 8;
 
-pub type Exchange<'a> = Pin<Box<dyn Future<Output = Answer> + Send + 'a>>;
-
 pub trait Remote: std::any::Any + Send + Sync {
     fn kind(&self) -> RemoteKind;
 
     fn load(&self) -> &Load;
 
-    /// Whether polling an exchange blocks the thread.
-    fn blocks(&self) -> bool;
-
-    fn now(&self) -> Instant;
+    fn adapter(&self) -> Adapter;
 
     fn exchange<'a>(&'a self, query: Query, cause: &'a Cause<'a>) -> Exchange<'a>;
 
@@ -35,6 +31,7 @@ pub trait Remote: std::any::Any + Send + Sync {
 }
 
 /// The manager's request that a query is for.
+#[derive(Clone, Copy)]
 pub struct Cause<'a> {
     pub source: SocketAddr,
     pub request_id: i32,
@@ -69,10 +66,10 @@ pub struct Waiting(pub Arc<dyn Remote>);
 
 impl Waiting {
     /// It is `None` if too many are waiting.
-    pub fn for_remote(remote: &Arc<dyn Remote>) -> Option<Self> {
+    pub fn for_remote(remote: &Arc<dyn Remote>) -> Option<Arc<Self>> {
         let Load { waiting, is_silent, .. } = remote.load();
         let limit = if is_silent.load(Relaxed) { MAX_WAITING_WHILE_SILENT } else { MAX_WAITING };
-        let place = Self(remote.clone());
+        let place = Arc::new(Self(remote.clone()));
         (waiting.fetch_add(1, Relaxed) < limit).then_some(place)
     }
 }
