@@ -20,6 +20,7 @@ mod file_stamp;
 mod files;
 mod lldp_id;
 mod log;
+mod net_snmp;
 mod oid_names;
 mod output;
 mod recordings;
@@ -78,7 +79,11 @@ pub mod internal {
     pub use crate::targets::{Entry, List, TargetAddr as Place};
 
     pub fn main() -> std::process::ExitCode {
-        crate::exit::finish(crate::run())
+        let mut words = std::env::args_os();
+        match words.next().and_then(|program| crate::net_snmp::Tool::called_as(&program)) {
+            Some(tool) => crate::net_snmp::run(tool, words.collect()),
+            None => crate::exit::finish(crate::run()),
+        }
     }
 }
 

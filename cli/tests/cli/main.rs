@@ -27,6 +27,8 @@ mod malformed_rows;
 mod mib_files;
 mod names;
 mod net_snmp;
+#[cfg(unix)]
+mod net_snmp_names;
 mod net_snmp_scripts;
 mod notifications;
 mod overlapping_objects;

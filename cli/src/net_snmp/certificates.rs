@@ -1,0 +1,1 @@
+//! The certificates that `-T` and the tokens give.

@@ -1,0 +1,1 @@
+//! The version, community, user and keys that the tokens give.

@@ -1,0 +1,10 @@
+//! snmpget
+
+use super::errors::{Failure, Result};
+use super::options::{Invocation, Syntax};
+
+pub const SYNTAX: Syntax = Syntax { operands: "", ..Syntax::PLAIN };
+pub const BULK_SYNTAX: Syntax = Syntax::PLAIN;
+pub fn run(_invocation: &Invocation) -> Result {
+    Err(Failure::Usage(String::new()))
+}

@@ -1,0 +1,11 @@
+//! snmptrap and snmpinform
+
+use super::errors::{Failure, Result};
+use super::options::{Invocation, Syntax};
+
+pub const SYNTAX: Syntax =
+    Syntax { operands: "AGENT TRAP-PARAMETERS", c_switches: "i", ..Syntax::PLAIN };
+
+pub fn run(_invocation: &Invocation) -> Result {
+    Err(Failure::Usage(String::new()))
+}

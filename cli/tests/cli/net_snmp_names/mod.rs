@@ -1,0 +1,6 @@
+//! The command under net-snmp's names, beside net-snmp's own tools.
+
+mod matrix;
+mod output;
+mod requests;
+mod sessions;

@@ -1,0 +1,1 @@
+//! Names, output options, snmptranslate and snmptable.

@@ -1,0 +1,1 @@
+//! snmpget, snmpgetnext, snmpbulkget, snmpwalk, snmpbulkwalk and snmpset.

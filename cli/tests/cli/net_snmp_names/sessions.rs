@@ -1,0 +1,1 @@
+//! Transports, credentials, snmptrap, snmpinform and snmpusm.
