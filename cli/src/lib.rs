@@ -18,6 +18,7 @@ mod exit;
 mod export;
 mod file_stamp;
 mod files;
+mod forward;
 mod lldp_id;
 mod log;
 mod net_snmp;

@@ -9,6 +9,7 @@ use sansnmp_blocking::notification::{DropReason, ReceiverChange};
 use sansnmp_runtime::internal::system::lock;
 
 use crate::exit::Result;
+use crate::forward::Forwarder;
 use crate::log;
 use crate::oid_names::Names;
 use crate::output::Output;
@@ -19,7 +20,7 @@ Examples:
   sansnmp listen --listen 127.0.0.1:1162 -c public
   sansnmp listen --listen '[::]:162' --config users.toml --format json";
 
-/// Print traps and informs as they arrive
+/// Print traps and informs as they arrive, and forward them
 #[derive(Args)]
 #[command(
     after_help = EXAMPLES,
@@ -52,7 +53,8 @@ pub struct Listen {
 
 impl Listen {
     pub fn run(&self, names: &Names) -> Result {
-        let (receiver, printed) = (self.start(names)?, Arc::new(Mutex::new(0)));
+        let (receiver, forwarder) = self.start(names)?;
+        let printed = Arc::new(Mutex::new(0));
         let unprinted = {
             let (receiver, printed) = (receiver.clone(), printed.clone());
             move || {
@@ -65,18 +67,27 @@ impl Listen {
         let (handle, unprinted_at_signal) = (receiver.clone(), unprinted.clone());
         let (reloaded, any_community, own_names) =
             (receiver.clone(), self.any_community, names.clone());
+        let [signalled, overdue, reconfigured] = [(); 3].map(|()| forwarder.clone());
         self.server.handle_signals(
-            move || handle.shutdown(),
-            move || format!("the output was not read in time, so {}", unprinted_at_signal()),
+            move || {
+                signalled.note_signal();
+                handle.shutdown();
+            },
+            move || {
+                overdue.stop();
+                format!("the output was not read in time, so {}", unprinted_at_signal())
+            },
             move |server| {
                 let access = access(server, any_community, &own_names)?;
                 let certificates = access.mapped_certificates();
-                Ok(reloaded.reconfigure(|change| {
+                reloaded.reconfigure(|change| {
                     certificates.iter().fold(
                         configure(change, &access, any_community),
                         ReceiverChange::certificates,
                     )
-                })?)
+                })?;
+                reconfigured.configure(access.forwards);
+                Ok(())
             },
         )?;
         server::announce!(receiver);
@@ -85,12 +96,15 @@ impl Listen {
         let mut all = std::iter::from_fn(|| receiver.recv_unacknowledged().ok()).take(count);
         let outcome = all.try_for_each(|(notification, acknowledgement)| {
             self.output.print_notification(&notification, self.timestamps, names)?;
-            // Only now, so that the sender repeats an inform that we could not pass on.
+            forwarder.forward(notification);
+            // Only now, so that the sender repeats an inform that we could not print.
             acknowledgement.send();
             *lock(&printed) += 1;
             Ok(())
         });
         receiver.shutdown();
+        forwarder.drain();
+        forwarder.stop();
         if outcome.is_err() {
             log::info(&format!("the output cannot be written, so {}", unprinted()));
         }
@@ -106,13 +120,16 @@ impl Listen {
         outcome
     }
 
-    fn start(&self, names: &Names) -> Result<NotificationReceiver> {
+    fn start(&self, names: &Names) -> Result<(NotificationReceiver, Arc<Forwarder>)> {
         let access = access(&self.server, self.any_community, names)?;
         let builder = NotificationReceiver::builder()
             .defer_acknowledgements(true)
             .accept_stale(self.accept_stale)
             .configure(|change| configure(change, &access, self.any_community));
-        Ok(server::build!(builder, self.server, access, Role::Listen))
+        let receiver = server::build!(builder, self.server, access, Role::Listen);
+        let forwarder = Forwarder::new(&receiver, self.output.names(names));
+        forwarder.configure(access.forwards);
+        Ok((receiver, forwarder.into()))
     }
 }
 

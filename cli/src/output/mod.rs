@@ -7,7 +7,7 @@ pub mod key_state;
 mod lines;
 pub mod mib_definition;
 mod net_snmp;
-mod notification;
+pub mod notification;
 mod output_options;
 mod packet;
 pub mod poll;

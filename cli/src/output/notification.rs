@@ -57,6 +57,7 @@ pub fn json_line(notification: &Notification, names: &Names) -> String {
         "kind": notification.kind().to_string(),
         "security_level": notification.security_level().to_string(),
         "trap_oid": notification.trap_oid().map(ToString::to_string),
+        "trap_name": notification.trap_oid().map(|oid| names.show(oid)),
         "uptime": notification.uptime(),
         "received_at": arrival(notification),
         "workarounds": flags.collect::<Vec<_>>(),

@@ -1,4 +1,4 @@
-//! Access control, notification sinks and proxies, from the flags or the config file.
+//! Access control, notification sinks, proxies and forwards, from the flags or the config file.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,6 +12,7 @@ use sansnmp_blocking::{EngineId, Prefix, SecurityModel, StorageType, VacmBuilder
 
 use super::forwarding::{self, Forwarding};
 use super::unmatched_exclusions::Exclusion;
+use crate::forward::Rule;
 use crate::log;
 use crate::recordings::{self, Named};
 
@@ -36,6 +37,7 @@ pub struct Access {
     pub versions: Option<Vec<Version>>,
     pub sinks: Vec<Recipient>,
     pub proxies: Vec<Forwarding>,
+    pub forwards: Vec<Rule>,
     /// Those of `--data-dir`, each of which has a context to itself.
     pub recordings: Vec<Named>,
     pub authentication_traps: bool,

@@ -20,6 +20,7 @@ use crate::args::certificates::CertificateFlags;
 use crate::args::endpoint::{self, Endpoint, Protocol};
 use crate::args::{Credentials, Version};
 use crate::exit::{Result, Stop};
+use crate::forward::Rule;
 use crate::log;
 use crate::oid_names::Names;
 use crate::recordings::Named;
@@ -39,7 +40,7 @@ pub struct Server {
     #[arg(long, value_name = "ADDR", required = true, help_heading = None)]
     listen: Vec<String>,
 
-    /// A TOML file of communities, users, certificates, views, sinks and proxies
+    /// A TOML file of communities, users, certificates, views, sinks, proxies and forwards
     #[arg(long_help = include_str!("config/help.txt").trim_end())]
     #[arg(long, value_name = "FILE", help_heading = None)]
     config: Option<PathBuf>,
@@ -148,7 +149,8 @@ impl Server {
             None => Access { certificates: own, ..Access::default() },
         };
         let has_secure_peer = access.sinks.iter().any(|sink| sink.model == SecurityModel::Tsm)
-            || access.proxies.iter().any(|proxy| proxy.is_secure);
+            || access.proxies.iter().any(|proxy| proxy.is_secure)
+            || access.forwards.iter().any(Rule::is_secure);
         if !is_secure && !has_secure_peer {
             self.certificates.refuse()?;
         }

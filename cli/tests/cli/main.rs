@@ -19,6 +19,8 @@ mod exit_status;
 mod export;
 mod file_encodings;
 mod formats;
+#[cfg(target_os = "linux")]
+mod forward;
 mod help;
 mod input_limits;
 #[cfg(target_os = "linux")]

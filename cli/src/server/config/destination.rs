@@ -1,5 +1,5 @@
-//! What a `[[sink]]` and a `[[proxy]]` share: the peer that the agent sends to, and with which
-//! credentials.
+//! What a `[[sink]]`, a `[[proxy]]` and a `[[forward]]` share: the peer that a server sends to, and
+//! with which credentials.
 
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
@@ -13,17 +13,17 @@ use super::{Reader, Result, Text, User, at_most, engine_id, problem, version};
 use crate::args;
 use crate::args::certificates::Pin;
 use crate::client::Route;
+use crate::server::Role;
 use crate::targets::TargetAddr;
 
 /// What VACM calls a sink over TLS or DTLS. No certificate maps to a name with a control character.
 const SECURE_PEER: &str = "\0sink";
 
-/// Declares a table that has the keys of a [`Destination`] besides its own.
+/// Declares a table that has the keys of a [`Destination`] besides its own, which include `target`.
 macro_rules! with_destination {
     (pub struct $name:ident { $($field:ident: $type:ty,)* }) => {
         $crate::server::config::keys::with_keys! {
             pub struct $name {
-                target: Text,
                 $($field: $type,)*
                 version: Option<toml::Spanned<toml::Value>>,
                 community: Option<Text>,
@@ -37,8 +37,8 @@ macro_rules! with_destination {
         }
 
         impl $name {
-            fn destination(&self) -> $crate::server::config::destination::Destination<'_> {
-                let Self { target, version, community, user, engine_id, pin, source, timeout, retries, .. } = self;
+            fn destination<'a>(&'a self, target: &'a Text) -> $crate::server::config::destination::Destination<'a> {
+                let Self { version, community, user, engine_id, pin, source, timeout, retries, .. } = self;
                 $crate::server::config::destination::Destination {
                     target, version, community, user, engine_id, pin, source, timeout, retries,
                     keys: self.keys(),
@@ -102,8 +102,12 @@ pub(super) use reach;
 
 impl Traffic<'_> {
     /// The name of the config's table.
-    fn table(self) -> &'static str {
-        if matches!(self, Self::Requests(_)) { "proxy" } else { "sink" }
+    fn table(self, role: Role) -> &'static str {
+        match (self, role) {
+            (Self::Requests(_), _) => "proxy",
+            (_, Role::Agent) => "sink",
+            (_, Role::Listen) => "forward",
+        }
     }
 
     fn context(self) -> Result<String> {
@@ -113,7 +117,26 @@ impl Traffic<'_> {
     }
 }
 
+pub(super) fn seconds(number: &Spanned<f64>) -> Result<Duration> {
+    args::seconds(&number.get_ref().to_string()).map_err(|why| problem(number, why))
+}
+
 impl Destination<'_> {
+    /// Reads the `kind` of a destination that is sent notifications.
+    pub(super) fn notifications(&self, kind: &Option<Text>) -> Result<Traffic<'static>> {
+        match kind {
+            Some(kind) if kind.get_ref() == "inform" => Ok(Traffic::Informs),
+            Some(kind) if kind.get_ref() != "trap" => {
+                Err(problem(kind, r#"the kind is "trap" or "inform""#))
+            }
+            _ if self.timeout.is_some() || self.retries.is_some() => {
+                let message = "timeout and retries are for an inform; a trap gets no reply";
+                Err(problem(self.target, message))
+            }
+            _ => Ok(Traffic::Traps),
+        }
+    }
+
     pub(super) fn address(&self) -> Result<TargetAddr> {
         TargetAddr::parse(self.target.get_ref(), None).map_err(|why| problem(self.target, why))
     }
@@ -126,7 +149,7 @@ impl Destination<'_> {
     ) -> Result<Peer> {
         let addr = self.address()?;
         let version = self.version.as_ref().map(version).transpose()?;
-        let source = self.source(&addr, traffic, &mut reader.sources)?;
+        let source = self.source(&addr, traffic, reader)?;
         let (name, model, auth) = match self.pin {
             _ if addr.is_secure() => self.tsm(version, traffic)?,
             Some(pin) => {
@@ -138,10 +161,7 @@ impl Destination<'_> {
         let route = reader.flags.route(addr.protocol, pin).map_err(|stop| {
             problem(self.pin.as_ref().unwrap_or(self.target), stop.into_message())
         })?;
-        let timeout = self
-            .timeout
-            .as_ref()
-            .map(|it| args::seconds(&it.get_ref().to_string()).map_err(|why| problem(it, why)));
+        let timeout = self.timeout.as_ref().map(seconds);
         let retry = self.retries.as_ref().map(|it| Retry::fixed(*it.get_ref(), Duration::ZERO));
         let (address, timeout) = (addr.as_given(), timeout.transpose()?);
         Ok(Peer { address, route, auth, name: name.into(), model, source, timeout, retry })
@@ -200,12 +220,12 @@ impl Destination<'_> {
         Ok((name.get_ref(), model, auth))
     }
 
-    /// Refuses a source from which nothing could ever be sent, and adds it to those `taken`.
+    /// Refuses a source from which nothing could ever be sent, and notes it as taken.
     fn source(
         &self,
         target: &TargetAddr,
         traffic: Traffic,
-        taken: &mut Vec<SocketAddr>,
+        reader: &mut Reader,
     ) -> Result<Option<SocketAddr>> {
         let Some(text) = self.source else { return Ok(None) };
         let any_port = text.get_ref().parse::<IpAddr>().map(|ip| (ip, 0).into());
@@ -221,13 +241,15 @@ impl Destination<'_> {
         match traffic {
             _ if own.port() == 0 => {}
             Traffic::Requests(_) => return Err(problem(text, "a proxy's source takes no port")),
-            _ if taken.contains(&own) => {
-                let message = "another sink has this source; give each its own port, or none";
+            _ if reader.sources.contains(&own) => {
+                let table = traffic.table(reader.role);
+                let message =
+                    format!("another {table} has this source; give each its own port, or none");
                 return Err(problem(text, message));
             }
             _ => {}
         }
-        taken.push(own);
+        reader.sources.push(own);
         Ok(Some(own))
     }
 
@@ -243,10 +265,11 @@ impl Destination<'_> {
         // RFC 3414 section 1.5.1: a trap has its sender's engine, and all else its receiver's.
         let (engine, advice) = match (self.engine_id, traffic) {
             (Some(text), Traffic::Traps) => {
-                return Err(problem(
-                    text,
-                    "engine_id is for an inform; a trap uses the agent's ID, which -e sets",
-                ));
+                let own =
+                    if reader.role == Role::Agent { "the agent's" } else { "this receiver's" };
+                let message =
+                    format!("engine_id is for an inform; a trap uses {own} ID, which -e sets");
+                return Err(problem(text, message));
             }
             (Some(text), _) => {
                 user = user.engine_id(engine_id(text)?);
@@ -262,7 +285,7 @@ impl Destination<'_> {
             Some(same_named) => {
                 let is_for_us = traffic != Traffic::Traps && same_named.keys().is_localized();
                 if same_named.traps_from.is_some() || is_for_us {
-                    let table = traffic.table();
+                    let table = traffic.table(reader.role);
                     let message = format!(
                         "that user's keys are for another engine; give the {table} its own"
                     );
@@ -274,6 +297,7 @@ impl Destination<'_> {
             None => {
                 let is_sent = match traffic {
                     Traffic::Requests(_) => "the proxy's requests are sent",
+                    _ if reader.role == Role::Listen => "notifications are forwarded",
                     _ => "the sink is notified",
                 };
                 reader.warnings.push(problem(name, format!(

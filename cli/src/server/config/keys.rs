@@ -1,4 +1,4 @@
-//! The keys of a user, a sink or a proxy, each written as a password, a master key or a localised key.
+//! The keys of a user or of a destination, each written as a password, a master key or a localised key.
 
 use std::fmt::Display;
 use std::str::FromStr;

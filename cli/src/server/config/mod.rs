@@ -5,6 +5,7 @@
 
 mod certificate;
 mod destination;
+mod forward;
 mod keys;
 mod proxy;
 mod redacted_errors;
@@ -52,6 +53,7 @@ struct File {
     certificate: Vec<Spanned<certificate::Certificate>>,
     sink: Vec<sink::Sink>,
     proxy: Vec<proxy::Proxy>,
+    forward: Vec<Spanned<forward::Forward>>,
     view: BTreeMap<String, view::Subtrees>,
 }
 
@@ -135,7 +137,7 @@ struct Reader<'a> {
     warnings: Vec<Problem>,
     exclusions: Vec<(Exclusion, Problem)>,
     undeclared_contexts: Vec<(String, Problem)>,
-    /// The local addresses that sinks and proxies send from.
+    /// The local addresses that sinks, proxies and forwards send from.
     sources: Vec<SocketAddr>,
     subtree_budget: usize,
 }
@@ -211,8 +213,11 @@ impl Reader<'_> {
         }
         if self.role == Role::Listen {
             self.warnings.extend(file.proxy.first().map(proxy::Proxy::ignored_warning));
+            self.warnings.extend(file.sink.first().map(sink::Sink::ignored_warning));
+            access.forwards = forward::rules(&file.forward, &file.user, self)?;
             return Ok(access);
         }
+        self.warnings.extend(file.forward.first().map(forward::ignored_warning));
         for sink in &file.sink {
             access.sinks.push(sink.recipient(&file.user, self)?);
         }

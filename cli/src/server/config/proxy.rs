@@ -9,6 +9,7 @@ use crate::server::forwarding::{Forwarding, Scope};
 
 with_destination! {
     pub struct Proxy {
+        target: Text,
         context: Option<Text>,
         subtree: Option<Text>,
         target_context: Option<Text>,
@@ -37,7 +38,7 @@ impl Proxy {
             return Err(problem(at, "another proxy forwards the same objects in the same context"));
         }
         let traffic = Traffic::Requests(self.target_context.as_ref());
-        let peer = self.destination().peer(traffic, users, reader)?;
+        let peer = self.destination(&self.target).peer(traffic, users, reader)?;
         let proxy = reach!(&peer, agent::Proxy::new);
         let proxy = peer.source.iter().fold(proxy, |proxy, own| proxy.source(own.ip()));
         let proxy = if matches!(peer.route, Route::Tcp) { proxy.over_tcp() } else { proxy };
