@@ -1,9 +1,13 @@
 //! A client for one target, whichever transport the command line chose.
 
+use std::io;
+use std::net::SocketAddr;
+use std::time::Duration;
+
 use sansnmp_blocking::tls::Certificates;
 use sansnmp_blocking::{
-    Client, ClientBuilder, Oid, Request, Result, TableRow, TcpClient, TlsTransport, UdpClient,
-    VarBind, Workarounds,
+    Client, ClientBuilder, Oid, Request, Result, TableRow, TcpClient, TlsTransport, Transport,
+    UdpClient, VarBind, Workarounds,
 };
 use sansnmp_runtime::internal::connection::Layer;
 
@@ -52,21 +56,44 @@ impl Route {
 }
 
 /// A client of either adapter, over any transport.
-pub enum AnyClient<Udp, Tcp, Secured> {
+pub enum AnyClient<Udp, Tcp, Secured, Other = Tcp> {
     Udp(Udp),
     Tcp(Tcp),
     Secured(Secured),
+    Other(Other),
 }
 
-pub type Session = AnyClient<UdpClient, TcpClient, Client<TlsTransport>>;
+pub type Session = AnyClient<UdpClient, TcpClient, Client<TlsTransport>, Client<AnyTransport>>;
 
-/// Evaluates `$body` with the client in an [`AnyClient`], whose three types share no trait.
+/// A transport that is not the library's own.
+pub struct AnyTransport(pub Box<dyn Transport>);
+
+impl Transport for AnyTransport {
+    fn peer_addr(&self) -> SocketAddr {
+        self.0.peer_addr()
+    }
+
+    fn is_reliable(&self) -> bool {
+        self.0.is_reliable()
+    }
+
+    fn send(&self, message: &[u8]) -> io::Result<()> {
+        self.0.send(message)
+    }
+
+    fn recv(&self, timeout: Duration) -> io::Result<Option<Vec<u8>>> {
+        self.0.recv(timeout)
+    }
+}
+
+/// Evaluates `$body` with the client in an [`AnyClient`], whose types share no trait.
 macro_rules! with_client {
     ($session:expr, $client:ident => $body:expr) => {
         match $session {
             $crate::client::AnyClient::Udp($client) => $body,
             $crate::client::AnyClient::Tcp($client) => $body,
             $crate::client::AnyClient::Secured($client) => $body,
+            $crate::client::AnyClient::Other($client) => $body,
         }
     };
 }
@@ -109,7 +136,7 @@ impl Session {
         )))
     }
 
-    pub fn peer(&self) -> std::net::SocketAddr {
+    pub fn peer(&self) -> SocketAddr {
         with_client!(self, client => client.peer_addr())
     }
 

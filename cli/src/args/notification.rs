@@ -52,7 +52,7 @@ pub fn trap_v1(words: &[String], names: &Names) -> Result<Option<TrapV1Pdu>> {
     }))
 }
 
-fn agent_addr(text: &str) -> Result<[u8; 4]> {
+pub fn agent_addr(text: &str) -> Result<[u8; 4]> {
     if text.is_empty() {
         return Ok([0; 4]);
     }
@@ -79,7 +79,7 @@ fn uptime(text: &str) -> Result<u32> {
 }
 
 /// Where the system has Linux's file for it. TimeTicks wrap.
-fn machine_uptime() -> Option<u32> {
+pub fn machine_uptime() -> Option<u32> {
     let text = std::fs::read_to_string("/proc/uptime").ok()?;
     let seconds: f64 = text.split(' ').next()?.parse().ok()?;
     Some((seconds * 100.0) as u64 as u32)

@@ -17,7 +17,7 @@ mod single_request;
 mod table;
 mod translate;
 mod trap;
-mod usm;
+pub mod usm;
 mod walk;
 
 use clap::Subcommand;

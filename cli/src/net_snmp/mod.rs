@@ -1,6 +1,7 @@
 //! The command under the names of net-snmp's tools: their arguments, snmp.conf, output and errors.
 #![allow(dead_code)]
 
+mod address;
 mod certificates;
 mod config;
 mod credentials;
@@ -13,6 +14,7 @@ mod session;
 mod set;
 mod table;
 mod translate;
+mod transports;
 mod usm;
 mod walk;
 

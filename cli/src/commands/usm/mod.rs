@@ -4,8 +4,8 @@
 //! that on one device. [`fleet`] runs a key change on a list of devices.
 
 mod fleet;
-mod operation;
-mod words;
+pub mod operation;
+pub mod words;
 
 use clap::{Args, value_parser};
 use sansnmp_blocking::users::{KeyOutcome, UserFailure};
@@ -107,7 +107,7 @@ impl Usm {
 }
 
 /// Does it, and gives the line to print. No line names the user, who may be a misplaced password.
-fn perform(session: &Session, operation: Operation) -> sansnmp_blocking::Result<&'static str> {
+pub fn perform(session: &Session, operation: Operation) -> sansnmp_blocking::Result<&'static str> {
     let Operation { user, action } = operation;
     with_client!(session, client => Ok(match action {
         Action::Create { template, is_active: false } => {
@@ -142,7 +142,7 @@ fn perform(session: &Session, operation: Operation) -> sansnmp_blocking::Result<
     }))
 }
 
-fn explain(error: Box<Error>) -> Stop {
+pub fn explain(error: Box<Error>) -> Stop {
     match &*error {
         Error::User { reason: UserFailure::OldKeysInForce, cause: Some(cause), .. }
             if matches!(**cause, Error::Snmp { status: ErrorStatus::InconsistentName, .. }) =>
