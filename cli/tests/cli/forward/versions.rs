@@ -1,10 +1,10 @@
 //! Forwarding to a receiver, from each version to each.
 
-use sansnmp_tests::peers::{Snmptrapd, Tool};
+use sansnmp_tests::peers::{Pki, Snmptrapd, Tool};
 use serde_json::json;
 
 use super::*;
-use crate::run_command::run;
+use crate::run_command::{command, run};
 
 const USER: &str = "-u ops -l authPriv -a SHA -A auth-password -x AES -X priv-password";
 const KEYS: &str = "auth_protocol = 'SHA'\nauth_password = 'maplesyrup'
@@ -102,4 +102,43 @@ fn v3_traps_have_our_engine_id_and_a_clock_that_survives_a_restart() {
     let got = lines(3, || last.stdout());
     assert_eq!(uptimes(&got), [0, 1, 2]);
     assert_eq!([&got[2]["engine_id"], &got[2]["security_level"]], [ENGINE, "authPriv"]);
+}
+
+#[test]
+#[ignore = "needs openssl: run tests/run"]
+fn traps_and_informs_go_on_over_tls_and_dtls() {
+    let pki = Pki::new(Pki::ECDSA);
+    let start = |line: &str, own: &str, other: &str| {
+        let flags = format!(
+            "--cert tls/certs/{own}.crt --key tls/private/{own}.key --pin tls/certs/{other}.crt"
+        );
+        let mut command = command(&format!("{line} --listen 127.0.0.1:0 {flags}"));
+        Server::start(command.current_dir(pki.folder()))
+    };
+    let last = start(
+        "listen --format json --listen tls:127.0.0.1:0 --listen dtls:127.0.0.1:0",
+        "manager",
+        "agent",
+    );
+    let tables = ["tls:", "dtls:"].map(|prefix| {
+        let target = last.address(prefix);
+        ["trap", "inform"]
+            .map(|kind| format!("[[forward]]\ntarget = '{target}'\nkind = '{kind}'\n"))
+    });
+    std::fs::write(pki.folder().join("c"), tables.concat().concat()).unwrap();
+    let listen = start(LISTEN, "agent", "manager");
+    inform(&listen, 7..8, 1);
+    let got = lines(4, || last.stdout());
+    assert!(got.iter().all(|it| it["certificate"] == "agent" && it["uptime"] == 7), "{got:?}");
+    assert_eq!(got.iter().filter(|it| it["kind"] == "inform").count(), 2);
+}
+
+#[test]
+fn an_ipv6_sender_is_not_mistaken_for_a_forwarder_in_the_chain() {
+    let last = receiver();
+    let middle = Scratch::with("c", to_target(&last.udp, "version = 1")).start(LISTEN);
+    let first =
+        Scratch::with("c", to_target(&middle.udp, "")).start(&format!("{LISTEN} --listen [::1]:0"));
+    run(&format!("trap -c in {} 1 linkUp", first.address("udp:["))).success();
+    assert_eq!(lines(1, || last.stdout())[0]["agent_addr"], "0.0.0.0");
 }
