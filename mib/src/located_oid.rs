@@ -9,7 +9,8 @@ pub struct Located<'m, 'o> {
     pub object: &'m Object,
     /// What is left of the OID.
     pub arcs: &'o [u32],
-    pub(crate) indexes: &'m [Index],
+    /// Those of its table, if the object is a column.
+    pub indexes: &'m [Index],
 }
 
 impl Located<'_, '_> {

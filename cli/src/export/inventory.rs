@@ -100,8 +100,9 @@ impl List {
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let mut list = Self::default();
+        let single = listed_singly(files)?;
         for file in files.iter().enumerate() {
-            list.add(fleet, file, inventory, warnings)?;
+            list.add(fleet, file, &single, inventory, warnings)?;
         }
         for column in &inventory.columns {
             if !files.iter().any(|file| file.list().is_ok_and(|it| it.label(column).is_some())) {
@@ -118,18 +119,29 @@ impl List {
         &mut self,
         fleet: &Fleet,
         (number, file): (usize, &ListFile),
+        listed_singly: &HashSet<String>,
         inventory: &Inventory,
         warnings: &mut Vec<String>,
     ) -> Result {
         let mut lines = (1..).zip(file.text.split(|&byte| byte == b'\n'));
         let old = inventory.list();
         let mut entries = file.list()?;
+        let mut last_row = (0, Vec::new());
         while let Some(entry) = entries.next() {
+            let has_own_row =
+                |(addr, _): &(TargetAddr, _)| listed_singly.contains(&addr.identity());
+            if entries.is_in_prefix() && entry.target.as_ref().is_ok_and(has_own_row) {
+                continue;
+            }
             let (is_ours, Entry { line, target }) = (fleet.list.is_ours(&entry), entry);
             let mut row = || {
-                let row =
-                    lines.by_ref().skip_while(|it| it.0 < line).take(entries.line() + 1 - line);
-                (number, row.flat_map(|it| it.1.trim_ascii()).copied().collect())
+                // The addresses of a prefix share their row.
+                if last_row.0 != line {
+                    let row =
+                        lines.by_ref().skip_while(|it| it.0 < line).take(entries.line() + 1 - line);
+                    last_row = (line, row.flat_map(|it| it.1.trim_ascii()).copied().collect());
+                }
+                (number, last_row.1.clone())
             };
             if !is_ours {
                 // A row that cannot be read is the first shard's, but may have been ours.
@@ -181,4 +193,17 @@ impl List {
         }
         Ok(())
     }
+}
+
+/// The targets that have a row of their own, which counts in place of any prefix that has them.
+fn listed_singly(files: &[ListFile]) -> Result<HashSet<String>> {
+    let mut targets = HashSet::new();
+    for file in files {
+        let mut entries = file.list()?;
+        while let Some(Entry { target, .. }) = entries.next() {
+            let single = target.ok().filter(|_| !entries.is_in_prefix());
+            targets.extend(single.map(|(addr, _)| addr.identity()));
+        }
+    }
+    Ok(targets)
 }

@@ -130,7 +130,8 @@ impl Names {
         self.locate(oid).map(|found| found.object)
     }
 
-    fn locate<'o>(&self, oid: &'o Oid) -> Option<Located<'_, 'o>> {
+    /// As [`object`](Self::object), with the instance and its indexes.
+    pub fn locate<'o>(&self, oid: &'o Oid) -> Option<Located<'_, 'o>> {
         if self.is_numeric { None } else { self.mib().locate(oid) }
     }
 

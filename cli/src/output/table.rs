@@ -22,12 +22,22 @@ const PAGE_ROWS: usize = 1000;
 /// A longer cell pushes the rest of its own line along, and leaves the other lines alone.
 const MAX_WIDTH: usize = 80;
 
+const NUMBERS_HELP: &str = "\
+Give every number as a number: 1 in place of \"1\" or \"up(1)\", which is what JSON otherwise has if the
+column has a display hint or labels. A hint with decimals still applies, so \"12.34\" becomes 12.34. The
+raw `index` is an OID suffix, and stays text.";
+
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct TableOutput {
     /// How the rows are printed
     #[arg(long, default_value = "text", ignore_case = true)]
     format: Format,
+
+    /// Give every number as a number: 1 in place of "1" or "up(1)". The raw `index` stays text
+    #[arg(long_help = NUMBERS_HELP)]
+    #[arg(long)]
+    numbers: bool,
 
     #[command(flatten)]
     letters: Letters,
@@ -157,6 +167,11 @@ impl<'a> RowFormatter<'a> {
         object: Option<&Object>,
     ) -> Json {
         let Some(value) = value else { return Json::Null };
+        if self.output.numbers
+            && let Some(number) = as_number(value, syntax.filter(|_| !self.output.letters.has('n')))
+        {
+            return number;
+        }
         if let Some(style) = self.style {
             return json!(style.value(value, syntax, object, self.mib));
         }
@@ -182,6 +197,17 @@ impl<'a> RowFormatter<'a> {
             _ => json!(value.as_u64()),
         }
     }
+}
+
+/// A value of a numeric type, with the decimal point that its display hint gives it.
+fn as_number(value: &Value, syntax: Option<&Syntax>) -> Option<Json> {
+    let whole = match value {
+        Value::Integer(number) => json!(number),
+        _ => json!(value.as_u64()?),
+    };
+    let with_decimals = syntax.filter(|it| it.hint().is_some_and(|hint| hint.starts_with("d-")));
+    let scaled = with_decimals.and_then(|it| it.format(value)?.parse().ok());
+    Some(scaled.map_or(whole, Json::Number))
 }
 
 fn hex(bytes: &[u8]) -> Json {

@@ -58,9 +58,18 @@ impl TargetAddr {
     }
 
     /// The same transport and port at `ip`.
-    #[cfg(feature = "export")]
     pub fn at(&self, ip: IpAddr) -> Self {
         Self { host: ip.to_string(), ..*self }
+    }
+
+    /// Adds a port, which must agree with any that it has.
+    pub fn with_port(&self, port: &str) -> Result<Self> {
+        let prefix = endpoint::prefix(self.protocol);
+        Self::parse(&format!("{prefix}:{}", self.as_given()), Some(port))
+    }
+
+    pub fn ip(&self) -> Option<IpAddr> {
+        self.host.parse().ok()
     }
 
     pub fn is_secure(&self) -> bool {
@@ -69,7 +78,7 @@ impl TargetAddr {
 
     /// Whether it needs the resolver.
     pub fn is_named(&self) -> bool {
-        self.host.parse::<IpAddr>().is_err()
+        self.ip().is_none()
     }
 
     /// `HOST:PORT`. Shards are made from this, so its form never changes.

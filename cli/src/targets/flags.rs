@@ -10,6 +10,7 @@ use clap::Args;
 use sansnmp_blocking::client::Settings;
 use sansnmp_blocking::{Auth, DEFAULT_MAX_REPETITIONS, DEFAULT_MAX_WALK_RESULTS};
 
+use super::prefix::Hosts;
 use super::shard::Shard;
 use super::{Entry, List, MAX_MEBIBYTES, TargetAddr};
 use crate::args::certificates::{CertificateFlags, Pin, fingerprint};
@@ -66,6 +67,10 @@ pub struct DeviceList {
     /// Whether a row with no credentials may get them from snmp.yml.
     #[arg(skip)]
     pub has_snmp_yml: Cell<bool>,
+
+    /// Why a row must not be a prefix, if it must not.
+    #[arg(skip)]
+    pub prefix_refusal: Cell<Option<&'static str>>,
 }
 
 /// One file of `--targets`, as it was read.
@@ -75,6 +80,7 @@ pub struct ListFile<'a> {
     pub text: Vec<u8>,
     /// If none of its lines is a usable target, the message that says so.
     pub no_target: Option<String>,
+    prefix_refusal: Option<&'static str>,
 }
 
 impl Fleet {
@@ -109,8 +115,28 @@ impl DeviceList {
         } else {
             files::read(path, MAX_MEBIBYTES)?
         };
-        let file = ListFile { path, text, no_target: None };
+        let file =
+            ListFile { path, text, no_target: None, prefix_refusal: self.prefix_refusal.get() };
         Ok(ListFile { no_target: self.why_no_target(&file)?, ..file })
+    }
+
+    /// A list whose only row is `target`, an argument.
+    pub fn list_of(&self, target: &str) -> Result<ListFile<'static>> {
+        let wrong = |problem| Stop::usage(format!("invalid TARGET: {problem}"));
+        let first = Hosts::parse(target, None).map_err(wrong)?.next();
+        // A name such as `host` would be taken for a header.
+        let text = if target.contains(':') { target.into() } else { format!("udp:{target}") };
+        let file = ListFile {
+            path: Path::new(""),
+            text: text.into(),
+            no_target: None,
+            prefix_refusal: None,
+        };
+        if let Some(addr) = first {
+            self.access(&file, &addr, CredentialCells::default()).map_err(Stop::Usage)?;
+        }
+        self.check_lists(std::slice::from_ref(&file), &mut Vec::new())?;
+        Ok(file)
     }
 
     /// Checks what must hold for the files together.
@@ -189,8 +215,10 @@ impl DeviceList {
 impl ListFile<'_> {
     /// The rows of every shard.
     pub fn list(&self) -> Result<List<'_>> {
-        List::new(&self.text)
-            .map_err(|(line, problem)| Stop::usage(self.wrong_line(line, &problem)))
+        let mut list = List::new(&self.text)
+            .map_err(|(line, problem)| Stop::usage(self.wrong_line(line, &problem)))?;
+        list.prefix_room = self.prefix_refusal.map_or(list.prefix_room, Err);
+        Ok(list)
     }
 
     /// A warning, since the pin's owner may believe that the row's device is authenticated.

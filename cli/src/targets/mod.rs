@@ -1,14 +1,15 @@
 //! The list of targets that `poll`, `export` and `usm` read: one a line, or CSV with a header.
 //!
-//! [`csv_header`] finds the columns, [`address`] checks an address, [`shard`] splits a list, and
-//! [`flags`] has the flags that go with one. No message from here quotes the file, since any part
-//! of a bad row may be a secret.
+//! [`csv_header`] finds the columns, [`address`] checks an address, [`prefix`] expands a prefix,
+//! [`shard`] splits a list, and [`flags`] has the flags that go with one. No message from here
+//! quotes the file, since any part of a bad row may be a secret.
 
 mod address;
 mod csv_header;
 mod flags;
 #[cfg(feature = "export")]
 mod label_column;
+mod prefix;
 mod shard;
 
 use std::io::{Cursor, SeekFrom};
@@ -22,10 +23,14 @@ pub use self::flags::is_standard_input;
 pub use self::flags::{DeviceList, Fleet, ListFile};
 #[cfg(feature = "export")]
 pub use self::label_column::LabelColumn;
+use self::prefix::Hosts;
 use crate::args::CredentialCells;
 
 /// The largest list that is loaded, in MiB.
 const MAX_MEBIBYTES: u64 = 256;
+
+/// How many addresses the prefixes of one list may have together.
+const MAX_PREFIX_HOSTS: usize = 1 << 18;
 
 /// Bounds the search for a closing quote.
 const MAX_ROW_BYTES: usize = 16 << 10;
@@ -47,12 +52,18 @@ pub struct Entry {
     pub target: Result<(TargetAddr, CredentialCells)>,
 }
 
-/// Reads a row each time that it is asked for one.
+type Row = Result<(Hosts, CredentialCells)>;
+
+/// Reads a row only when its first target is asked for.
 pub struct List<'a> {
     lines: Lines<'a>,
     table: Option<(Header, Splitter<'a>)>,
     /// The cells of the last entry.
     cells: ByteRecord,
+    /// The last entry's row, if that is a prefix: its line, its other hosts and its credentials.
+    prefix: Option<(usize, Hosts, CredentialCells)>,
+    /// How many addresses further prefixes may have, or why they may have none.
+    prefix_room: Result<usize>,
 }
 
 impl<'a> List<'a> {
@@ -77,11 +88,7 @@ impl<'a> List<'a> {
                 };
                 let header = Header::parse(&cells).map_err(|problem| (lines.passed, problem))?;
                 if let Some(header) = header.filter(|_| may_be_header) {
-                    return Ok(Self {
-                        lines,
-                        table: Some((header, splitter)),
-                        cells: ByteRecord::new(),
-                    });
+                    return Ok(Self::from(lines, Some((header, splitter))));
                 }
             }
             // No title is an address, and no target may be dropped as a title.
@@ -89,7 +96,18 @@ impl<'a> List<'a> {
                 break;
             }
         }
-        Ok(Self { lines: start, table: None, cells: ByteRecord::new() })
+        Ok(Self::from(start, None))
+    }
+
+    fn from(lines: Lines<'a>, table: Option<(Header, Splitter<'a>)>) -> Self {
+        let prefix_room = Ok(MAX_PREFIX_HOSTS);
+        Self { lines, table, cells: ByteRecord::new(), prefix: None, prefix_room }
+    }
+
+    /// Whether the last entry is an address of a prefix.
+    #[cfg(feature = "export")]
+    pub const fn is_in_prefix(&self) -> bool {
+        self.prefix.is_some()
     }
 
     fn has_pins(&self) -> bool {
@@ -115,12 +133,46 @@ impl Iterator for List<'_> {
 
     fn next(&mut self) -> Option<Entry> {
         loop {
+            if let Some((line, hosts, cells)) = &mut self.prefix
+                && let Some(addr) = hosts.next()
+            {
+                return Some(Entry { line: *line, target: Ok((addr, cells.clone())) });
+            }
+            self.prefix = None;
+            let (line, row) = self.next_row()?;
+            let target = match row {
+                Ok((Hosts::One(addr), cells)) => Ok((addr?, cells)),
+                Ok((hosts, cells)) => match self.make_room_for(&hosts) {
+                    Ok(()) => {
+                        self.prefix = Some((line, hosts, cells));
+                        continue;
+                    }
+                    Err(problem) => Err(problem),
+                },
+                Err(problem) => Err(problem),
+            };
+            return Some(Entry { line, target });
+        }
+    }
+}
+
+impl List<'_> {
+    fn make_room_for(&mut self, hosts: &Hosts) -> Result<()> {
+        let left = self.prefix_room?.checked_sub(hosts.prefix_size().unwrap_or(0));
+        self.prefix_room =
+            Ok(left.ok_or("the prefixes of a list may have 262,144 addresses in all")?);
+        Ok(())
+    }
+
+    /// The next row, after the number of its first line.
+    fn next_row(&mut self) -> Option<(usize, Row)> {
+        loop {
             let text = self.lines.peek()?;
             let line = self.lines.passed + 1;
             let Some((header, splitter)) = &mut self.table else {
                 self.lines.pass(text.len());
-                let target = plain(text).map(|addr| (addr, CredentialCells::default()));
-                return Some(Entry { line, target });
+                let hosts = plain_as(text, Hosts::parse);
+                return Some((line, hosts.map(|hosts| (hosts, CredentialCells::default()))));
             };
             let rest = self.lines.rest;
             let (cells, length) = splitter.split(&rest[..rest.len().min(MAX_ROW_BYTES)]);
@@ -131,36 +183,41 @@ impl Iterator for List<'_> {
                     || header.allows_line_breaks(&cells) && closes_quotes(row, &cells));
             if !is_whole {
                 self.lines.pass(text.len());
-                let target = Err("a quote is not closed, or the row is longer than 16 KiB");
-                return Some(Entry { line, target });
+                return Some((
+                    line,
+                    Err("a quote is not closed, or the row is longer than 16 KiB"),
+                ));
             }
             self.lines.pass(row.len());
             if !header.is_repeated_in(&cells) {
                 self.cells = cells;
-                return Some(Entry { line, target: target(header, &self.cells) });
+                return Some((line, target(header, &self.cells)));
             }
         }
     }
 }
 
+/// The search for a header takes no prefix for a target, since a list may have one as its title.
 fn plain(line: &[u8]) -> Result<TargetAddr> {
+    plain_as(line, TargetAddr::parse)
+}
+
+fn plain_as<T>(line: &[u8], parse: fn(&str, Option<&str>) -> Result<T>) -> Result<T> {
     let text = line.split(|&byte| byte == b'#').next().unwrap_or_default();
     let text = trim(str::from_utf8(text).map_err(|_| NOT_UTF8)?);
     // A spreadsheet of one column adds quotes and empty cells.
-    TargetAddr::parse(text.trim_end_matches([',', ';']).trim_matches('"'), None).map_err(
-        |problem| {
-            if text.contains([',', ';', '\t', '|', ' ']) {
-                "it is more than a target; a list with columns needs a header that has `host`"
-            } else {
-                problem
-            }
-        },
-    )
+    parse(text.trim_end_matches([',', ';']).trim_matches('"'), None).map_err(|problem| {
+        if text.contains([',', ';', '\t', '|', ' ']) {
+            "it is more than a target; a list with columns needs a header that has `host`"
+        } else {
+            problem
+        }
+    })
 }
 
 const NOT_UTF8: &str = "it is not UTF-8; save the file as UTF-8";
 
-fn target(header: &Header, cells: &ByteRecord) -> Result<(TargetAddr, CredentialCells)> {
+fn target(header: &Header, cells: &ByteRecord) -> Row {
     if cells.iter().skip(header.width()).any(|cell| !cell.trim_ascii().is_empty()) {
         return Err("it has more cells than the header; quote a cell that holds the separator");
     }
@@ -169,7 +226,7 @@ fn target(header: &Header, cells: &ByteRecord) -> Result<(TargetAddr, Credential
         Ok(Some(trim(text)).filter(|text| !text.is_empty()).map(String::from))
     };
     let host = cell(Column::Host)?.ok_or("the host is missing")?;
-    let addr = TargetAddr::parse(&host, cell(Column::Port)?.as_deref())?;
+    let hosts = Hosts::parse(&host, cell(Column::Port)?.as_deref())?;
     let credentials = CredentialCells {
         version: cell(Column::Version)?,
         community: cell(Column::Community)?,
@@ -184,7 +241,7 @@ fn target(header: &Header, cells: &ByteRecord) -> Result<(TargetAddr, Credential
         pin: Some(trim(&String::from_utf8_lossy(header.pin(cells))).into())
             .filter(|it: &String| !it.is_empty()),
     };
-    Ok((addr, credentials))
+    Ok((hosts, credentials))
 }
 
 /// Pasted text has zero-width spaces, and joined files have byte-order marks and DOS's end mark.
@@ -264,6 +321,16 @@ fn closes_quotes(row: &[u8], cells: &ByteRecord) -> bool {
 #[cfg(test)]
 mod tests {
     use super::List;
+
+    #[test]
+    fn a_prefix_beyond_the_limit_of_the_list_is_an_invalid_row() {
+        let text = "127.1.0.0/16\n".repeat(4) + "127.2.0.0/28\n127.3.0.0/29\n127.0.0.1\n";
+        let mut counts = [0; 8];
+        for entry in List::new(text.as_bytes()).unwrap() {
+            counts[entry.line] += usize::from(entry.target.is_ok());
+        }
+        assert_eq!(counts[4..], [65_534, 0, 6, 1]);
+    }
 
     #[test]
     fn a_host_whose_name_or_comment_looks_like_a_header_is_not_dropped() {

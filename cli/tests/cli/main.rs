@@ -35,9 +35,12 @@ mod net_snmp_scripts;
 mod notifications;
 mod overlapping_objects;
 mod poll;
+mod poll_rates;
 #[cfg(target_os = "linux")]
 mod poll_recovery;
+mod poll_rows;
 mod proxy;
+mod readable_json;
 mod redacted_errors;
 #[cfg(unix)]
 mod reload;

@@ -12,7 +12,7 @@ use crate::run_command::{Ran, command};
 use crate::run_server::{Scratch, Server};
 
 const DATA: &str = "1.3.9.1.1|2|7\n1.3.9.1.2|4|=sum\n1.3.9.2.1|65|9\n";
-const USER: &str = "-u ops -a SHA-256 -A auth-secret -x AES -X priv-secret";
+pub const USER: &str = "-u ops -a SHA-256 -A auth-secret -x AES -X priv-secret";
 
 /// It serves the community `c-secret` and `USER`, over UDP and TCP.
 pub fn agent() -> Server {
@@ -25,7 +25,7 @@ pub fn poll(list: impl AsRef<[u8]>, words: &str) -> Ran {
     Ran::from(command(&format!("poll --targets list {words}")).current_dir(&scratch.0))
 }
 
-fn objects(text: &str) -> Vec<Json> {
+pub fn objects(text: &str) -> Vec<Json> {
     text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use sansnmp_blocking::{ClientBuilder, Oid, Request, Workaround, Workarounds};
 
+use super::rates::History;
 use crate::client::{Route, Session};
 use crate::descriptor_limit::Token;
 
@@ -19,13 +20,16 @@ pub struct Row {
     pub number: usize,
     /// The list's name, if there are several.
     pub file: Option<String>,
-    pub line: usize,
+    /// A target on the command line has none.
+    pub line: Option<usize>,
 }
 
 pub struct Device {
     pub row: Row,
     /// A row with no readable address has none.
     pub label: Option<String>,
+    /// The SNMPv3 context. A community has none.
+    pub context: Option<String>,
     pub is_named: bool,
     /// How to connect, or what is wrong with the row.
     pub builder: Result<(ClientBuilder, Route), String>,
@@ -35,6 +39,7 @@ pub struct Device {
     pub kept: Option<Token>,
     /// The data losses that have had no warning yet, in any round.
     pub unreported: Workarounds,
+    pub history: History,
 }
 
 impl Device {

@@ -7,14 +7,14 @@ use indicatif::{ProgressBar, ProgressStyle};
 use sansnmp_blocking::{Oid, VarBind};
 
 use super::device::Device;
+use super::failure;
 use crate::exit::{Result, Stop};
 use crate::log;
 use crate::oid_names::Names;
-use crate::output::poll::{Origin, PollOutput, Reading};
+use crate::output::poll::{Failure, Origin, PollOutput, PollPrinter, Rate, Reading};
 
 pub struct Report<'a> {
-    output: &'a PollOutput,
-    names: &'a Names,
+    printer: PollPrinter<'a>,
     targets: u64,
     has_times: bool,
     /// It draws nothing unless standard error is a terminal.
@@ -31,14 +31,15 @@ pub struct Report<'a> {
 impl<'a> Report<'a> {
     pub fn start(
         output: &'a PollOutput,
-        names: &'a Names,
+        names: &Names,
         targets: usize,
         has_times: bool,
+        has_rates: bool,
     ) -> Result<Self> {
-        output.print_heading(has_times)?;
+        let printer = output.printer(names, has_times, has_rates);
+        printer.print_heading()?;
         Ok(Self {
-            output,
-            names,
+            printer,
             targets: targets as u64,
             has_times,
             bar: ProgressBar::hidden(),
@@ -72,11 +73,13 @@ impl<'a> Report<'a> {
     }
 
     /// Prints `rows`, then the failure with the subtree that it is of. Returns how many were values.
+    /// `rates` has one for each row, or is empty.
     pub fn print(
         &mut self,
         device: &Device,
         rows: &[VarBind],
-        failure: Option<(Option<&Oid>, &str)>,
+        rates: &[Option<Rate>],
+        failure: Option<(Option<&Oid>, Failure)>,
     ) -> Result<usize> {
         let time = self.has_times.then(|| humantime::format_rfc3339_millis(SystemTime::now()));
         let origin = Origin {
@@ -86,14 +89,15 @@ impl<'a> Report<'a> {
             line: device.row.line,
         };
         let print = || {
-            let print_one = |reading| self.output.print(&origin, &reading, self.names);
-            for row in rows {
+            let print_one =
+                |reading| self.printer.print(&origin, device.context.as_deref(), &reading);
+            for (at, row) in rows.iter().enumerate() {
                 print_one(match row.value.is_exception() {
-                    true => Reading::Error(Some(&row.oid), row.value.to_string()),
-                    false => Reading::Value(row),
+                    true => Reading::Error(Some(&row.oid), failure::of_exception(&row.value)),
+                    false => Reading::Value(row, rates.get(at).copied().flatten()),
                 })?;
             }
-            failure.map_or(Ok(()), |(oid, problem)| print_one(Reading::Error(oid, problem.into())))
+            failure.map_or(Ok(()), |(oid, failure)| print_one(Reading::Error(oid, failure)))
         };
         if self.shares_terminal { self.bar.suspend(print) } else { print() }?;
         let values = rows.iter().filter(|row| !row.value.is_exception()).count();

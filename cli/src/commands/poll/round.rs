@@ -7,16 +7,19 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use sansnmp_blocking::{Error, Poller, UdpTransport, VarBind};
+use sansnmp_blocking::{Error, Oid, Poller, Request, UdpTransport, VarBind};
 
 use super::blocking_pool::Workers;
 use super::descriptor_budget::{Budget, with_retries};
 use super::device::{Device, Operation};
+use super::rates::MAX_COUNTERS;
 use super::report::Report;
-use super::{SIGNAL_DELAY, is_stopped};
+use super::timed_read::TimedRead;
+use super::{SIGNAL_DELAY, failure, is_stopped};
 use crate::client::{Route, Session};
 use crate::descriptor_limit::Token;
 use crate::exit::Result;
+use crate::output::poll::Failure;
 
 /// How long a worker's result may wait while this thread reads the socket.
 const WORKER_DELAY: Duration = Duration::from_millis(2);
@@ -25,6 +28,9 @@ pub struct Rounds {
     operations: Vec<Operation>,
     concurrency: usize,
     per_device: usize,
+    has_rates: bool,
+    /// How many more counters this round may remember.
+    counter_room: usize,
     budget: Budget,
     socket: UdpTransport,
     poller: Poller<Task>,
@@ -64,10 +70,26 @@ struct Task {
     session: Arc<Session>,
     peer: SocketAddr,
     operation: Operation,
+    /// With `--rate`, the GETs that take the place of the operation's GET, or follow its walk.
+    timed: Option<Box<TimedRead>>,
+}
+
+impl Task {
+    fn request(&self) -> Request {
+        match &self.timed {
+            Some(timed) => Request::get_available(timed.oids()),
+            None => self.operation.request(),
+        }
+    }
+
+    /// The subtree, while that is being walked.
+    fn walked_root(&self) -> Option<&Oid> {
+        self.operation.root().filter(|_| self.timed.is_none())
+    }
 }
 
 /// A session, or why a device has none.
-type Connection = std::result::Result<Arc<Session>, String>;
+type Connection = std::result::Result<Arc<Session>, Failure>;
 
 enum Event {
     Connected(usize, Connection),
@@ -81,12 +103,15 @@ impl Rounds {
         operations: Vec<Operation>,
         concurrency: NonZeroUsize,
         per_device: NonZeroUsize,
+        has_rates: bool,
     ) -> Self {
         let (results, events) = mpsc::channel();
         Self {
             operations,
             concurrency: concurrency.get(),
             per_device: per_device.get(),
+            has_rates,
+            counter_room: 0,
             budget: Budget::new(concurrency),
             // A look-up would hold up every device, so names are left to `resolvers`.
             poller: socket.poller().without_lookups(),
@@ -111,6 +136,7 @@ impl Rounds {
         report: &mut Report,
     ) -> Result {
         report.begin_round();
+        self.counter_room = MAX_COUNTERS;
         let mut devices = devices.peekable();
         while !is_stopped() {
             let has_room = self.polls.len() < self.concurrency;
@@ -122,7 +148,7 @@ impl Rounds {
                         self.connected(number, session, report)?
                     }
                     Some(Event::Answered(task, rows, error)) => {
-                        self.answered(task, &rows, error.as_deref(), report)?;
+                        self.answered(task, rows, error.as_deref(), report)?;
                     }
                     None => report.tick(),
                 },
@@ -133,7 +159,10 @@ impl Rounds {
                 self.running += 1;
                 self.start(task);
             }
-            self.finished.drain(..).for_each(&mut done);
+            for mut device in self.finished.drain(..) {
+                device.history.end_round();
+                done(device);
+            }
         }
         report.end_round();
         Ok(())
@@ -164,7 +193,9 @@ impl Rounds {
         };
         self.polls.insert(number, poll);
         let (builder, route) = match (builder, session) {
-            (Err(problem), _) => return self.connected(number, Err(problem), report),
+            (Err(problem), _) => {
+                return self.connected(number, Err(failure::of_row(problem)), report);
+            }
             (_, Some(session)) => return self.connected(number, Ok(session), report),
             (Ok(builder), None) => builder,
         };
@@ -189,7 +220,7 @@ impl Rounds {
                 let Some(DevicePoll { device, .. }) = self.polls.remove(&number) else {
                     return Ok(());
                 };
-                report.print(&device, &[], Some((None, &problem)))?;
+                report.print(&device, &[], &[], Some((None, problem)))?;
                 report.count_device(false, true);
                 self.finished.push(device);
             }
@@ -206,7 +237,7 @@ impl Rounds {
         let peer = session.peer();
         let limit = self.device_limits.entry(peer).or_default();
         for operation in self.operations.iter().cloned() {
-            let task = Task { number, session: session.clone(), peer, operation };
+            let task = Task { number, session: session.clone(), peer, operation, timed: None };
             if limit.passed < self.per_device {
                 limit.passed += 1;
                 self.ready.push_back(task);
@@ -216,23 +247,25 @@ impl Rounds {
         }
     }
 
-    fn start(&mut self, task: Task) {
+    fn start(&mut self, mut task: Task) {
+        if let (true, Operation::Get(oids), None) = (self.has_rates, &task.operation, &task.timed) {
+            task.timed = Some(TimedRead::of_instances(oids).into());
+            self.plan_timed_read(&mut task);
+        }
         match &*task.session.clone() {
             Session::Udp(client) => {
-                let request = task.operation.request();
+                let request = task.request();
                 self.poller.request(task, client, request);
             }
             _ => {
                 self.jobs_with_workers += 1;
                 self.tcp.run(move || {
                     let mut rows = Vec::new();
-                    let outcome = match task.operation.root() {
+                    let outcome = match task.walked_root() {
                         Some(root) => task.session.walk(root, None).and_then(|mut walk| {
                             walk.try_for_each(|row| row.map(|row| rows.push(row)))
                         }),
-                        None => {
-                            task.session.request(task.operation.request()).map(|all| rows = all)
-                        }
+                        None => task.session.request(task.request()).map(|all| rows = all),
                     };
                     Event::Answered(task, rows, outcome.err())
                 });
@@ -240,24 +273,47 @@ impl Rounds {
         }
     }
 
+    /// Whether `task` has another GET to send for its counters.
+    fn plan_timed_read(&self, task: &mut Task) -> bool {
+        let both = task.timed.as_mut().zip(self.polls.get(&task.number));
+        both.is_some_and(|(timed, poll)| timed.plan(&poll.device.history))
+    }
+
     fn answered(
         &mut self,
-        task: Task,
-        rows: &[VarBind],
+        mut task: Task,
+        mut rows: Vec<VarBind>,
         error: Option<&Error>,
         report: &mut Report,
     ) -> Result {
-        if let Some(root) = task.operation.root().filter(|_| rows.is_empty() && error.is_none()) {
+        if let Some(root) = task.walked_root().filter(|_| rows.is_empty() && error.is_none()) {
             // Nothing is under a leaf, so read the leaf itself.
             let operation = Operation::Get([root.clone()].into());
             self.start(Task { operation, ..task });
             return Ok(());
         }
+        if self.has_rates && error.is_none() {
+            match &mut task.timed {
+                Some(timed) => timed.accept(&rows),
+                None => task.timed = Some(TimedRead::after_walk(std::mem::take(&mut rows)).into()),
+            }
+            if self.plan_timed_read(&mut task) {
+                self.start(task);
+                return Ok(());
+            }
+        }
         self.release(task.peer);
         let Some(poll) = self.polls.get_mut(&task.number) else { return Ok(()) };
-        let problem = error.map(Error::to_string);
-        let failure = problem.as_deref().map(|problem| (task.operation.root(), problem));
-        let values = report.print(&poll.device, rows, failure)?;
+        let (rows, stamps) = task.timed.map_or((rows, Vec::new()), |timed| timed.finish());
+        let mut rates = Vec::new();
+        if self.has_rates {
+            rates.extend(rows.iter().enumerate().map(|(at, row)| {
+                let stamp = stamps.get(at).copied().flatten();
+                poll.device.history.rate(row, stamp, &mut self.counter_room)
+            }));
+        }
+        let failure = error.map(|error| (task.operation.root(), failure::of_error(error)));
+        let values = report.print(&poll.device, &rows, &rates, failure)?;
         poll.has_values |= values > 0;
         poll.has_errors |= values < rows.len() || error.is_some();
         poll.may_have_new_address |= error.is_some_and(suggests_new_address);
@@ -302,5 +358,5 @@ fn suggests_new_address(error: &Error) -> bool {
 }
 
 fn connection(session: sansnmp_blocking::Result<Session>) -> Connection {
-    session.map(Arc::new).map_err(|error| error.to_string())
+    session.map(Arc::new).map_err(|error| failure::of_error(&error))
 }

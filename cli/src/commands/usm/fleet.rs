@@ -48,6 +48,7 @@ struct Run {
 }
 
 pub fn change_keys(list: &DeviceList, user: User, change: KeyChange, options: Options) -> Result {
+    list.prefix_refusal.set(Some("keys are not changed on a whole prefix; list each device"));
     let files = list.read_lists()?;
     let total = list.entries(&files)?.count();
     let [preferred, fallback] = list.sources();
@@ -137,8 +138,12 @@ impl Run {
 
     fn print(&mut self, Place { label, file, line }: &Place, report: &KeyReport) {
         *self.counts.entry(report.state).or_default() += 1;
-        let origin =
-            Origin { time: None, target: label.as_deref(), file: file.as_deref(), line: *line };
+        let origin = Origin {
+            time: None,
+            target: label.as_deref(),
+            file: file.as_deref(),
+            line: Some(*line),
+        };
         self.has_lost_output |= report.print(&origin, self.format).is_err();
     }
 

@@ -187,3 +187,11 @@ fn several_files_of_modules_add_up() {
     assert!(exporter.scrape(&agent.udp, "both").samples().contains_key("sysServices"));
     exporter.server.wait_for_message("the module both of b takes the place");
 }
+
+#[test]
+fn a_prefix_lists_its_hosts_but_those_that_have_a_row_of_their_own() {
+    let exporter = Exporter::start("127.0.0.0/30:9\n127.0.0.1:9\n", "-c public");
+    assert_eq!(targets(&exporter), json!(["127.0.0.2:9", "127.0.0.1:9"]));
+    assert!(!exporter.server.stderr().contains("listed already"));
+    exporter.scrape("127.0.0.3:9", "").fails(403, "not in the list");
+}
