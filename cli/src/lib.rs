@@ -75,6 +75,7 @@ pub mod internal {
         snmp_yml::parse as parse_snmp_yml,
     };
     pub use crate::files::read_from;
+    pub use crate::net_snmp::parse_only as parse_as_net_snmp;
     pub use crate::oid_names::Names;
     pub use crate::server::{Role, Server};
     pub use crate::targets::{Entry, List, TargetAddr as Place};

@@ -12,7 +12,7 @@ pub mod repeated_options;
 mod target;
 pub mod usage_errors;
 pub mod value;
-mod value_by_mib;
+pub mod value_by_mib;
 pub mod walk_options;
 
 pub use credentials::from_target_list::{CredentialCells, version};

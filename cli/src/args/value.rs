@@ -56,7 +56,7 @@ fn without_labels(letter: &str, text: &str, syntax: &Syntax) -> Result<String> {
     Ok(words.map(number).collect::<Result<Vec<_>>>()?.join(","))
 }
 
-fn value(letter: &str, text: &str, syntax: Option<&Syntax>, names: &Names) -> Result<Value> {
+pub fn value(letter: &str, text: &str, syntax: Option<&Syntax>, names: &Names) -> Result<Value> {
     let numbers = syntax.map(|syntax| without_labels(letter, text, syntax)).transpose()?;
     let text = numbers.as_deref().unwrap_or(text);
     if letter == "o" {

@@ -10,6 +10,7 @@ mod export;
 mod get;
 mod getnext;
 mod inform;
+mod links;
 mod listen;
 mod poll;
 mod set;
@@ -46,6 +47,7 @@ pub enum Command {
     Listen(listen::Listen),
     Agent(agent::Serve),
     Translate(translate::Translate),
+    Links(links::Links),
     Completions(completions::Completions),
 }
 
@@ -82,6 +84,7 @@ impl Command {
             Self::Listen(command) => command.run(names),
             Self::Agent(command) => command.run(names),
             Self::Translate(command) => command.run(names),
+            Self::Links(command) => command.run(),
             Self::Completions(command) => command.run(),
         }
     }

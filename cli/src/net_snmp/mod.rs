@@ -2,17 +2,21 @@
 #![allow(dead_code)]
 
 mod address;
+mod bindings;
 mod certificates;
 mod config;
 mod credentials;
 mod errors;
 mod get;
+mod logging;
 mod notify;
 mod options;
 mod printing;
+mod requests;
 mod session;
 mod set;
 mod table;
+mod tokens;
 mod translate;
 mod transports;
 mod usm;
@@ -94,7 +98,19 @@ impl Tool {
 
 /// Runs `tool` with the words that follow the program's name.
 pub fn run(tool: Tool, words: Vec<std::ffi::OsString>) -> ExitCode {
-    let (syntax, run) = tool.parts();
+    let (_, run) = tool.parts();
     let outcome = Invocation::read(tool, words).and_then(|invocation| run(&invocation));
-    errors::finish(tool, syntax, outcome)
+    outcome.err().map_or(0, |failure| errors::report(tool, failure)).into()
+}
+
+/// Reads a command line and the text of an snmp.conf without opening any file, for the fuzzer.
+/// Returns the lines that would be logged about the text.
+pub fn parse_only(words: &[&str], text: &str) -> Vec<String> {
+    let mut config = config::Config::default();
+    config.read_alone(text);
+    words.iter().for_each(|word| config.read_option(word));
+    for tool in Tool::ALL {
+        let _ = options::CommandLine::parse(tool, words.iter().map(Into::into).collect());
+    }
+    config.remarks().map(|remark| remark.line.clone()).collect()
 }

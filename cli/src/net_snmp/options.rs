@@ -2,9 +2,13 @@
 
 use std::ffi::OsString;
 
+use sansnmp_blocking::{AuthProtocol, PrivProtocol};
+
 use super::Tool;
 use super::config::Config;
 use super::errors::{Failure, Result};
+use super::{logging, tokens};
+use crate::escape::sanitize;
 
 /// What one tool's command line has that the others' lack.
 pub struct Syntax {
@@ -25,7 +29,10 @@ impl Syntax {
         Self { operands: "", help: "", c_switches: "", c_numbers: "", c_texts: "" };
 
     pub fn usage(&self, tool: Tool) -> String {
-        format!("USAGE: {} [OPTIONS] {}\n\n{}", tool.name(), self.operands, self.help)
+        let session = if tool == Tool::Translate { "" } else { include_str!("session_help.txt") };
+        let (name, common) = (tool.name(), include_str!("common_help.txt"));
+        let Self { operands, help, .. } = self;
+        format!("USAGE: {name} [OPTIONS] {operands}\n\n{session}{common}{help}").trim_end().into()
     }
 }
 
@@ -61,7 +68,7 @@ impl Letters {
 pub struct Invocation {
     pub tool: Tool,
     /// snmp.conf, and over it the flags that have a token: `-v -c -u -l -a -A -x -X -n -t -r -d`,
-    /// `-3m -3M -3k -3K`, `-Y` and `--token=value`.
+    /// `-s -3m -3M -3k -3K`, `-Y` and `--token=value`.
     pub config: Config,
     /// `-C`
     pub c_options: Letters,
@@ -79,93 +86,45 @@ pub struct Invocation {
     pub raw_operands: Vec<OsString>,
 }
 
-const TOKENS: [(&str, &str); 15] = [
-    ("v", "defVersion"),
-    ("c", "defCommunity"),
-    ("u", "defSecurityName"),
-    ("l", "defSecurityLevel"),
-    ("a", "defAuthType"),
-    ("A", "defAuthPassphrase"),
-    ("x", "defPrivType"),
-    ("X", "defPrivPassphrase"),
-    ("n", "defContext"),
-    ("t", "timeout"),
-    ("r", "retries"),
-    ("3m", "defAuthMasterKey"),
-    ("3M", "defPrivMasterKey"),
-    ("3k", "defAuthLocalizedKey"),
-    ("3K", "defPrivLocalizedKey"),
+/// The flags that stand for a token. `m`, `M`, `k` and `K` do so only after `-3`.
+const TOKENS: [(char, &str); 16] = [
+    ('v', "defVersion"),
+    ('c', "defCommunity"),
+    ('u', "defSecurityName"),
+    ('l', "defSecurityLevel"),
+    ('a', "defAuthType"),
+    ('A', "defAuthPassphrase"),
+    ('x', "defPrivType"),
+    ('X', "defPrivPassphrase"),
+    ('n', "defContext"),
+    ('t', "timeout"),
+    ('r', "retries"),
+    ('s', "clientaddr"),
+    ('m', "defAuthMasterKey"),
+    ('M', "defPrivMasterKey"),
+    ('k', "defAuthLocalizedKey"),
+    ('K', "defPrivLocalizedKey"),
 ];
 
 impl Invocation {
+    /// Reads the command line and the configuration files, and starts the log.
     pub fn read(tool: Tool, words: Vec<OsString>) -> Result<Self> {
-        let mut it = Self {
-            tool,
-            config: Config::default(),
-            c_options: Letters::default(),
-            output_letters: Letters::default(),
-            input_letters: Letters::default(),
-            parser_letters: Letters::default(),
-            flags: Letters::default(),
-            operands: Vec::new(),
-            raw_operands: Vec::new(),
-        };
-        let syntax = tool.parts().0;
-        let mut words = words.into_iter();
-        while let Some(raw) = words.next() {
-            let word = raw.to_string_lossy().into_owned();
-            if let Some((token, value)) = word.strip_prefix("--").and_then(|it| it.split_once('='))
-            {
-                it.config.set(token, value);
-                continue;
-            }
-            if word == "-d" {
-                it.config.set("dumpPacket", "1");
-                continue;
-            }
-            if !word.starts_with('-') || word.len() < 2 || !word.is_ascii() {
-                it.operands.push(word);
-                it.raw_operands.push(raw);
-                continue;
-            }
-            let mut or_next = |attached: &str| match attached {
-                "" => words
-                    .next()
-                    .map(|it| it.to_string_lossy().into_owned())
-                    .ok_or(Failure::Usage(String::new())),
-                _ => Ok(attached.to_owned()),
-            };
-            let (flag, rest) = word[1..].split_at(if word.starts_with("-3") { 2 } else { 1 });
-            let value = or_next(rest)?;
-            if let Some((_, token)) = TOKENS.iter().find(|it| it.0 == flag) {
-                it.config.set(token, &value);
-                continue;
-            }
-            let (letters, numbers, texts) = match flag {
-                "C" => (&mut it.c_options, syntax.c_numbers, syntax.c_texts),
-                "O" => (&mut it.output_letters, "", "p"),
-                "I" => (&mut it.input_letters, "", "sS"),
-                "P" => (&mut it.parser_letters, "", ""),
-                _ => {
-                    it.flags.0.extend(flag.chars().map(|flag| (flag, value.clone())));
-                    continue;
-                }
-            };
-            let mut rest = value.as_str();
-            while let Some(letter) = rest.chars().next() {
-                rest = &rest[letter.len_utf8()..];
-                let mut value = String::new();
-                if texts.contains(letter) {
-                    value = or_next(std::mem::take(&mut rest))?;
-                } else if numbers.contains(letter) {
-                    value = rest.chars().take_while(char::is_ascii_digit).collect();
-                    rest = &rest[value.len()..];
-                    value = or_next(&value)?;
-                }
-                letters.0.push((letter, value));
-            }
+        let CommandLine { mut invocation, long_options, log, .. } =
+            CommandLine::parse(tool, words)?;
+        if tool != Tool::Translate && invocation.operands.is_empty() {
+            return Err(usage("No hostname specified."));
         }
-        Ok(it)
+        // These are in the order in which they override each other.
+        let mut config = Config::default();
+        config.read_files();
+        long_options.iter().for_each(|option| config.read_option(option));
+        if tool != Tool::Translate && !config.is_on("dontLoadHostConfig") {
+            config.read_host_files(invocation.agent());
+        }
+        invocation.config.entries().for_each(|(token, value)| config.set(token, value));
+        invocation.config = config;
+        logging::start(log, &invocation)?;
+        Ok(invocation)
     }
 
     /// The agent as given. Every tool but snmptranslate has one.
@@ -177,4 +136,226 @@ impl Invocation {
     pub fn after_agent(&self) -> &[String] {
         self.operands.get(1..).unwrap_or_default()
     }
+}
+
+/// What the words say, before any file is read.
+pub struct CommandLine {
+    invocation: Invocation,
+    /// Each `--token=value` and `-Y`.
+    long_options: Vec<String>,
+    log: Vec<logging::Destination>,
+    unread: std::vec::IntoIter<OsString>,
+}
+
+fn usage(problem: impl AsRef<str>) -> Failure {
+    Failure::Usage(sanitize(problem.as_ref()))
+}
+
+impl CommandLine {
+    pub fn parse(tool: Tool, words: Vec<OsString>) -> Result<Self> {
+        let invocation = Invocation {
+            tool,
+            config: Config::default(),
+            c_options: Letters::default(),
+            output_letters: Letters::default(),
+            input_letters: Letters::default(),
+            parser_letters: Letters::default(),
+            flags: Letters::default(),
+            operands: Vec::new(),
+            raw_operands: Vec::new(),
+        };
+        let unread = words.into_iter();
+        let mut line = Self { invocation, long_options: Vec::new(), log: Vec::new(), unread };
+        // A value may start with a hyphen, so the tools that send values take options only first.
+        let has_options_first = matches!(tool, Tool::Set | Tool::Trap | Tool::Inform);
+        let mut operands = Vec::new();
+        while let Some(word) = line.unread.next() {
+            match word.to_string_lossy().strip_prefix('-') {
+                Some("-") => break,
+                Some(flags) if !flags.is_empty() => line.read_flags(flags)?,
+                _ => {
+                    operands.push(word.clone());
+                    if has_options_first {
+                        break;
+                    }
+                }
+            }
+        }
+        operands.extend(&mut line.unread);
+        line.invocation.operands = operands.iter().map(|it| it.to_string_lossy().into()).collect();
+        line.invocation.raw_operands = operands;
+        Ok(line)
+    }
+
+    fn or_next(&mut self, attached: &str) -> Option<String> {
+        match attached {
+            "" => self.unread.next().map(|word| word.to_string_lossy().into()),
+            _ => Some(attached.into()),
+        }
+    }
+
+    /// Reads one word, less its hyphen.
+    fn read_flags(&mut self, word: &str) -> Result {
+        let tool = self.invocation.tool;
+        let is_translate = tool == Tool::Translate;
+        let with_value = if is_translate { "mMDwTPOIL" } else { "mMDTPOILC3vculaAxXntrseEZYp-" };
+        let getopt = |problem: &str, flag: char| {
+            let more = if is_translate { "\ninvalid option: -?" } else { "" };
+            let flag = sanitize(&flag.to_string());
+            Failure::Usage(format!("{}: {problem} -- '{flag}'{more}", tool.name()))
+        };
+        let mut rest = word.chars();
+        while let Some(flag) = rest.next() {
+            match flag {
+                'h' => return Err(usage("")),
+                'V' => return Err(version()),
+                'H' if !is_translate => return Err(Failure::Exit(0, tokens::list())),
+                'd' if !is_translate => self.invocation.config.set("dumpPacket", "1"),
+                _ if with_value.contains(flag) => {
+                    let value = self.or_next(rest.as_str());
+                    let value = value.ok_or_else(|| getopt("option requires an argument", flag))?;
+                    return self.read_flag(flag, value);
+                }
+                _ => return Err(getopt("invalid option", flag)),
+            }
+        }
+        Ok(())
+    }
+
+    fn read_flag(&mut self, flag: char, value: String) -> Result {
+        match flag {
+            '-' if value.eq_ignore_ascii_case("help") => return Err(usage("")),
+            '-' if value.eq_ignore_ascii_case("version") => return Err(version()),
+            '-' | 'Y' => self.long_options.push(value),
+            'C' => self.read_c_options(&value)?,
+            'O' | 'I' | 'P' => self.read_letters(flag, &value)?,
+            'L' => {
+                let destination = logging::Destination::parse(&value, |it| self.or_next(it));
+                self.log.push(destination.map_err(usage)?);
+            }
+            '3' => {
+                let mut rest = value.chars();
+                let flag = rest.next().unwrap_or('3');
+                let missing = || usage(format!("Missing argument after SNMPv3 '-3{flag}' option."));
+                let value = self.or_next(rest.as_str()).ok_or_else(missing)?;
+                if !"ulaAxXneEZmMkK".contains(flag) {
+                    return Err(usage(format!("Unknown SNMPv3 option passed to -3: {flag}.")));
+                }
+                self.set(flag, value)?;
+            }
+            'p' => {
+                return Err(usage(
+                    "Warning: -p option is no longer used - specify the remote host as HOST:PORT",
+                ));
+            }
+            'T' if self.invocation.tool != Tool::Translate && !value.contains('=') => {
+                return Err(usage("-T expects a NAME=VALUE pair."));
+            }
+            'm' | 'M' => self.invocation.flags.0.push((flag, value)),
+            _ => self.set(flag, value)?,
+        }
+        Ok(())
+    }
+
+    /// Checks a flag's value, and keeps it as its token if it has one.
+    fn set(&mut self, flag: char, value: String) -> Result {
+        let invalid = |what, flag| {
+            Err(usage(format!("Invalid {what} specified after -{flag} flag: {value}")))
+        };
+        let lowercase = value.to_lowercase();
+        match flag {
+            'v' if !["1", "2c", "3"].contains(&&*lowercase) => return invalid("version", "v"),
+            'l' if !tokens::LEVELS.contains(&&*lowercase) => {
+                return invalid("security level", "3l");
+            }
+            'a' if value.parse::<AuthProtocol>().is_err() => {
+                return invalid("authentication protocol", "3a");
+            }
+            'x' if value.parse::<PrivProtocol>().is_err() => {
+                return invalid("privacy protocol", "3x");
+            }
+            't' if !value.parse().is_ok_and(|it: f64| it > 0.0 && it.is_finite()) => {
+                return Err(usage("Invalid timeout in seconds after -t flag."));
+            }
+            'r' if value.parse::<u32>().is_err() => {
+                return Err(usage("Invalid number of retries after -r flag."));
+            }
+            _ => {}
+        }
+        match TOKENS.iter().find(|it| it.0 == flag) {
+            Some(('v', token)) => self.invocation.config.set(token, &lowercase),
+            Some((_, token)) => self.invocation.config.set(token, &value),
+            None => self.invocation.flags.0.push((flag, value)),
+        }
+        Ok(())
+    }
+
+    /// Reads `-O`, `-I` or `-P`.
+    fn read_letters(&mut self, flag: char, word: &str) -> Result {
+        let (kind, switches, texts) = match flag {
+            'O' if self.invocation.tool == Tool::Translate => ("OID option", OUTPUT_LETTERS, "p"),
+            'O' => ("output option passed", OUTPUT_LETTERS, "p"),
+            'I' => ("input option passed", "bhrRu", "sS"),
+            _ => ("parsing option passed", "ucdewWR", ""),
+        };
+        let mut rest = word.chars();
+        while let Some(letter) = rest.next() {
+            let value = match texts.contains(letter) {
+                true => self.or_next(&rest.by_ref().collect::<String>()),
+                false => switches.contains(letter).then(String::new),
+            };
+            let unknown = || usage(format!("Unknown {kind} to -{flag}: {letter}."));
+            let letters = match flag {
+                'O' => &mut self.invocation.output_letters,
+                'I' => &mut self.invocation.input_letters,
+                _ => &mut self.invocation.parser_letters,
+            };
+            letters.0.push((letter, value.ok_or_else(unknown)?));
+        }
+        Ok(())
+    }
+
+    fn read_c_options(&mut self, word: &str) -> Result {
+        let tool = self.invocation.tool;
+        let syntax = tool.parts().0;
+        let mut rest = word.chars();
+        while let Some(letter) = rest.next() {
+            let value = if syntax.c_switches.contains(letter) {
+                Some(String::new())
+            } else if syntax.c_numbers.contains(letter) {
+                let (digits, after) = rest.as_str().split_at(
+                    rest.as_str()
+                        .find(|it: char| !it.is_ascii_digit())
+                        .unwrap_or(rest.as_str().len()),
+                );
+                rest = after.chars();
+                let number =
+                    if tool == Tool::Table { self.or_next(digits) } else { Some(digits.into()) };
+                number.filter(|number| number.parse::<u32>().is_ok())
+            } else if syntax.c_texts.contains(letter) {
+                // snmpwalk's OID is always the next word, so more letters may follow its E.
+                let attached =
+                    if tool == Tool::Walk { String::new() } else { rest.by_ref().collect() };
+                self.or_next(&attached)
+            } else if tool == Tool::Table {
+                return Err(usage(format!("Bad option after -C: {letter}")));
+            } else {
+                let unknown = sanitize(&format!("Unknown flag passed to -C: {letter}"));
+                return Err(Failure::Exit(1, unknown));
+            };
+            self.invocation.c_options.0.push((letter, value.ok_or_else(|| usage(""))?));
+        }
+        Ok(())
+    }
+}
+
+const OUTPUT_LETTERS: &str = "0abeEfnqQsStTuUvxX";
+
+/// Scripts read the first line to learn which options they may use.
+fn version() -> Failure {
+    let own = env!("CARGO_PKG_VERSION");
+    Failure::Exit(
+        0,
+        format!("NET-SNMP version: 5.9.3\nThis is sansnmp {own}, acting as that version."),
+    )
 }
