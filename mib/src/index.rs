@@ -90,6 +90,13 @@ pub fn decode_index(indexes: &[Index], arcs: &[u32]) -> Option<Vec<Value>> {
         .then(|| parts.into_iter().map(shown).collect())
 }
 
+/// As [`decode_index`] for a table whose index is one number, but with no allocation.
+pub(crate) fn decode_number(indexes: &[Index], arcs: &[u32]) -> Option<Value> {
+    let ([index], [_]) = (indexes, arcs) else { return None };
+    let value = read(index, &mut IndexReader::new(arcs))?;
+    (value.as_bytes().is_none() && is_within_bounds(index, &value)).then_some(value)
+}
+
 impl Index {
     pub(crate) fn is_address(&self) -> bool {
         self.syntax.convention() == Some("InetAddress")

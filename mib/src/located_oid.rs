@@ -1,6 +1,8 @@
 //! An OID's place among the objects, and its name.
 
-use crate::{Index, Object, index_notation};
+use sansnmp_core::value::Value;
+
+use crate::{Index, Object, index, index_notation};
 
 /// An object, and the arcs of an OID that follow it. From [`Mib::locate`](crate::Mib::locate).
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +20,18 @@ impl Located<'_, '_> {
     pub fn write_name(&self, out: &mut String) {
         self.object.write_full_name(out);
         self.write_instance(false, out);
+    }
+
+    /// Calls `take` with a value for each of the indexes, if the instance has a legal one for each.
+    #[inline]
+    pub fn with_index(&self, take: impl FnOnce(&[Value])) {
+        if let Some(number) = index::decode_number(self.indexes, self.arcs) {
+            take(&[number]);
+        } else if !self.indexes.is_empty()
+            && let Some(values) = index::decode_index(self.indexes, self.arcs)
+        {
+            take(&values);
+        }
     }
 
     /// Appends what follows the object's name there, perhaps with quotes for a shell.

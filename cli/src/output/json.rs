@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 use sansnmp_blocking::format::printable;
 use sansnmp_blocking::{Oid, Value, VarBind};
-use sansnmp_mib::internal::{Located, decode_index};
+use sansnmp_mib::internal::Located;
 use sansnmp_mib::{Index, Syntax};
 use serde_json::{Map, Value as Json};
 
@@ -41,10 +41,8 @@ fn members(row: &VarBind, names: &Names, mut each: impl FnMut(&'static str, Memb
         each("hex", Member::String(Text::Hex(data)));
     }
     let found = names.locate(&row.oid);
-    if let Some(found) = found.filter(|it| !it.indexes.is_empty())
-        && let Some(values) = decode_index(found.indexes, found.arcs)
-    {
-        each("index", Member::Index(found.indexes, &values, names));
+    if let Some(found) = found {
+        found.with_index(|values| each("index", Member::Index(found.indexes, values, names)));
     }
     let syntax = found.and_then(|found| found.object.syntax());
     if let Some(label) = syntax.and_then(|syntax| label(&row.value, syntax)) {
