@@ -88,8 +88,14 @@ impl Forwarder {
     pub fn forward(&self, notification: Notification) {
         let State { active, loops, .. } = &mut *lock(&self.state);
         let (notification, mut is_looping) = (Arc::new(notification), None);
-        for (_, queue) in active.iter().filter(|(rule, _)| rule.filter.matches(&notification)) {
-            if *is_looping.get_or_insert_with(|| loops.is_looping(&notification, Instant::now())) {
+        let mut check = || {
+            let is_from_target = active.iter().any(|it| it.0.sends_to(notification.source()));
+            loops.is_looping(&notification, is_from_target)
+        };
+        for (rule, queue) in active.iter().filter(|(rule, _)| rule.filter.matches(&notification)) {
+            // Like standard output, a program gets every copy.
+            if matches!(rule.action, Action::Send(_)) && *is_looping.get_or_insert_with(&mut check)
+            {
                 let detail = format!("it came back from {}", notification.source());
                 queue.count_loss(Loss::new(Reason::Loop, detail));
             } else {

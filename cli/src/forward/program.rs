@@ -3,6 +3,7 @@
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 use std::{env, thread};
@@ -13,20 +14,30 @@ const KEPT_ERROR_BYTES: usize = 300;
 /// How long a failure waits for that, since a process that the program left behind may hold the pipe.
 const ERROR_WAIT: Duration = Duration::from_millis(250);
 
+/// Such a process also keeps one of our threads and descriptors. While this many are kept, standard
+/// error is discarded unread.
+const MAX_ERROR_READERS: usize = 8;
+
 pub struct Program {
     pub path: PathBuf,
     pub arguments: Vec<String>,
-    pub timeout: Duration,
+    timeout: Duration,
+    /// Each thread that reads a standard error holds a clone.
+    readers: Arc<()>,
 }
 
 impl Program {
     pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
+    pub fn new(path: PathBuf, arguments: Vec<String>, timeout: Duration) -> Self {
+        Self { path, arguments, timeout, readers: Arc::default() }
+    }
+
     /// Runs it to its end with `input` on standard input. It is killed if it takes too long, or once
     /// `is_cancelled`. The error says why it did not succeed.
     pub fn run(&self, input: String, is_cancelled: impl Fn() -> bool) -> Result<(), String> {
         let mut child = self.command().spawn().map_err(|it| format!("cannot run it: {it}"))?;
-        let ended = serve_pipes(&mut child, input)
+        let ended = serve_pipes(&mut child, input, self.readers.clone())
             .map_err(|error| format!("cannot start a thread: {error}"))
             .and_then(|errors| Ok((self.wait(&mut child, is_cancelled)?, errors)));
         let (status, errors) = ended.inspect_err(|_| {
@@ -46,7 +57,9 @@ impl Program {
     fn command(&self) -> Command {
         let mut command = Command::new(&self.path);
         command.args(&self.arguments);
-        command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
+        let can_read = Arc::strong_count(&self.readers) <= MAX_ERROR_READERS;
+        let errors = if can_read { Stdio::piped() } else { Stdio::null() };
+        command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(errors);
         // These hold our community and passwords.
         for (name, _) in env::vars_os() {
             if name.as_encoded_bytes().starts_with(b"SANSNMP_") {
@@ -81,12 +94,15 @@ impl Program {
 
 /// Writes `input`, and collects the end of standard error. Each has a thread, since a program may
 /// leave either pipe blocked.
-fn serve_pipes(child: &mut Child, input: String) -> io::Result<Receiver<Vec<u8>>> {
+fn serve_pipes(child: &mut Child, input: String, reader: Arc<()>) -> io::Result<Receiver<Vec<u8>>> {
     let (stdin, stderr) = (child.stdin.take(), child.stderr.take());
     let (sender, errors) = mpsc::channel();
     // A program need not read its input: its exit status says whether it succeeded.
     thread::Builder::new().spawn(move || stdin.map(|mut it| it.write_all(input.as_bytes())))?;
-    thread::Builder::new().spawn(move || stderr.map(|it| sender.send(last_bytes(it))))?;
+    thread::Builder::new().spawn(move || {
+        _ = stderr.map(|it| sender.send(last_bytes(it)));
+        drop(reader);
+    })?;
     Ok(errors)
 }
 

@@ -1,5 +1,7 @@
 //! One `[[forward]]`: which notifications it takes, and where they go.
 
+use std::net::SocketAddr;
+
 use sansnmp_blocking::{Notification, Oid, Prefix};
 
 use super::{Program, Target};
@@ -45,6 +47,10 @@ impl Rule {
 
     pub fn is_secure(&self) -> bool {
         matches!(&self.action, Action::Send(target) if target.config.auth.is_tsm())
+    }
+
+    pub fn sends_to(&self, address: SocketAddr) -> bool {
+        matches!(&self.action, Action::Send(target) if target.is_at(address))
     }
 
     pub fn has_same_destination(&self, other: &Self) -> bool {

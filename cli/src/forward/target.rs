@@ -1,6 +1,7 @@
 //! Sending notifications to another receiver.
 
 use std::net::SocketAddr;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use sansnmp_blocking::{
@@ -8,6 +9,7 @@ use sansnmp_blocking::{
 };
 use sansnmp_core::notification::Route as SenderConfig;
 use sansnmp_runtime::internal::system::address::NOTIFICATION_PORT;
+use sansnmp_runtime::internal::system::lock;
 
 use super::tally::{Loss, Reason};
 use super::translation;
@@ -26,6 +28,8 @@ pub struct Target {
     pub source: Option<SocketAddr>,
     /// Whether an SNMPv1 trap's community is passed on in snmpTrapCommunity.0.
     pub keeps_community: bool,
+    /// What `address` last resolved to.
+    pub resolved: Mutex<Option<SocketAddr>>,
 }
 
 /// Our own engine, which is the authoritative one for SNMPv3 traps (RFC 3414 section 1.5.1).
@@ -54,6 +58,7 @@ impl Connection {
             Some(kept) => kept,
             None => {
                 let session = target.connect(engine).map_err(|it| Loss::new(Reason::Failed, it))?;
+                *lock(&target.resolved) = Some(with_client!(&session, it => it.peer_addr()));
                 (session, Instant::now())
             }
         };
@@ -76,6 +81,11 @@ impl Connection {
 }
 
 impl Target {
+    pub fn is_at(&self, address: SocketAddr) -> bool {
+        let plain = |it: SocketAddr| (it.ip().to_canonical(), it.port());
+        lock(&self.resolved).map(plain) == Some(plain(address))
+    }
+
     fn connect(&self, engine: &Engine) -> Result<Session> {
         let sender = SenderConfig::new(self.kind, self.config.clone(), &engine.id)?;
         let config = sender.config();

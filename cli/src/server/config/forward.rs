@@ -1,6 +1,7 @@
 //! A `[[forward]]`: a receiver or a program to which `listen` passes notifications on.
 
 use std::path::Path;
+use std::sync::Mutex;
 
 use sansnmp_blocking::{ClientConfig, NotificationKind};
 use serde::Deserialize;
@@ -85,6 +86,7 @@ impl Forward {
             config,
             source: peer.source,
             keeps_community: self.keep_community.unwrap_or(true),
+            resolved: Mutex::default(),
         })
     }
 
@@ -108,6 +110,6 @@ impl Forward {
         let path =
             if name.contains(std::path::is_separator) { folder.join(name) } else { name.into() };
         let timeout = self.timeout.as_ref().map_or(Ok(Program::DEFAULT_TIMEOUT), seconds)?;
-        Ok(Program { path, arguments: arguments.to_vec(), timeout })
+        Ok(Program::new(path, arguments.to_vec(), timeout))
     }
 }

@@ -64,3 +64,15 @@ fn a_program_is_killed_with_its_children_after_its_timeout_or_at_exit() {
         assert!(eventually(|| is_dead().then_some(())).is_some());
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn processes_that_a_program_leaves_behind_do_not_use_up_our_descriptors() {
+    // Each holds its standard error until the test ends and the folder is removed.
+    let script = "(while [ -e c ]; do sleep 1; done) & ls /proc/$PPID/fd | wc -l >> open";
+    let scratch = Scratch::with("c", to_script(script, ""));
+    let listen = scratch.start(LISTEN);
+    inform(&listen, 0..30, 1);
+    let open = lines(30, || file(&scratch, "open"));
+    assert!(open[29].as_u64().unwrap() < open[0].as_u64().unwrap() + 16, "{open:?}");
+}

@@ -75,24 +75,59 @@ fn a_loop_ends_whatever_its_versions() {
         first.reload().unwrap();
         run(&format!("trap -c in {} 5 1.3.9.7 1.3.9.1 i 1", first.udp)).success();
         first.wait_for_message("forwarding loop: it came back from 127.0.0.1:");
-        assert_has(&first.signal("TERM").stderr, "passed on 4 of 5; lost 1");
+        assert_has(
+            &first.signal("TERM").stderr,
+            "; lost 1, since it seems to be in a forwarding loop\n",
+        );
     }
 }
 
 #[test]
 fn a_loop_through_a_plain_udp_relay_ends() {
     let relay = UdpSocket::bind("127.0.0.1:0").unwrap();
-    relay.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
+    relay.set_read_timeout(Some(std::time::Duration::from_millis(20))).unwrap();
     let address = relay.local_addr().unwrap();
     let listen = Scratch::with("c", to_target(address, "")).start(LISTEN);
     run(&format!("trap -v1 -c in {address} 1.3.9 127.0.0.9 6 7 5")).success();
     let mut packet = [0; 512];
-    for _ in 0..=1000 {
-        let len = relay.recv(&mut packet).unwrap();
-        relay.send_to(&packet[..len], &listen.udp).unwrap();
+    let has_ended = (0..3000).any(|_| match relay.recv(&mut packet) {
+        Ok(len) => relay.send_to(&packet[..len], &listen.udp).is_err(),
+        Err(_) => listen.stderr().contains("forwarding loop"),
+    });
+    assert!(has_ended);
+    assert_has(
+        &listen.signal("TERM").stderr,
+        "; lost 1, since it seems to be in a forwarding loop\n",
+    );
+}
+
+#[test]
+fn devices_that_repeat_one_trap_lose_no_copy() {
+    let (socket, _) = silent_target();
+    let scratch = Scratch::with("c", to_target(socket.local_addr().unwrap(), ""));
+    let listen = scratch.start(&format!("{LISTEN} --count 1240"));
+    // All have the same uptime and snmpTrapAddress.0, and the first sends a storm.
+    let address = [VarBind::new(oid!(1, 3, 6, 1, 6, 3, 18, 1, 3, 0), Value::IpAddress([0; 4]))];
+    let devices = [1200, 20, 20].map(|count| (client(&listen), count));
+    for (device, count) in &devices {
+        (0..*count).for_each(|_| device.send_inform(&oid!(1, 3, 9, 0, 1), 0, &address).unwrap());
     }
-    listen.wait_for_message("forwarding loop");
-    assert_has(&listen.signal("TERM").stderr, "passed on 1000 of 1001; lost 1");
+    assert_has(&listen.finish().stderr, "passed on 1240 of 1240\n");
+}
+
+#[test]
+fn the_queues_drain_at_count_and_what_cannot_is_counted() {
+    let (_socket, dead) = silent_target();
+    let held = to_script("until [ -e go ]; do sleep 0.02; done; cat >> got", "");
+    let scratch = Scratch::with("c", dead + &held);
+    let listen = scratch.start(&format!("{LISTEN} --count 3"));
+    inform(&listen, 0..3, 1);
+    // Nothing has been delivered when the count is reached.
+    scratch.write("go", "");
+    let ran = listen.finish();
+    assert_eq!((ran.status, file(&scratch, "got")), (Some(0), ran.stdout));
+    assert_has(&ran.stderr, "forward 2 to sh: passed on 3 of 3\n");
+    assert_has(&ran.stderr, "passed on 0 of 3; lost 3, since time ran out at exit\n");
 }
 
 #[test]
