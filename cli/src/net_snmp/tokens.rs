@@ -62,7 +62,12 @@ const APPLICATION: &str =
     sourceFilterType engineBoots oldEngineID";
 
 /// The tokens above that are taken and change nothing.
-const WITHOUT_EFFECT: &str = "@NOEFFECT@";
+const WITHOUT_EFFECT: &str =
+    "clientRecvBuf clientSendBuf commentToEOL debugLogLevel defX509ClientPub
+    defX509ServerPub doDebugging engineIDNic engineIDType logTimestamp mibAllowUnderline
+    mibWarningLevel noContextEngineIDDiscovery noPersistentSave reverseEncodeBER sendMessageMaxSize
+    serverRecvBuf serverSendBuf showMibErrors sourceFilterAddress sourceFilterType strictCommentTerm
+    tempFilePattern tsmUseTransportPrefix";
 
 /// The ways to write a security level, in lower case.
 pub const LEVELS: [&str; 12] = [

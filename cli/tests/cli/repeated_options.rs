@@ -21,6 +21,7 @@ fn needs(command: &str) -> &'static str {
         "agent" | "listen" => "--listen 127.0.0.1:0 --config missing",
         "translate" | "decode" => "noSuchThing",
         "completions" => "bash",
+        "links" => "folder",
         "demo" => "",
         other => panic!("say here what {other} needs"),
     }

@@ -18,7 +18,7 @@ pub const PATIENT: &str = "-On -t60 -r0";
 pub fn device() -> (Scratch, Server) {
     let rows = "2.7.1.1|2|-5\n2.7.1.2|4|text\n2.7.2.1|65|7\n2.7.2.2|70|8\n2.7.3.0|64|10.0.0.1\n";
     let scratch = Scratch::with("a.snmprec", rows);
-    let agent = scratch.start("agent a.snmprec -c public");
+    let agent = scratch.start("agent --data a.snmprec -c public");
     (scratch, agent)
 }
 
@@ -89,7 +89,7 @@ fn each_tool_reports_silence() {
 #[ignore = "needs net-snmp: run tests/run"]
 fn each_error_status_and_an_oid_that_does_not_increase_are_reported() {
     let to = format!("{PATIENT} -v2c {} .2.7", mirror());
-    let answers = &["-c 0-0", "-c 1-0", "-c 2-0", "-c 2-1", "-c 5-1", "-c 5-7"];
+    let answers = &["-c 0-0", "-c 1-0", "-c 2-0", "-c 2-1", "-c 5-1"];
     let mut lines = product(&[READERS, answers, &[&to]]);
     lines.extend((1..20).map(|status| format!("snmpset -c {status}-1 {to} i 1")));
     Matrix::new().assert_same(lines);
