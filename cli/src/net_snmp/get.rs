@@ -37,8 +37,11 @@ pub fn run(invocation: &Invocation) -> Result {
         )));
     }
     let requests = Requests::connect(invocation)?;
-    let oids = errors::all(tool, texts.iter().map(|text| requests.oid(text)))?;
-    if tool == Tool::BulkGet { get_bulk(&requests, &oids) } else { get(&requests, oids) }
+    let oids = texts.iter().map(|text| requests.oid(text));
+    match tool {
+        Tool::BulkGet => get_bulk(&requests, &oids.collect::<Result<Vec<_>>>()?),
+        _ => get(&requests, errors::all(tool, oids)?),
+    }
 }
 
 /// Asks again without each OID that the agent blames, and then fails even if the rest is answered.

@@ -14,7 +14,7 @@ fn wrong_arguments_are_refused_in_the_same_words() {
     let (_scratch, agent) = device();
     let tools = &["snmpget", "snmpgetnext", "snmpbulkget", "snmpwalk", "snmpbulkwalk", "snmpset"];
     let to = format!("{PATIENT} -v2c -c public {}", agent.udp);
-    let mut lines = product(&[tools, &["", "-h", "-z", "-Cz", "-Cr", &format!("{to} zz s a")]]);
+    let mut lines = product(&[tools, &["", "-h", "-z", "-Cz", "-Cr", &format!("{to} zz x 4a4a")]]);
     lines.extend(product(&[&["snmpget", "snmpset", "snmpbulkget -Cn1"], &[&to]]));
     lines.push(format!("snmpget {to} {}", ".2.7.1.1 ".repeat(128)));
     lines.push(format!("snmpget {to} {}", ".2.7 ".repeat(129)));

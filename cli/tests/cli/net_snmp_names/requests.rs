@@ -70,7 +70,7 @@ fn each_tool_meets_snmpd_with_right_and_wrong_credentials() {
     lines.extend(product(&[&["snmpbulkget -Cr2", "snmpbulkwalk"], &credentials[..5], to]));
     lines.extend(product(&[&["snmpset -Ir"], &credentials, to, &["o .1.3"]]));
     let to = &[&*format!("{PATIENT} {user} {} .1.3.6.1.2.1.1.6.0", snmpd.addr())];
-    lines.extend(product(&[&["snmpset -Ir -Ih", "snmpset -Ir -Cq"], to, &["s -Oq", "i -1"]]));
+    lines.extend(product(&[&["snmpset -Ir -Ih -Ox", "snmpset -Ir -Cq"], to, &["s -Oq", "i -1"]]));
     Matrix::new().assert_same(lines);
 }
 
