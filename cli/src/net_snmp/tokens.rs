@@ -56,10 +56,10 @@ const LIBRARY: [(Kind, &str); 4] = [
     ),
 ];
 
-/// The last two are what net-snmp's own tools store in snmpapp.conf.
+/// The last three are what net-snmp's own tools store in snmpapp.conf.
 const APPLICATION: &str =
     "defDomain defTarget engineID engineIDNic engineIDType sourceFilterAddress
-    sourceFilterType engineBoots oldEngineID";
+    sourceFilterType engineBoots exactEngineID oldEngineID";
 
 /// The tokens above that are taken and change nothing.
 const WITHOUT_EFFECT: &str =
