@@ -1,5 +1,7 @@
 //! The version, community, user and keys that the tokens give.
 
+use std::path::PathBuf;
+
 use sansnmp_blocking::cli::parse_hex;
 use sansnmp_blocking::v3::{LocalizedKeys, MIN_PASSWORD_LENGTH, PrivKey};
 use sansnmp_blocking::{
@@ -11,7 +13,9 @@ use super::config::Config;
 use super::errors::{Failure, Result, log};
 use super::options::Invocation;
 use super::session::Purpose;
+use super::tokens;
 use crate::exit::Stop;
+use crate::files;
 
 /// The most that engine boots or time can be (RFC 3414 section 2.2).
 pub const MAX_ENGINE_COUNT: u32 = i32::MAX as u32;
@@ -44,22 +48,21 @@ enum Key<'a> {
 impl<'a> Credentials<'a> {
     pub fn read(invocation: &'a Invocation) -> Result<Self> {
         let config = &invocation.config;
-        let invalid = |what, flag, text| {
-            Failure::Usage(format!("Invalid {what} specified after -{flag} flag: {text}"))
-        };
+        // The flags are checked already. To ignore a bad token, as net-snmp does, could send in the clear.
+        let invalid = |token| refusal(&format!("{token} has an unknown value"));
         let level = config.get("defSecurityLevel").unwrap_or("noAuthNoPriv");
         let hash = config.get("defAuthType").unwrap_or("MD5");
         let cipher = config.get("defPrivType").unwrap_or("DES");
         clock(invocation)?;
         Ok(Self {
             config,
-            version: version(config)?,
-            level: parse_level(level).ok_or_else(|| invalid("security level", "3l", level))?,
+            version: version(config),
+            level: parse_level(level).ok_or_else(|| invalid("defSecurityLevel"))?,
             hash: (!hash.eq_ignore_ascii_case("noAuth"))
-                .then(|| hash.parse().map_err(|_| invalid("authentication protocol", "3a", hash)))
+                .then(|| hash.parse().map_err(|_| invalid("defAuthType")))
                 .transpose()?,
             cipher: (!cipher.eq_ignore_ascii_case("noPriv"))
-                .then(|| cipher.parse().map_err(|_| invalid("privacy protocol", "3x", cipher)))
+                .then(|| cipher.parse().map_err(|_| invalid("defPrivType")))
                 .transpose()?,
             engine_id: engine_id(invocation, 'e')?,
             context_engine_id: engine_id(invocation, 'E')?,
@@ -178,11 +181,11 @@ impl<'a> Credentials<'a> {
         Ok(user.with_localized_keys(LocalizedKeys::new(auth, privacy)))
     }
 
-    /// The engine that a notification comes from: that of the tokens, or else a new one.
+    /// The engine that a notification comes from: that of the tokens, the stored one, or else a new one.
     fn own_engine_id(&self) -> Result<EngineId> {
-        let hex = |token| self.config.get(token).and_then(parse_hex);
+        let old = |config: &Config| config.get("oldEngineID").and_then(parse_hex);
         let text = self.config.get("engineID").map(|it| [&TEXT_ENGINE_ID, it.as_bytes()].concat());
-        match hex("exactEngineID").or(text).or_else(|| hex("oldEngineID")) {
+        match text.or_else(|| old(self.config)).or_else(|| old(&stored(self.config)?)) {
             Some(bytes) => EngineId::new(&bytes).map_err(|error| refusal(&error.to_string())),
             None => EngineId::random().map_err(|error| refusal(&error.to_string())),
         }
@@ -232,27 +235,38 @@ impl<'a> Key<'a> {
     }
 }
 
+/// What net-snmp's own tools have stored, since receivers may know the engine ID in it. Like them, this
+/// looks there only if SNMPCONFPATH is not set.
+fn stored(config: &Config) -> Option<Config> {
+    if std::env::var_os("SNMPCONFPATH").is_some() || config.is_on("noPersistentLoad") {
+        return None;
+    }
+    let folder = config.get("persistentDir").map(Into::into);
+    let folder = folder.or_else(|| std::env::var_os("SNMP_PERSISTENT_DIR"));
+    let path = PathBuf::from(folder.unwrap_or("/var/lib/snmp".into())).join("snmpapp.conf");
+    let text = files::read_from(files::open_regular(&path), "it", 1).ok()?;
+    let mut stored = Config::default();
+    stored.read_alone(&format!("[snmpapp]\n{}", String::from_utf8_lossy(&text)));
+    Some(stored)
+}
+
 fn refusal(problem: &str) -> Failure {
     Stop::usage(problem).into()
 }
 
-pub fn version(config: &Config) -> Result<Version> {
-    let text = config.get("defVersion").unwrap_or("3");
-    match text.to_ascii_lowercase().as_str() {
-        "1" | "v1" => Ok(Version::V1),
-        "2c" | "v2c" => Ok(Version::V2c),
-        "3" | "v3" => Ok(Version::V3),
-        _ => Err(Failure::Usage(format!("Invalid version specified after -v flag: {text}"))),
+pub fn version(config: &Config) -> Version {
+    match config.get("defVersion") {
+        Some("1") => Version::V1,
+        Some("2c") => Version::V2c,
+        _ => Version::V3,
     }
 }
 
 fn parse_level(text: &str) -> Option<SecurityLevel> {
-    match text.to_ascii_lowercase().as_str() {
-        "noauthnopriv" | "noauth" | "nanp" | "1" => Some(SecurityLevel::NoAuthNoPriv),
-        "authnopriv" | "auth" | "anp" | "2" => Some(SecurityLevel::AuthNoPriv),
-        "authpriv" | "priv" | "ap" | "3" => Some(SecurityLevel::AuthPriv),
-        _ => None,
-    }
+    use SecurityLevel::{AuthNoPriv, AuthPriv, NoAuthNoPriv};
+    let spellings = tokens::LEVELS.chunks(tokens::LEVELS.len() / 3);
+    let mut levels = spellings.zip([NoAuthNoPriv, AuthNoPriv, AuthPriv]);
+    levels.find(|(names, _)| names.iter().any(|it| it.eq_ignore_ascii_case(text))).map(|it| it.1)
 }
 
 /// The value of `-e` or `-E`.

@@ -3,7 +3,7 @@
 use std::io::{self, Write as _};
 
 use sansnmp_blocking::v3::Report;
-use sansnmp_blocking::{Error, Oid};
+use sansnmp_blocking::{Error, ErrorStatus, Oid};
 
 use super::options::Invocation;
 use super::{Tool, logging};
@@ -52,6 +52,11 @@ const REASONS: [&str; 18] = [
     "inconsistentName (That object can not currently be created)",
 ];
 
+pub fn reason(status: ErrorStatus) -> &'static str {
+    let at = usize::try_from(i64::from(status.as_i32()) - 1).ok();
+    at.and_then(|at| REASONS.get(at)).unwrap_or(&"Unknown Error")
+}
+
 /// What the tool says when a request for `oids` fails with `error`. `name` shows an OID.
 pub fn of_request(
     invocation: &Invocation,
@@ -64,10 +69,8 @@ pub fn of_request(
     match error.root_cause() {
         Error::Snmp { status, index, oid, .. } => {
             let at = |number: i64| usize::try_from(number - 1).ok();
-            let reason = at(status.as_i32().into()).and_then(|at| REASONS.get(at));
             let stop = if tool == Tool::Get { "" } else { "." };
-            let mut lines =
-                format!("Error in packet{stop}\nReason: {}", reason.unwrap_or(&"Unknown Error"));
+            let mut lines = format!("Error in packet{stop}\nReason: {}", reason(*status));
             match oid.as_ref().or_else(|| oids.get(at((*index).into())?)) {
                 Some(oid) => lines += &format!("\nFailed object: {}\n", name(oid)),
                 None if *index != 0 => lines += "\nFailed object: ",

@@ -7,8 +7,9 @@ use super::credentials::MAX_ENGINE_COUNT;
 use super::errors::{self, Failure, Result};
 use super::options::{Invocation, Syntax};
 use super::session::{self, Purpose};
-use super::{Tool, credentials, printing};
-use crate::args::{notification, value};
+use super::{Tool, bindings, credentials, printing};
+use crate::args::notification;
+use crate::escape::sanitize;
 use crate::oid_names::Names;
 
 pub const SYNTAX: Syntax = Syntax {
@@ -29,7 +30,7 @@ pub fn run(invocation: &Invocation) -> Result {
     let purpose = if is_inform { Purpose::Inform } else { Purpose::Trap };
     let session = session::connect(invocation, invocation.agent(), purpose)?;
     let names = printing::names(invocation);
-    let request = match credentials::version(&invocation.config)? {
+    let request = match credentials::version(&invocation.config) {
         Version::V1 if is_inform => {
             return Err(Failure::Exit(1, "Cannot send INFORM as SNMPv1 PDU".into()));
         }
@@ -47,7 +48,6 @@ pub fn run(invocation: &Invocation) -> Result {
     match session.request(request).map_err(|error| *error) {
         // Any response acknowledges an inform.
         Ok(_) | Err(Error::Snmp { .. }) => Ok(()),
-        Err(Error::Timeout { .. }) => Err(Failure::Exit(1, format!("{}: Timeout", tool.name()))),
         Err(error) => {
             Err(match errors::of_request(invocation, &error, &[], &ToString::to_string) {
                 Failure::Exit(status, line) => {
@@ -77,7 +77,7 @@ fn trap_v1(invocation: &Invocation, names: &Names) -> Result<TrapV1Pdu> {
     let agent_addr = match word(invocation, 1, "agent")? {
         "" => own_address().unwrap_or_default(),
         host => notification::agent_addr(host)
-            .map_err(|_| Failure::Exit(1, format!("unknown host: {host}")))?,
+            .map_err(|_| Failure::Exit(1, sanitize(&format!("unknown host: {host}"))))?,
     };
     Ok(TrapV1Pdu {
         enterprise,
@@ -99,17 +99,24 @@ fn notification(invocation: &Invocation, names: &Names, is_inform: bool) -> Resu
 /// The bindings that start at operand `first` after the agent.
 fn varbinds(invocation: &Invocation, names: &Names, first: usize) -> Result<Vec<VarBind>> {
     let mut varbinds = Vec::new();
-    for words in invocation.after_agent()[first..].chunks(3) {
-        if words.len() < 3 {
-            return Err(Failure::Exit(1, format!("{}: Missing type/value for variable", words[0])));
+    for at in (1 + first..invocation.operands.len()).step_by(3) {
+        let refuse = |problem: &str| {
+            Err(Failure::Exit(1, sanitize(&format!("{}: {problem}", invocation.operands[at]))))
+        };
+        let [_, kind, _, ..] = &invocation.operands[at..] else {
+            return refuse("Missing type/value for variable");
+        };
+        let letter = kind.chars().next().unwrap_or(' ');
+        if !"=iucCtaosxdbnUIFD".contains(letter) {
+            return refuse(&format!("Bad variable type (\"{letter}\")"));
         }
-        let bindings = value::bindings(words, names)?;
-        varbinds.extend(bindings.into_iter().map(|(oid, value)| VarBind::new(oid, value)));
+        let (oid, value) = bindings::read(invocation, names, at)?;
+        varbinds.push(VarBind::new(oid, value));
     }
     Ok(varbinds)
 }
 
-/// The number that `text` starts with, or zero. Scripts rely on it, as when they give `''` or `""`.
+/// The number that `text` starts with, or zero. Scripts give `''` for a number that does not matter.
 fn number(text: &str) -> i64 {
     let text = text.trim_start();
     let rest = text.strip_prefix(['-', '+']).unwrap_or(text);

@@ -268,10 +268,10 @@ impl CommandLine {
             'l' if !tokens::LEVELS.contains(&&*lowercase) => {
                 return invalid("security level", "3l");
             }
-            'a' if value.parse::<AuthProtocol>().is_err() => {
+            'a' if value.parse::<AuthProtocol>().is_err() && lowercase != "noauth" => {
                 return invalid("authentication protocol", "3a");
             }
-            'x' if value.parse::<PrivProtocol>().is_err() => {
+            'x' if value.parse::<PrivProtocol>().is_err() && lowercase != "nopriv" => {
                 return invalid("privacy protocol", "3x");
             }
             't' if !value.parse().is_ok_and(|it: f64| it > 0.0 && it.is_finite()) => {

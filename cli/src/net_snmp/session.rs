@@ -12,16 +12,16 @@ use sansnmp_runtime::internal::system::address::wildcard_for;
 
 use super::address::{self, Address, IpAddress};
 use super::certificates;
+use super::config::Config;
 use super::credentials::Credentials;
 use super::errors::{self, Failure, Result};
 use super::options::Invocation;
+use super::requests::MAX_BINDINGS;
 use super::transports::Dumping;
 use crate::args::endpoint::{self, Protocol};
 use crate::client::{self, Route, Session, with_client};
+use crate::escape::sanitize;
 use crate::exit::Stop;
-
-/// net-snmp's tools take this many OIDs, and send them in one request.
-const MAX_OIDS: usize = 128;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -31,25 +31,12 @@ pub enum Purpose {
 }
 
 pub fn connect(invocation: &Invocation, agent: &str, purpose: Purpose) -> Result<Session> {
-    connect_with(invocation, agent, purpose, &|builder| builder)
-}
-
-/// As [`connect`], with more settings.
-pub fn connect_with(
-    invocation: &Invocation,
-    agent: &str,
-    purpose: Purpose,
-    configure: &dyn Fn(ClientBuilder) -> ClientBuilder,
-) -> Result<Session> {
     let credentials = Credentials::read(invocation)?;
-    let settings = settings(invocation)?;
-    if invocation.flags.all('T').any(|it| !it.contains('=')) {
-        return Err(Failure::Usage("-T expects a NAME=VALUE pair.".into()));
-    }
+    let settings = settings(&invocation.config);
     let address = address::resolve(&invocation.config, agent, purpose != Purpose::Request)
         .map_err(|why| unknown_host(invocation, agent, &why))?;
     let is_secure = matches!(&address, Address::Ip(it) if endpoint::is_secure(it.protocol));
-    let opener = Opener { invocation, agent, address, settings, configure };
+    let opener = Opener { invocation, agent, address, settings };
     if is_secure {
         return opener.open(credentials.tsm(purpose)?);
     }
@@ -72,31 +59,30 @@ pub fn agent_engine_id(invocation: &Invocation, session: &Session) -> Result<Eng
     let reply = session.request(Request::get(&oids));
     let read = || EngineId::new(reply.as_ref().ok()?.first()?.value.as_bytes()?).ok();
     known().or_else(read).ok_or_else(|| match &reply {
-        Err(error) => errors::of_request(invocation, error, &oids, &ToString::to_string),
+        Err(error) => errors::of_session(invocation, session, error, &ToString::to_string),
         Ok(_) => Stop::Failed("the agent does not tell its engine ID".into()).into(),
     })
 }
 
-fn settings(invocation: &Invocation) -> Result<Settings> {
-    let config = &invocation.config;
-    let seconds = config.get("timeout").map_or(Some(1.0), |it| it.parse::<f64>().ok());
-    let seconds = seconds.filter(|&it| it > 0.0);
-    let seconds = seconds.ok_or(Failure::Usage("Invalid timeout in seconds after -t flag.".into()));
-    let retries = config.get("retries").map_or(Ok(5), str::parse);
-    let retries =
-        retries.map_err(|_| Failure::Usage("Invalid number of retries after -r flag.".into()));
+fn settings(config: &Config) -> Settings {
+    let seconds = config.get("timeout").and_then(|it| it.parse::<f64>().ok());
+    let seconds = seconds.filter(|&it| it > 0.0).unwrap_or(1.0);
+    let retries = config.get("retries").and_then(|it| it.parse().ok()).unwrap_or(5);
     let mut settings = Settings::default();
-    settings.timeout = Duration::from_secs_f64(seconds?.clamp(0.001, 86_400.0));
-    settings.retry = Retry::fixed(retries?, Duration::ZERO);
-    settings.max_oids_per_request = MAX_OIDS;
+    settings.timeout = Duration::from_secs_f64(seconds.clamp(0.001, 86_400.0));
+    settings.retry = Retry::fixed(retries, Duration::ZERO);
+    settings.max_oids_per_request = MAX_BINDINGS;
     settings.short_request_ids = config.is_on("16bitIDs");
-    Ok(settings)
+    settings
 }
 
 /// net-snmp's words for every failure to open a transport.
 fn unknown_host(invocation: &Invocation, agent: &str, why: &str) -> Failure {
     let why = why.split(" (os error").next().unwrap_or(why);
-    Failure::Exit(1, format!("{}: Unknown host ({agent}) ({why})", invocation.tool.name()))
+    Failure::Exit(
+        1,
+        sanitize(&format!("{}: Unknown host ({agent}) ({why})", invocation.tool.name())),
+    )
 }
 
 /// All that a session needs, but for its credentials.
@@ -105,7 +91,6 @@ struct Opener<'a> {
     agent: &'a str,
     address: Address,
     settings: Settings,
-    configure: &'a dyn Fn(ClientBuilder) -> ClientBuilder,
 }
 
 impl Opener<'_> {
@@ -120,7 +105,7 @@ impl Opener<'_> {
             settings.timeout *= settings.retry.retries.min(1000) + 1;
         }
         let timeout = settings.timeout;
-        let builder = (self.configure)(Client::builder(target, auth).settings(settings));
+        let builder = Client::builder(target, auth).settings(settings);
         let session = match &self.address {
             Address::Ip(address) => self.over_ip(builder, address, &self.route(address)?, timeout),
             #[cfg(unix)]

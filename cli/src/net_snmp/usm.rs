@@ -146,7 +146,7 @@ fn failure(
     let name = |oid: &Oid| printing::name(invocation, &names, oid);
     let in_packet = |status, oid: Option<&Oid>| {
         let object = oid.map(|it| format!("Failed object: {}\n", name(it))).unwrap_or_default();
-        Failure::Exit(0, format!("Error in packet.\nReason: {}\n{object}", reason(status)))
+        Failure::Exit(0, format!("Error in packet.\nReason: {}\n{object}", errors::reason(status)))
     };
     // The library reads the row first, and sends no SET that must fail. This is what that SET would get.
     let foreseen =
@@ -172,8 +172,4 @@ fn failure(
         },
         _ => errors::of_request(invocation, cause, &[], &name),
     }
-}
-
-fn reason(status: ErrorStatus) -> String {
-    status.to_string()
 }

@@ -101,10 +101,17 @@ impl Usm {
         };
         let session = self.list.connect(&target)?;
         let outcome = perform(&session, operation);
+        if matches!(outcome, Ok(UNVERIFIED)) {
+            log::warn(
+                "the user has the new keys only if the old ones were right; do not run this again",
+            );
+        }
         session.warn_of(Workarounds::LENIENCIES);
         print_line(outcome.map_err(explain)?.into())
     }
 }
+
+const UNVERIFIED: &str = "The change was applied, but is unverified: the keys cannot be tried.";
 
 /// Does it, and gives the line to print. No line names the user, who may be a misplaced password.
 pub fn perform(session: &Session, operation: Operation) -> sansnmp_blocking::Result<&'static str> {
@@ -134,10 +141,7 @@ pub fn perform(session: &Session, operation: Operation) -> sansnmp_blocking::Res
         Action::ChangeKeys(change) => match client.change_keys(user, &change)? {
             KeyOutcome::Changed => "The keys were changed, and the new ones work.",
             KeyOutcome::AlreadyChanged => "The new keys work already, so nothing was changed.",
-            _ => {
-                log::warn("the user has the new keys only if the old ones were right; do not run this again");
-                "The change was applied, but is unverified: the keys cannot be tried."
-            }
+            _ => UNVERIFIED,
         },
     }))
 }

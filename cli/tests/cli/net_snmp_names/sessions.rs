@@ -3,15 +3,17 @@
 use std::net::UdpSocket;
 
 use sansnmp_blocking::{AuthProtocol, MasterKey};
-use sansnmp_tests::peers::{Snmpd, Snmptrapd};
+use sansnmp_tests::peers::{Pki, Snmpd, Snmptrapd};
 
 use super::matrix::{Matrix, product};
+use crate::run_command::command;
+use crate::run_server::Server;
 
 const SYS_OBJECT_ID: &str = ".1.3.6.1.2.1.1.2.0";
 const USERS: &str = "createUser adm SHA password1 AES password2\nrwuser adm\n\
                      createUser old MD5 password1 DES password1\nrwuser old\n\
                      createUser open\nrwuser open noauth\n";
-const ADMIN: &str = "-u adm -l authPriv -a SHA -A password1 -x AES -X password2";
+const ADMIN: &str = "-On -u adm -l authPriv -a SHA -A password1 -x AES -X password2";
 
 fn hex(bytes: &[u8]) -> String {
     bytes.iter().fold("0x".into(), |text, byte| format!("{text}{byte:02x}"))
@@ -21,7 +23,7 @@ fn hex(bytes: &[u8]) -> String {
 #[track_caller]
 fn assert_both_get(matrix: &Matrix, arguments: impl IntoIterator<Item = impl AsRef<str>>) {
     for arguments in arguments {
-        let line = format!("snmpget {} {SYS_OBJECT_ID}", arguments.as_ref());
+        let line = format!("snmpget -On {} {SYS_OBJECT_ID}", arguments.as_ref());
         let (theirs, ours) = (matrix.theirs(&line), matrix.ours(&line));
         assert_eq!(ours.status, Some(0), "{line}: {ours:?}");
         assert_eq!((theirs.status, theirs.stdout), (ours.status, ours.stdout), "{line}");
@@ -138,13 +140,14 @@ fn a_silent_agent_is_asked_six_times_and_each_packet_is_dumped() {
 #[ignore = "needs net-snmp and openssl: run tests/run"]
 #[cfg(feature = "dtls")]
 fn certificates_are_found_by_name_and_fingerprint() {
-    use sansnmp_tests::peers::{Pki, SecuredPeer};
+    use sansnmp_tests::peers::SecuredPeer;
 
     let pki = Pki::new(Pki::ECDSA);
     let agent = SecuredPeer::snmpd(&pki);
     let matrix = Matrix::new().env("SNMPCONFPATH", pki.folder().to_str().unwrap());
     let target = format!("dtlsudp6:{}", agent.addr());
-    let [own, peer] = ["manager", "agent"].map(|it| pki.fingerprint(it));
+    let [own, peer] =
+        ["manager", "agent"].map(|it| pki.fingerprint(it).rsplit('=').next().unwrap().to_owned());
     let accepted = [
         "-T localCert=manager -T peerCert=agent.crt",
         &format!("-T our_identity={own} -T their_identity={peer}"),
@@ -164,6 +167,42 @@ fn certificates_are_found_by_name_and_fingerprint() {
         let ours = matrix.ours(&format!("snmpget {flags} {target} {SYS_OBJECT_ID}"));
         assert_eq!((ours.status, &*ours.stdout), (Some(1), ""), "{flags}");
     }
+
+    let receiver = SecuredPeer::snmptrapd(&pki);
+    let sha1 = pki.openssl("x509 -in tls/certs/manager.crt -noout -fingerprint -sha1");
+    let flags = format!("-T localCert={} -T peerCert=agent", sha1.rsplit('=').next().unwrap());
+    for tool in ["snmptrap", "snmpinform"] {
+        let line = format!("{tool} {flags} dtls:{} 1 .1.3 .1.3 s from-{tool}", receiver.addr());
+        assert_eq!(matrix.ours(&line).status, Some(0), "{line}");
+        receiver.wait_for(&format!("from-{tool}"));
+    }
+}
+
+#[test]
+#[ignore = "needs openssl: run tests/run"]
+fn over_tls_a_ca_counts_if_it_is_named_or_is_in_ca_certs() {
+    let pki = Pki::new(Pki::ECDSA);
+    pki.issue("switch", "stranger", 9, "subjectAltName=DNS:localhost");
+    std::fs::rename(pki.cert("switch"), pki.folder().join("switch.crt")).unwrap();
+    let mut agent = command(
+        "agent --listen tls:127.0.0.1:0 --cert switch.crt --key tls/private/switch.key \
+         --listen 127.0.0.1:0 --pin tls/certs/manager.crt",
+    );
+    let agent = Server::start(agent.current_dir(pki.folder()));
+    let said = agent.stderr();
+    let target = said.split_whitespace().find(|it| it.starts_with("tls:")).unwrap();
+    let target = target.replace("127.0.0.1", "localhost");
+    let matrix = Matrix::new().env("SNMPCONFPATH", pki.folder().to_str().unwrap());
+    let get = |flags: &str| {
+        matrix.ours(&format!("snmpget --localCert=manager {flags} {target} {SYS_OBJECT_ID}")).status
+    };
+    let trusting = "-T trust_cert=stranger";
+    let misnamed = format!("{trusting} -T their_hostname=other");
+    assert_eq!(["", trusting, &misnamed].map(get), [1, 0, 1].map(Some));
+    let authorities = pki.folder().join("tls/ca-certs");
+    std::fs::create_dir_all(&authorities).unwrap();
+    std::fs::rename(pki.cert("stranger"), authorities.join("stranger.crt")).unwrap();
+    assert_eq!(get(""), Some(0));
 }
 
 #[test]
@@ -200,11 +239,25 @@ fn snmptrapd_logs_the_same_notifications() {
         assert_eq!(logged[0], logged[1], "{line}");
     }
 
+    // A version 1 trap has no request ID, and TCP's dump no local port, so the dumps are the same.
+    let over_tcp = Matrix::new();
+    over_tcp.folder.write("snmp.conf", "defDomain snmptrap tcp\n");
+    over_tcp
+        .assert_same([format!("snmptrap -d -v1 -c public {address} '' '' 6 1 5 .1.3 s dumped")]);
+
+    let stored = Matrix::new().without_env("SNMPCONFPATH");
+    stored.folder.write("persistent/snmpapp.conf", "oldEngineID 0x8000000001020304\n");
+    let line = format!("snmptrap {ADMIN} {address} {v2} .1.3 s stored");
+    stored.ours(&line);
+    stored.theirs(&line);
+    receiver.wait_for_many("stored", 2);
+
     let silent = UdpSocket::bind("127.0.0.1:0").unwrap();
     let silent = silent.local_addr().unwrap();
+    let matrix = Matrix::new();
     let mut refused = product(&[
         &[&format!("snmptrap -v1 -c public {address}")],
-        &["", ".1.3", ".1.3 ''", ".1.3 '' 6", ".1.3 '' 6 1", "zz '' 6 1 1", "-Ci .1.3 '' 6 1 1"],
+        &["", ".1.3", ".1.3 ''", ".1.3 '' 6", ".1.3 '' 6 1", "zz '' 6 1 1"],
     ]);
     refused.extend(product(&[
         &[&format!("snmptrap -v2c -c public {address}")],
@@ -212,6 +265,7 @@ fn snmptrapd_logs_the_same_notifications() {
     ]));
     refused.extend([
         format!("snmptrap {address} {v2}"),
+        format!("snmptrap -v1 -c public -Ci {address} .1.3 '' 6 1 1"),
         format!("snmptrap -Ci -u nobody {address} {v2}"),
         format!("snmpinform {ADMIN} -A password3 {address} {v2}"),
         format!("snmptrap -Ci -v2c -c public -t 0.01 -r 0 {silent} {v2}"),
@@ -232,8 +286,6 @@ fn snmpusm_manages_users_with_the_same_lines() {
         .map(|it| it.iter().fold(format!(".{}", it.len()), |arcs, byte| format!("{arcs}.{byte}")));
     let steps = [
         usm("create new adm"),
-        usm("-Cp hello activate new"),
-        format!("snmpget {ADMIN} {address} .1.3.6.1.6.3.15.1.2.2.1.11{}", row.concat()),
         usm("create new adm"),
         usm("-Ca passwd password1 password3 new"),
         usm("-Cx passwd password2 password4 new"),
@@ -241,7 +293,7 @@ fn snmpusm_manages_users_with_the_same_lines() {
         format!("snmpusm {} {address} passwd password4 password5", as_new("password4")),
         usm("deactivate new"),
         usm("activate new"),
-        format!("snmpget {} {address} {SYS_OBJECT_ID}", as_new("password5")),
+        format!("snmpget -On {} {address} {SYS_OBJECT_ID}", as_new("password5")),
         usm("delete new"),
         usm("create new"),
         usm("cloneFrom new adm"),
@@ -276,8 +328,11 @@ fn snmpusm_manages_users_with_the_same_lines() {
     ];
     matrix.assert_same(refused.map(usm));
 
-    matrix.ours(&usm("create new adm"));
+    matrix.ours(&usm("-Cp hello create new adm"));
+    let public = format!("snmpget {ADMIN} {address} .1.3.6.1.6.3.15.1.2.2.1.11{}", row.concat());
+    assert!(matrix.theirs(&public).stdout.contains("hello"));
     assert_eq!(matrix.ours(&usm("-Ca passwd password9 password3 new")).status, Some(1));
     assert_both_get(&matrix, [format!("{ADMIN} -u new {address}")]);
+    assert!(matrix.ours(&usm("-d -Ca passwd password1 password3 new")).stdout.contains("changed"));
     assert!(matrix.ours(&usm("changekey")).errors.contains("changekey (Diffie-Hellman) is not"));
 }
