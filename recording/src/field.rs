@@ -69,3 +69,13 @@ pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
 pub fn find(text: &[u8], part: &[u8]) -> Option<usize> {
     text.windows(part.len()).position(|window| window == part)
 }
+
+pub fn replace(mut text: &[u8], from: &[u8], to: &[u8]) -> Vec<u8> {
+    let mut replaced = Vec::with_capacity(text.len());
+    while let Some(at) = find(text, from) {
+        replaced.extend(text[..at].iter().chain(to));
+        text = &text[at + from.len()..];
+    }
+    replaced.extend(text);
+    replaced
+}

@@ -49,7 +49,7 @@ pub use warning::Warning;
 pub mod internal {
     pub use crate::load::{MAX_MEBIBYTES, NEITHER_FORMAT, parse};
     pub use crate::saved_walk::{
-        LEADING_ZERO, UNKNOWN_HINT, UNKNOWN_NAME, is_text_hint, qualified_names,
+        ASSUMED_HINT, LEADING_ZERO, UNKNOWN_HINT, UNKNOWN_NAME, is_text_hint, qualified_names,
     };
     pub use crate::store::resumable::{Resumable, State};
     pub use crate::text::decode_text;

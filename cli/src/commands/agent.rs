@@ -94,7 +94,7 @@ pub struct Serve {
     #[arg(long, value_name = "N", default_value_t = 127, requires = "agentx")]
     priority: u8,
 
-    /// Report every skipped or inexact line of a recording, not just the first 100
+    /// Report every skipped or inexact line of a recording, not just the first 100 skipped ones and a summary
     #[arg(long)]
     all_warnings: bool,
 

@@ -19,6 +19,37 @@ pub enum Report {
     AllWarnings,
 }
 
+/// The lines that are served but may not be exact, for one reason.
+struct Doubt {
+    reason: &'static str,
+    first_line: usize,
+    count: usize,
+}
+
+fn advice(reason: &str) -> &'static str {
+    match reason {
+        internal::UNKNOWN_NAME | internal::UNKNOWN_HINT | internal::ASSUMED_HINT => {
+            "; -m and -M load MIB files"
+        }
+        internal::LEADING_ZERO => "; -m and -M load its hint",
+        _ => "",
+    }
+}
+
+/// The one warning about all of them, from after the file's name.
+fn summary(doubts: &[Doubt]) -> String {
+    if let [Doubt { reason, first_line: line, count: 1 }] = *doubts {
+        return format!(", {}{}", Warning::Inexact { line, reason }, advice(reason));
+    }
+    let total: usize = doubts.iter().map(|doubt| doubt.count).sum();
+    let reasons = doubts.iter().map(|Doubt { reason, first_line, count }| match count {
+        1 => format!("{reason} (line {first_line})"),
+        _ => format!("{reason} (line {first_line} and {} more)", count - 1),
+    });
+    let reasons = reasons.collect::<Vec<_>>().join("; ");
+    format!(": {total} lines may not be exact: {reasons}; --all-warnings lists them")
+}
+
 /// Fails if `text`, which was read from `path`, has no object.
 pub fn parse(text: &[u8], path: &Path, names: &Names, report: Report) -> Result<Recording> {
     let (file, is_reported) = (path.display(), report != Report::Nothing);
@@ -27,27 +58,29 @@ pub fn parse(text: &[u8], path: &Path, names: &Names, report: Report) -> Result<
         Report::FirstWarnings => MAX_WARNINGS,
         Report::AllWarnings => usize::MAX,
     };
-    let (mut skipped, mut inexact, mut not_utf8) = (0, 0, None);
-    let on_warning = |warning| {
-        let (count, reason) = match warning {
-            Warning::Skipped { reason, .. } => (&mut skipped, reason),
-            Warning::Inexact { reason, .. } => (&mut inexact, reason),
-            Warning::NotUtf8 { .. } => return not_utf8 = Some(warning),
-            // Real recordings repeat OIDs, and the manual says that the first line counts.
-            _ => return,
-        };
-        let advice = match reason {
-            internal::UNKNOWN_NAME | internal::UNKNOWN_HINT => "; -m and -M load MIB files",
-            internal::LEADING_ZERO => "; -m and -M load its hint",
-            _ => "",
-        };
-        *count += 1;
-        if *count <= most {
-            log::warn(&format!("{file}, {warning}{advice}"));
+    let (mut skipped, mut doubts, mut not_utf8) = (0, Vec::<Doubt>::new(), None);
+    let on_warning = |warning| match warning {
+        Warning::Skipped { reason, .. } => {
+            skipped += 1;
+            if skipped <= most {
+                log::warn(&format!("{file}, {warning}{}", advice(reason)));
+            }
         }
+        Warning::Inexact { reason, .. } if report == Report::AllWarnings => {
+            log::warn(&format!("{file}, {warning}{}", advice(reason)));
+        }
+        Warning::Inexact { line, reason } => {
+            match doubts.iter_mut().find(|doubt| doubt.reason == reason) {
+                Some(doubt) => doubt.count += 1,
+                None => doubts.push(Doubt { reason, first_line: line, count: 1 }),
+            }
+        }
+        Warning::NotUtf8 { .. } => not_utf8 = Some(warning),
+        // Real recordings repeat OIDs, and the manual says that the first line counts.
+        _ => {}
     };
     let mib = || {
-        names.load_modules_of(internal::qualified_names(text));
+        names.load_modules_of(internal::qualified_names(text).iter().map(String::as_str));
         names.mib()
     };
     let Some(recording) = internal::parse(text, mib, on_warning) else {
@@ -55,11 +88,12 @@ pub fn parse(text: &[u8], path: &Path, names: &Names, report: Report) -> Result<
         let neither = internal::NEITHER_FORMAT;
         return Err(Stop::usage(format!("{file} has no objects: it is {kind}{neither}")));
     };
-    for (count, fate) in [(skipped, "are skipped"), (inexact, "may not be exact")] {
-        if count > most && is_reported {
-            let more = count - most;
-            log::warn(&format!("{file}: {more} more lines {fate}; --all-warnings lists them"));
-        }
+    if skipped > most && is_reported {
+        let more = skipped - most;
+        log::warn(&format!("{file}: {more} more lines are skipped; --all-warnings lists them"));
+    }
+    if !doubts.is_empty() && is_reported {
+        log::warn(&format!("{file}{}", summary(&doubts)));
     }
     let objects = recording.oids_under(&[]).count();
     if objects == 0 {

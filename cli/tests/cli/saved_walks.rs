@@ -74,26 +74,27 @@ fn names_hints_labels_and_units_are_turned_back_into_bytes() {
 fn what_has_more_than_one_reading_is_named_and_not_served() {
     for (text, named) in [
         ("BRIDGE-MIB::dot1dTpFdbPort.'..a.b.' = INTEGER: 1\n", &[2][..]),
+        (".1.3.9.1 = INTEGER: 1.2.3-4\n", &[2]),
+        (".1.3.9.1 = Counter32: 1,234\n", &[2]),
+        (".1.3.9.1 = Strng: a\n", &[2]),
+        (".1.3.9.1 = IpAddress: 10.0.0.256\n", &[2]),
+        ("ifMtu.1 = INTEGER: 23.4\n", &[2]),
+        ("ifPhysAddress.1 = STRING: 0:1b:2g\n", &[2]),
+        ("ifDescr[2 = STRING: a\n", &[2]),
+        ("$ snmpwalk -Oa x\n.1.3.9.1 = STRING: \"a..b\"\n", &[3]),
         ("acmeFan.1 = INTEGER: 1\n", &[2]),
-        (".1.3.9.1 = 5\n", &[2]),
         (".1.3.9.1 = STRING: 0:a:1b\n", &[2]),
         (".1.3.9.1 = INTEGER: 1 000\n", &[2]),
         (".1.3.9.1 = Counter32: 4294967296\n", &[2]),
         (".1.3.9.1 = Hex-STRING: 00 11 \n22 3\n", &[2]),
         (".1.3.9.1 = BITS: 80 a(1) \n", &[2]),
         (".1.3.9.1 = STRING: \"cut\n.1.3.9.2 = INTEGER: 1\n", &[2, 3]),
-        ("$ snmpwalk -Oa x\n.1.3.9.1 = STRING: \"a.b\"\n", &[3]),
         ("RFC1213-MIB::ifPhysAddress.1 = STRING: \"a.cdef\"\n", &[2]),
-        ("ifDescr.1 = STRING: Loopback.\n", &[2]),
-        ("ifDescr.1 = STRING: C:\\new\n", &[2]),
         ("ifDescr.1 = STRING: caf\\xe9\n", &[2]),
         ("ifDescr.1 = STRING: a\\u001b\nb\nifDescr.2 = 5\n", &[2, 4]),
-        ("ifDescr.1 = STRING: a\\rb\nc\nifDescr.2 = 5\n", &[2, 4]),
         (".1.3.9.1 = INTEGER: 00000000000000000000000000000101\n", &[2]),
         ("ifDescr.1 = STRING: eth0\nThanks, Kim\n", &[2]),
-        ("ifDescr.1 = STRING: a\n.1.3.9.1 = INTEGER: 1\nifDescr.2 = 5\n", &[2, 3, 4]),
         ("hrSystemDate.0 = STRING: 1792\n", &[2]),
-        ("ifDescr.1 = STRING: a\nIF-MIB::ifMtu.1\u{a0}= INTEGER: 1\nifMtu.2 = 5\n", &[2, 4]),
     ] {
         let scratch = Scratch::with("d", format!(".1.2.3 = INTEGER: 1\n{text}"));
         let said = scratch.start("agent -c x --data d").stderr();
@@ -107,17 +108,198 @@ fn what_the_text_rounds_or_may_have_cut_is_served_with_a_warning() {
     let (walked, said) =
         served(".1.3.9.1 = Opaque: Float: 0.500000\n.1.3.9.2 = Gauge32: 12", "1.3.9");
     assert_eq!(walked, "1.3.9.1|68x|9f78043f000000\n1.3.9.2|66|12\n");
-    assert_eq!((named_lines(&said), said.matches("may not be exact").count()), (vec![1, 2], 2));
+    assert!(said.contains("2 lines may not be exact") && said.contains("(line 2)"), "{said}");
 }
 
 #[test]
-fn without_types_a_hinted_string_is_not_taken_for_null_or_for_an_empty_one() {
-    let (walked, said) =
-        served("ifDescr.1 = NULL\nifDescr.2 = \"\"\nifMtu.1 = 5\n", "1.3.6.1.2.1.2");
+fn one_warning_sums_up_the_inexact_lines_unless_all_are_asked_for() {
+    let text = ".1.3.9.1 = STRING: Bay 1\n.1.3.9.2 = STRING: Bay 2\n.1.3.9.3 = 7\n.1.3.9.4 = ?\n";
+    let scratch = Scratch::with("d", text);
+    let said = scratch.start("agent -c x --data d").stderr();
+    assert_eq!((said.matches("may not be exact").count(), named_lines(&said)), (1, vec![4]));
+    for part in ["d: 3 lines may not be exact", "(line 1 and 1 more)", "(line 3)"] {
+        assert!(said.contains(part), "{said}");
+    }
+    let said = scratch.start("agent -c x --all-warnings --data d").stderr();
     assert_eq!(
-        (walked.as_str(), named_lines(&said)),
-        ("1.3.6.1.2.1.2.2.1.4.1|2|5\n", vec![1, 2, 3])
+        (said.matches("may not be exact").count(), named_lines(&said)),
+        (3, vec![1, 2, 3, 4])
     );
+}
+
+/// Checks a file that has each of `cases`: a row, what is served for it, and whether it is inexact.
+/// A row that starts with a space gets a numeric OID that no module knows.
+fn check_rows(cases: &[(&str, &str, bool)]) {
+    let (mut text, mut expected, mut inexact) = (String::new(), Vec::new(), Vec::new());
+    for (arc, &(row, served, is_inexact)) in (1..).zip(cases) {
+        inexact.extend(is_inexact.then(|| text.lines().count() + 1));
+        if row.starts_with(' ') {
+            text += &format!(".1.3.9.{arc}{row}\n");
+            expected.push(format!("1.3.9.{arc}|{served}"));
+        } else {
+            text += &format!("{row}\n");
+            expected.push(served.into());
+        }
+    }
+    let scratch = Scratch::with("d", &text);
+    let agent = scratch.start("agent -c x --all-warnings --data d");
+    let (said, got) = (agent.stderr(), rows(&agent));
+    let got: Vec<_> = got.iter().map(|(oid, value)| format!("{oid}|{value}")).collect();
+    for row in expected {
+        assert!(got.contains(&row), "{row} is not in {got:#?}\n{said}");
+    }
+    let doubts: Vec<_> = said.lines().filter(|line| line.contains("may not be exact")).collect();
+    assert_eq!(named_lines(&doubts.join("\n")), inexact, "{text}{said}");
+}
+
+#[test]
+fn a_string_with_one_plain_reading_is_served() {
+    check_rows(&[
+        (" = STRING: Tray 4", "4|Tray 4", true),
+        (" = STRING: 9:05:00", "4|9:05:00", true),
+        (" = STRING: 0:1b:2:aa:bb:c", "4x|001b02aabb0c", true),
+        (" = STRING: 00:1B:02:AA:BB:0C", "4|00:1B:02:AA:BB:0C", true),
+        (" = STRING: 2024-1-2,3:4:5.6", "4x|07e8010203040506", true),
+        (" = STRING: \"-3.25\" dBm", "4|-3.25", true),
+        (r#" = STRING: "E:\temp""#, r"4|E:\temp", true),
+        (r#" = STRING: "a "b" c""#, r#"4|a "b" c"#, true),
+        (" = STRING: Fan\n# the rest", "4|Fan", true),
+        (" = STRING: Fan\n...", "4|Fan", true),
+        (" = STRING: Fan\n\nAnd the paths:", "4|Fan", true),
+        (r#" = STRING: "E:\logs\""#, r"4|E:\logs\", true),
+        ("ifDescr.1 = STRING: To the core.", "1.3.6.1.2.1.2.2.1.2.1|4|To the core.", true),
+        (r"ifDescr.2 = STRING: LAB\tom", r"1.3.6.1.2.1.2.2.1.2.2|4|LAB\tom", true),
+        ("ifPhysAddress.1 = STRING: redacted", "1.3.6.1.2.1.2.2.1.6.1|4|redacted", true),
+    ]);
+    check_rows(&[
+        ("$ snmpwalk -Oa x", "1.3.9.2|4|v1.2", false),
+        (" = STRING: \"v1.2\"", "4|v1.2", true),
+    ]);
+}
+
+#[test]
+fn types_and_numbers_are_read_however_they_are_spelled() {
+    check_rows(&[
+        (" = COUNTER32: 4294967295", "65|4294967295", false),
+        (" = Gauge32::  8", "66|8", false),
+        (" = string:: \"a\"", "4|a", false),
+        (" = HEX-STRING: 00 FF", "4x|00ff", false),
+        (" = OBJECT IDENTIFIER: 1.3.6", "6|1.3.6", false),
+        (" = Integer32: lowBattery (3)", "2|3", false),
+        (" = INTEGER: 5 (1)", "2|5", false),
+        (" = TIMETICKS: 2 days, 0:00:01.05", "67|17280105", false),
+        (" = 4200", "67|4200", true),
+        (" = IPADDRESS: 10.0.0.010", "64x|0a00000a", true),
+        (" = Opaque: Counter64: 256", "68x|9f76020100", false),
+        (" = Opaque: Int64: -2", "68x|9f7a01fe", false),
+        (" = OPAQUE: Float: 0.500000", "68x|9f78043f000000", true),
+    ]);
+}
+
+#[test]
+fn an_index_may_be_in_brackets_or_be_a_name_with_dots() {
+    let group = "1.3.6.1.6.3.16.1.2.1.3.3";
+    check_rows(&[
+        ("ifDescr[2] = STRING: eth0", "1.3.6.1.2.1.2.2.1.2.2|4|eth0", false),
+        (
+            "IP-MIB::ipAddressIfIndex[ipv4][\"10.0.0.1\"] = INTEGER: 2",
+            "1.3.6.1.2.1.4.34.1.3.1.4.10.0.0.1|2|2",
+            false,
+        ),
+        (
+            "ifRcvAddressStatus[1][STRING: 0:1b:2:3:4:5] = INTEGER: 1",
+            "1.3.6.1.2.1.31.1.4.1.2.1.6.0.27.2.3.4.5|2|1",
+            false,
+        ),
+        ("vacmGroupName[3][STRING: op] = STRING: g", &format!("{group}.2.111.112|4|g"), false),
+        (
+            "vacmGroupName.3.\"aaa.bbb\" = STRING: h",
+            &format!("{group}.7.97.97.97.46.98.98.98|4|h"),
+            true,
+        ),
+    ]);
+}
+
+#[test]
+fn a_walk_without_types_is_served_by_its_mib_or_by_its_looks() {
+    // The first is Checkmk's form and that of -Oq, and the second that of -OQ.
+    for equals in [" ", " = "] {
+        let cases = [
+            (".1.3.6.1.2.1.1.3.0 1:2:03:04.05", "1.3.6.1.2.1.1.3.0|67|9378405", false),
+            (".1.3.6.1.2.1.2.2.1.2.1 1200", "1.3.6.1.2.1.2.2.1.2.1|4|1200", true),
+            (".1.3.6.1.2.1.2.2.1.2.2 \"65 30 00 \"", "1.3.6.1.2.1.2.2.1.2.2|4x|653000", true),
+            (".1.3.6.1.2.1.2.2.1.2.3 ", "1.3.6.1.2.1.2.2.1.2.3|4|", true),
+            ("IF-MIB::ifOperStatus[1] down", "1.3.6.1.2.1.2.2.1.8.1|2|2", true),
+            ("ifInOctets.1 77", "1.3.6.1.2.1.2.2.1.10.1|65|77", true),
+            (" -5", "2|-5", true),
+            (" 3000000000", "66|3000000000", true),
+            (" 5000000000", "70|5000000000", true),
+            (" 23.4", "4|23.4", true),
+            (" 007", "4|007", true),
+            (" 10.0.0.1", "64x|0a000001", true),
+            (" .1.3.6.1.4.1.9", "6|1.3.6.1.4.1.9", true),
+            (" \"00 01 \n02 \"", "4x|000102", true),
+            (" \"12 34\"", "4|12 34", true),
+            (" load = high", "4|load = high", true),
+        ];
+        let rows = cases.map(|(row, ..)| row.replacen(' ', equals, 1));
+        let cases = rows.iter().zip(cases).map(|(row, it)| (row.as_str(), it.1, it.2));
+        check_rows(&cases.collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn a_list_of_addresses_or_of_oids_is_no_walk() {
+    for text in ["1.1.1.1 resolver\n10.0.0.1 gateway\n", ".1.3.6.1.2.1.1\n.1.3.6.1.2.1.2\n"] {
+        let error = sansnmp_recording::Recording::from_bytes(text, drop).unwrap_err();
+        assert!(error.to_string().contains("neither snmprec"), "{error}");
+    }
+}
+
+#[test]
+fn what_mail_and_editors_do_to_lines_is_undone() {
+    let octets = "10 ".repeat(16);
+    let text = format!(
+        ".1.3.9.1 = STRING: \"a<b\"\n.1.3.9.2 = Hex-STRING: {octets}\n20 21 \n.1.3.9.3 = \"\"
+.1.3.9.4 = Wrong Type (should be INTEGER): Gauge32: 7\n"
+    );
+    let expected =
+        format!("1.3.9.1|4|a<b\n1.3.9.2|4x|{}2021\n1.3.9.3|4|\n1.3.9.4|66|7\n", "10".repeat(16));
+    for form in [
+        text.replace(' ', "\u{a0}"),
+        text.replace(" = ", "="),
+        text.replace(" = ", "\t=\t"),
+        text.replace(" = ", " =\n"),
+        text.replace(" = ", "\n= "),
+        text.replace("STRING: ", "STRING:\n").replace("should ", "should\n"),
+        text.replace('\n', "\n\n"),
+        text.replace(".1.3.9", "- .1.3.9"),
+        text.replace(".1.3.9", "\x1b[1;31m.1.3.9\x1b[m"),
+        text.replace('"', "\u{201d}"),
+        text.replace('"', "&quot;").replace('<', "&lt;"),
+        (10..).zip(text.lines()).map(|(number, line)| format!("  {number}\t{line}\n")).collect(),
+        text.lines().map(|line| format!("[2025-01-02 03:04:05] {line}\n")).collect(),
+    ] {
+        let (walked, said) = served(&form, "1.3.9");
+        assert!(walked == expected && !said.contains("warning"), "{form}{walked}{said}");
+    }
+}
+
+#[test]
+fn a_row_that_may_be_a_line_of_a_string_gives_way_to_one_in_its_place() {
+    let text = "ifDescr.1 = STRING: a\nifMtu.1 = INTEGER: 1\nifDescr.2 = STRING: b\nifMtu.1 = INTEGER: 2\n";
+    let (walked, said) = served(text, "1.3.6.1.2.1.2.2.1.4");
+    assert_eq!(walked, "1.3.6.1.2.1.2.2.1.4.1|2|2\n");
+    assert!(said.contains("a row out of order"), "{said}");
+}
+
+#[test]
+fn quotes_are_the_tools_where_only_an_editor_can_have_dropped_others() {
+    check_rows(&[
+        (".1.3.6.1.2.1.2.2.1.2.1 = STRING: \"wan\"", "1.3.6.1.2.1.2.2.1.2.1|4|wan", true),
+        (".1.3.6.1.2.1.2.2.1.2.2 = STRING: hidden", "1.3.6.1.2.1.2.2.1.2.2|4|hidden", false),
+        (".1.3.6.1.2.1.2.2.1.6.1 = Hex-STRING: 00 01", "1.3.6.1.2.1.2.2.1.6.1|4x|0001", false),
+    ]);
 }
 
 #[test]

@@ -6,6 +6,9 @@ use sansnmp_mib::internal::as_written;
 
 use crate::field::Result;
 
+/// Why a string without quotes is skipped if it may be octets, and its display hint is not known.
+pub const UNKNOWN_HINT: &str = "the string is shown by a display hint that no loaded module has";
+
 /// Nothing if `hint` is not a string's.
 fn formats(hint: &str) -> impl Iterator<Item = OctetFormat> {
     DisplayHint::parse(hint).ok().and_then(DisplayHint::octet_formats).into_iter().flatten()
@@ -70,4 +73,41 @@ pub fn octets(text: &[u8], hint: &str, syntax: &Syntax) -> Result<Vec<u8>> {
         return Err("its display hint shows several values as this same string");
     }
     Ok(octets)
+}
+
+/// Whether `text` is words, which no hint for numbers shows.
+pub fn is_prose(text: &[u8]) -> bool {
+    let mut start = text.trim_ascii_start().iter().take(4);
+    start.any(|byte| byte.is_ascii_alphabetic() && !byte.is_ascii_hexdigit())
+        && !text.trim_ascii_start().first().is_some_and(u8::is_ascii_digit)
+}
+
+pub fn has_padded_octet(text: &[u8]) -> bool {
+    text.trim_ascii().split(|&byte| byte == b':').any(|octet| matches!(octet, [b'0', _]))
+}
+
+/// The octets of a string whose hint is not loaded, if it has the form of a DateAndTime or of a
+/// hardware address. `is_hinted` says whether the tool is known to have had some hint for it.
+pub fn by_form(text: &[u8], is_hinted: bool, pads_hex: bool) -> Result<Option<Vec<u8>>> {
+    let Ok(text) = str::from_utf8(text.trim_ascii_end()) else { return Ok(None) };
+    let parse = |hint| DisplayHint::parse(hint).ok()?.parse_octets(text);
+    if text.contains(',') {
+        let date = parse("2d-1d-1d,1d:1d:1d.1d,1a1d:1d");
+        return Ok(date.filter(|it| matches!(it.len(), 8 | 11)));
+    }
+    let octets = || text.split(':');
+    let is_octet =
+        |it: &str| matches!(it.len(), 1 | 2) && it.bytes().all(|it| it.is_ascii_hexdigit());
+    // The hint 1x: shows small letters, and no leading zero without -O0.
+    let is_as_hinted = octets().all(is_octet)
+        && !text.contains(char::is_uppercase)
+        && (pads_hex || !has_padded_octet(text.as_bytes()));
+    let has_lone_digit = octets().any(|it| it.len() == 1);
+    match octets().count() {
+        6.. if is_as_hinted && (is_hinted || has_lone_digit) => Ok(parse("1x:")),
+        3..6 if is_as_hinted && has_lone_digit && text.contains(char::is_alphabetic) => {
+            Err(UNKNOWN_HINT)
+        }
+        _ => Ok(None),
+    }
 }

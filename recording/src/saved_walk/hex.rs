@@ -1,7 +1,7 @@
 //! Octets as pairs of hex digits, over any number of lines.
 
 use super::rows::{Row, is_blank};
-use crate::field::{Result, find, hex_pair, word, words};
+use crate::field::{Result, find, hex_pair, replace, split, word, words};
 
 const DAMAGED: &str = "the value is not pairs of hex digits";
 
@@ -12,7 +12,9 @@ fn lines<'a>(row: &Row<'a>) -> impl Iterator<Item = (Vec<u8>, usize)> {
     std::iter::from_fn(move || {
         let line = lines.next()?;
         used += 1;
-        let Some(at) = find(line, b" [") else { return Some((line.into(), used)) };
+        let Some(at) = find(line, b" [") else {
+            return Some((replace(line, "\u{a0}".as_bytes(), b" "), used));
+        };
         let (pairs, mut text) = (&line[..at], &line[at + 2..]);
         // The text has a character for each octet, so each 0A breaks it.
         let mut last_line_len = 0;
@@ -38,7 +40,8 @@ pub fn octets(row: &Row<'_>, units: Option<&str>) -> Result<(Vec<u8>, usize)> {
             .next()
             .is_some_and(|first| first.len() <= 2 && first.iter().all(u8::is_ascii_hexdigit));
         if used > 0 && !starts_as_hex {
-            has_ended = true;
+            // Mail may put an empty line after each line, and a full line has 16 octets.
+            has_ended |= !is_blank(line) || octets.len() % 16 != 0;
             continue;
         }
         let more: Option<Vec<_>> = words(line).map(hex_pair).collect();
@@ -46,6 +49,15 @@ pub fn octets(row: &Row<'_>, units: Option<&str>) -> Result<(Vec<u8>, usize)> {
         used = so_far;
     }
     Ok((octets, used))
+}
+
+/// The same for a row without a type, where each octet is followed by a space: `"62 6C 00 "`.
+pub fn quoted(row: &Row<'_>) -> Option<(Vec<u8>, usize)> {
+    let text = row.lines().collect::<Vec<_>>().join(&b'\n');
+    let (inside, _) = split(text.strip_prefix(b"\"")?, b'"')?;
+    let is_hex = inside.last()?.is_ascii_whitespace() && !inside.iter().any(u8::is_ascii_lowercase);
+    let octets: Vec<_> = words(inside).map(hex_pair).collect::<Option<_>>()?;
+    (is_hex && !octets.is_empty()).then(|| (octets, inside.split(|&byte| byte == b'\n').count()))
 }
 
 /// The same for BITS, where the bits that are set follow the octets, by label or by number.

@@ -1,16 +1,22 @@
 //! snmpwalk's text, net-snmp's or ours, as it is pasted into a ticket.
 //!
-//! [`rows`] cuts it into rows, [`output_options`] tells from all of them how the tool was called, and
-//! [`name`] and [`value`] turn one back into bytes, with [`string`], [`display_hint`] and [`hex`].
-//! The text loses things, so each of them refuses what has more than one interpretation.
+//! [`repair`] undoes the damage of pasting, [`rows`] cuts the text into rows, [`output_options`]
+//! tells from all of them how the tool was called, and [`name`] and [`value`] turn one back into
+//! bytes. The text loses things. Where a person would see one reading, that is served and reported
+//! as inexact; a row with several likely readings is skipped.
 
+mod brackets;
 mod display_hint;
 mod hex;
 mod name;
+mod number;
 mod output_options;
 mod parsed_value;
+mod repair;
 mod rows;
 mod string;
+mod type_names;
+mod untyped;
 mod value;
 
 use std::collections::{BTreeSet, VecDeque};
@@ -18,13 +24,13 @@ use std::collections::{BTreeSet, VecDeque};
 use sansnmp_core::Oid;
 use sansnmp_mib::Mib;
 
-pub use self::display_hint::is_text as is_text_hint;
+pub use self::display_hint::{UNKNOWN_HINT, is_text as is_text_hint};
 pub use self::name::UNKNOWN_NAME;
+pub use self::number::LEADING_ZERO;
 use self::output_options::OutputOptions;
 use self::rows::{Piece, Row, pieces};
-pub use self::string::UNKNOWN_HINT;
-pub use self::value::LEADING_ZERO;
-use crate::field::{Result, find};
+pub use self::string::ASSUMED_HINT;
+use crate::field::Result;
 use crate::snmprec::{Content, Line};
 use crate::warning::Warning;
 
@@ -33,20 +39,24 @@ const MAX_MODULES: usize = 1024;
 
 /// How many rows `text` has, good or bad.
 pub fn count(text: &[u8]) -> usize {
-    // Spares a large snmprec the search.
-    find(text, b" = ").map_or(0, |_| rows::rows(text).count())
+    rows::rows(&repair::repaired(text)).count()
 }
 
 /// A name for each module that the rows and their values have before a `::`.
-pub fn qualified_names(text: &[u8]) -> impl Iterator<Item = &str> {
-    let mut modules = BTreeSet::new();
-    let names = rows::rows(text).flat_map(|row| {
-        let value = row.value.strip_prefix(b"OID: ").and_then(|it| str::from_utf8(it).ok());
-        [Some(row.name), value.map(str::trim)]
+pub fn qualified_names(text: &[u8]) -> Vec<String> {
+    let (text, mut modules) = (repair::repaired(text), BTreeSet::new());
+    let names = rows::rows(&text).flat_map(|row| {
+        let value = match row.typed() {
+            ("OID" | "", value) => str::from_utf8(value).ok().map(str::trim),
+            _ => None,
+        };
+        // A string without a type may have `::` in it too.
+        let is_name = |it: &&str| it.starts_with(char::is_uppercase) && !it.contains(' ');
+        [Some(row.name), value.filter(|it| row.typed().0 == "OID" || is_name(it))]
     });
     let is_new =
         move |name: &&str| name.split_once("::").is_some_and(|it| modules.insert(it.0.to_owned()));
-    names.flatten().filter(is_new).take(MAX_MODULES)
+    names.flatten().filter(is_new).take(MAX_MODULES).map(Into::into).collect()
 }
 
 /// Gives `add` each row that can be used, and `report` a warning for each other line.
@@ -56,6 +66,7 @@ pub fn read(
     mut add: impl FnMut(Line) -> Result<()>,
     report: &mut impl FnMut(Warning),
 ) {
+    let text = &*repair::repaired(text);
     let options = OutputOptions::of(text, mib);
     let mut pieces = pieces(text).map(|piece| {
         let oid = match &piece {
@@ -65,9 +76,10 @@ pub fn read(
         (piece, oid)
     });
     let (mut ahead, mut is_within_string) = (VecDeque::new(), false);
+    let mut doubtful = Vec::new();
     loop {
         ahead.extend(pieces.by_ref().take(3 - ahead.len()));
-        let Some((piece, oid)) = ahead.pop_front() else { return };
+        let Some((piece, oid)) = ahead.pop_front() else { break };
         let row = match piece {
             Piece::Row(row) if row.is_exception() => continue,
             Piece::Row(row) => row,
@@ -77,16 +89,22 @@ pub fn read(
             }
         };
         let holds_next = oid.as_ref().is_ok_and(|oid| seems_to_hold_next(&row, oid, &ahead));
-        let is_ambiguous = std::mem::replace(&mut is_within_string, holds_next) || holds_next;
+        let may_be_text = std::mem::replace(&mut is_within_string, holds_next);
         let added = oid.and_then(|oid| {
-            if is_ambiguous {
-                return Err(
-                    "a row out of order follows a string without quotes, and may be part of it",
-                );
-            }
             let value = value::read(&row, &oid, mib, &options)?;
-            add(Line { oid, tag: value.tag, content: Content::Fixed(value.contents) })?;
-            Ok((value.inexact, value.lines))
+            let inexact = (may_be_text || holds_next)
+                .then_some(
+                    "a row out of order follows a string without quotes, and may be part of it",
+                )
+                .or(name::doubt(row.name, &oid))
+                .or(value.inexact);
+            let line = Line { oid, tag: value.tag, content: Content::Fixed(value.contents) };
+            if may_be_text {
+                doubtful.push((row.line, line))
+            } else {
+                add(line)?
+            }
+            Ok((inexact, value.lines))
         });
         match added {
             Ok((inexact, used)) => {
@@ -100,6 +118,10 @@ pub fn read(
             }
             Err(reason) => report(Warning::Skipped { line: row.line, reason }),
         }
+    }
+    // These go last, so that a row in its right place is served if it has the same OID.
+    for (line, row) in doubtful {
+        add(row).unwrap_or_else(|reason| report(Warning::Skipped { line, reason }));
     }
 }
 

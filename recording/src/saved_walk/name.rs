@@ -1,13 +1,43 @@
 //! From a printed name back to its OID.
 
 use sansnmp_core::Oid;
+use sansnmp_core::ber::tag;
 use sansnmp_mib::{Mib, Object};
 
+use super::brackets;
+use super::parsed_value::ParsedValue;
 use crate::field::Result;
 use crate::snmprec::object_oid;
 
 /// Why a row is skipped if its name cannot be looked up.
 pub const UNKNOWN_NAME: &str = "no loaded module has the name";
+
+const UNREADABLE: &str = "a part of the name or its index cannot be read; walk with -On";
+
+/// An OID as a row's value.
+pub fn value(text: &str, mib: &Mib) -> Result<ParsedValue> {
+    let oid = oid(text, mib)?;
+    let inexact = doubt(text, &oid);
+    Ok(ParsedValue { inexact, ..ParsedValue::line(tag::OBJECT_IDENTIFIER, oid.to_ber()) })
+}
+
+/// Why the device's OID may have been another than `oid`, which was read from `text`.
+pub fn doubt(text: &str, oid: &Oid) -> Option<&'static str> {
+    let index = &text[text.find(['"', '\'', '['])?..];
+    // The arcs around a dot of the name are those of its neighbours.
+    let is_literal = |three: &[u8]| {
+        three[1] == b'.'
+            && oid
+                .arcs()
+                .windows(3)
+                .any(|it| it.iter().copied().eq(three.iter().map(|&it| u32::from(it))))
+    };
+    index
+        .as_bytes()
+        .windows(3)
+        .any(is_literal)
+        .then_some("a dot in the index may stand for an unprintable octet")
+}
 
 pub fn oid(text: &str, mib: &Mib) -> Result<Oid> {
     if text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
@@ -17,15 +47,17 @@ pub fn oid(text: &str, mib: &Mib) -> Result<Oid> {
     let is_escaped = text.find(['"', '\'']).is_some_and(|at| text[..at].ends_with('\\'));
     let unescaped = is_escaped.then(|| text.replace("\\\"", "\"").replace("\\'", "'"));
     let text = unescaped.as_deref().unwrap_or(text);
-    let first = text.trim_start_matches('.').split('.').next().unwrap_or("");
-    match mib.meanings(text).len() {
+    let plain = text.split(['"', '\'']).next().unwrap_or(text);
+    let first = plain.trim_start_matches('.').split(['.', '[']).next().unwrap_or("");
+    match mib.meanings(first).len() {
         0 if first.parse::<u32>().is_err() => return Err(UNKNOWN_NAME),
         0 | 1 => {}
         _ => return Err("the loaded modules give the name more than one OID"),
     }
-    let oid = mib
-        .resolve(text)
-        .map_err(|_| "a part of the name or its index cannot be read; walk with -On")?;
+    let dotted = plain.contains('[').then(|| brackets::to_dots(text, mib).ok_or(UNREADABLE));
+    let dotted = dotted.transpose()?;
+    let text = dotted.as_deref().unwrap_or(text);
+    let oid = mib.resolve(text).map_err(|_| UNREADABLE)?;
     check_quoted(text, &oid, mib)?;
     object_oid(Some(oid))
 }
@@ -47,7 +79,7 @@ fn check_quoted(mut text: &str, oid: &Oid, mib: &Mib) -> Result<()> {
             if !mib.name(oid).contains(quoted) {
                 return Err(UNCLEAR);
             }
-        } else if inside.contains('.') {
+        } else if inside.contains('.') && !is_dotted_name(inside) {
             return Err(LOSSY);
         }
         if inside.contains('\\')
@@ -61,8 +93,17 @@ fn check_quoted(mut text: &str, oid: &Oid, mib: &Mib) -> Result<()> {
     Ok(())
 }
 
+/// Whether it reads like a host's or a file's name. A MAC or IPv4 address is too short to.
+fn is_dotted_name(text: &str) -> bool {
+    let is_word = |word: &str| {
+        !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || " /-_".contains(c))
+    };
+    text.len() > 6 && text.split('.').all(is_word)
+}
+
 /// The object with a syntax that `oid` is an instance of: as the module in `text` has it, if any.
 pub fn object<'a>(text: &str, oid: &Oid, mib: &'a Mib) -> Option<&'a Object> {
+    let text = text.split('[').next().unwrap_or(text);
     let named = text.contains("::").then(|| mib.meanings(text).into_iter().next()).flatten();
     let has_syntax = |object: &&Object| object.syntax().is_some();
     let at = |oid: &Oid| mib.lookup(oid).map(|(object, _)| object).filter(has_syntax);

@@ -17,4 +17,9 @@ impl ParsedValue {
     pub fn line(tag: u8, contents: Vec<u8>) -> Self {
         Self::lines(tag, (contents, 1))
     }
+
+    /// Gives `reason` for doubt, unless there is one already.
+    pub fn or_inexact(self, reason: &'static str) -> Self {
+        Self { inexact: self.inexact.or(Some(reason)), ..self }
+    }
 }

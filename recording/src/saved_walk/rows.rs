@@ -1,5 +1,6 @@
 //! Where each `NAME = TYPE: VALUE` starts and ends, and what stands between them.
 
+use super::type_names;
 use crate::field::{find, split};
 
 pub const NO_ROW: &str = "it is not OID = TYPE: VALUE";
@@ -9,26 +10,6 @@ const MAX_NAME_LEN: usize = 4096;
 
 /// More than the longest value takes in any form.
 const MAX_SPAN_LEN: usize = 1 << 20;
-
-const TYPES: [&str; 17] = [
-    "STRING",
-    "Hex-STRING",
-    "INTEGER",
-    "OID",
-    "Timeticks",
-    "Counter32",
-    "Counter64",
-    "Gauge32",
-    "Unsigned32",
-    "UInteger32",
-    "IpAddress",
-    "Network Address",
-    "BITS",
-    "Opaque",
-    "OPAQUE",
-    "NsapAddress",
-    "Unknown",
-];
 
 const EXCEPTIONS: [&str; 3] = ["No more variables left", "No Such Object", "No Such Instance"];
 
@@ -45,6 +26,8 @@ pub struct Row<'a> {
     /// The first line's part from the type on, less any "Wrong Type".
     pub value: &'a [u8],
     pub is_wrong_type: bool,
+    /// Whether only a space follows the name, as with `-Oq` and in Checkmk's files.
+    pub lacks_equals: bool,
     /// Whether the file's lines end in CRLF.
     pub is_crlf: bool,
     /// Whether another row comes right after its lines.
@@ -68,7 +51,16 @@ impl<'a> Row<'a> {
 
     /// The type, which is empty if there is none, and the rest of the first line.
     pub fn typed(&self) -> (&'static str, &'a [u8]) {
-        typed(self.value)
+        // Such a row is not expected to have a type, so `Counter: 5` is a string.
+        if self.lacks_equals { type_names::exact(self.value) } else { type_names::any(self.value) }
+    }
+
+    pub fn has_numeric_name(&self) -> bool {
+        is_numeric(self.name)
+    }
+
+    pub fn is_quoted(&self) -> bool {
+        self.typed().1.starts_with(b"\"")
     }
 
     pub fn is_too_long(&self) -> bool {
@@ -84,12 +76,8 @@ impl<'a> Row<'a> {
     }
 }
 
-fn typed(value: &[u8]) -> (&'static str, &[u8]) {
-    let known = split(value, b':').and_then(|(word, rest)| {
-        let word = TYPES.into_iter().find(|it| it.as_bytes() == word)?;
-        Some((word, rest.strip_prefix(b" ").unwrap_or(rest)))
-    });
-    known.unwrap_or(("", value))
+fn is_numeric(name: &str) -> bool {
+    name.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
 }
 
 fn is_exception(value: &[u8]) -> bool {
@@ -121,15 +109,29 @@ enum Kind<'a> {
     Text,
 }
 
-fn kind<'a>(line: &'a [u8], rest: &[u8]) -> Kind<'a> {
+/// How many bytes of `line` are indentation or a mail's quoting.
+pub fn indent_len(line: &[u8]) -> usize {
+    line.iter().take_while(|it| b" \t>".contains(it)).count()
+}
+
+fn kind<'a>(line: &'a [u8], rest: &[u8], needs_equals: bool) -> Kind<'a> {
     let marked = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-    let (indent, line) =
-        marked.split_at(marked.iter().take_while(|it| b" \t>".contains(it)).count());
-    if let Some((name, value)) = head(line) {
+    let (indent, line) = marked.split_at(indent_len(marked));
+    let with_equals = head(line);
+    let lacks_equals = with_equals.is_none();
+    if let Some((name, value)) = with_equals.or_else(|| quick_head(line).filter(|_| !needs_equals))
+    {
         let right =
             value.strip_prefix(b"Wrong Type").and_then(|it| Some(&it[find(it, b"): ")? + 3..]));
         let (value, is_wrong_type) = (right.unwrap_or(value), right.is_some());
-        return Kind::Row(Row { indent, name, value, is_wrong_type, ..Row::default() });
+        return Kind::Row(Row {
+            indent,
+            name,
+            value,
+            is_wrong_type,
+            lacks_equals,
+            ..Row::default()
+        });
     }
     let starts = |starts: &[&str]| starts.iter().any(|start| line.starts_with(start.as_bytes()));
     let is_prompt = || {
@@ -149,19 +151,26 @@ fn kind<'a>(line: &'a [u8], rest: &[u8]) -> Kind<'a> {
     }
 }
 
+/// Whether it starts with a type, or with other words that only the tools put after `=`.
+pub fn is_tools_value(value: &[u8]) -> bool {
+    let word = &value[..value.len().min(32)];
+    !type_names::any(word).0.is_empty()
+        || is_exception(word)
+        || word.starts_with(b"Wrong Type")
+        || matches!(word.trim_ascii_end(), b"\"\"" | b"NULL")
+}
+
 /// The name and the value, if the line starts a row.
-fn head(line: &[u8]) -> Option<(&str, &[u8])> {
+pub fn head(line: &[u8]) -> Option<(&str, &[u8])> {
     let start = &line[..line.len().min(MAX_NAME_LEN)];
     let mut cuts = (0..start.len()).filter(|&at| line[at..].starts_with(b" = "));
-    let is_sure = |&at: &usize| {
-        let value = &line[at + 3..];
-        let word = &value[..value.len().min(32)];
-        !typed(word).0.is_empty()
-            || is_exception(word)
-            || word.starts_with(b"Wrong Type")
-            || matches!(word.trim_ascii_end(), b"\"\"" | b"NULL")
+    let is_sure = |&at: &usize| is_tools_value(&line[at + 3..]);
+    let Some(first) = cuts.clone().next() else {
+        // An editor trims the space before an empty string that has no type.
+        let name = str::from_utf8(line.trim_ascii_end().strip_suffix(b" =")?).ok()?;
+        let is_whole = quick_head(name.as_bytes()).is_some_and(|(whole, _)| whole == name);
+        return is_whole.then_some((name, &line[name.len() + 2..]));
     };
-    let first = cuts.clone().next()?;
     // Only an index in quotes can have " = " in it.
     let has_quote = line[..first].iter().any(|byte| b"\"'".contains(byte));
     let at = if has_quote { cuts.find(is_sure).unwrap_or(first) } else { first };
@@ -170,11 +179,66 @@ fn head(line: &[u8]) -> Option<(&str, &[u8])> {
     let is_name = plain.contains(|c: char| c.is_ascii_alphanumeric())
         && plain.chars().all(|c| c.is_ascii_alphanumeric() || ".:-_".contains(c));
     let has_arc = plain.split('.').skip(1).any(|arc| arc.parse::<u32>().is_ok());
-    let has_type =
-        is_sure(&at) && (plain.contains(['.', ':']) || !typed(&line[at + 3..]).0.is_empty());
-    let is_row =
-        has_type || has_arc || plain.contains("::") || plain.ends_with("sysUpTimeInstance");
+    let has_type = is_sure(&at)
+        && (name.contains(['.', ':', '[']) || !type_names::exact(&line[at + 3..]).0.is_empty());
+    let has_brackets = name.ends_with(']') && is_descriptor(plain);
+    let is_row = has_type
+        || has_brackets
+        || has_arc
+        || plain.contains("::")
+        || plain.ends_with("sysUpTimeInstance");
     (is_name && is_row).then_some((name, &line[at + 3..]))
+}
+
+/// Whether it is written as objects' names are, such as `ifDescr`.
+fn is_descriptor(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_lowercase())
+        && word.contains(|c: char| c.is_ascii_uppercase())
+}
+
+/// The same for `NAME VALUE`. Less marks such a line as a row, so the name must be unmistakable.
+fn quick_head(line: &[u8]) -> Option<(&str, &[u8])> {
+    let mut closer = None;
+    let end = line.iter().take(MAX_NAME_LEN).position(|&byte| {
+        match (closer, byte) {
+            (None, b'"' | b'\'') => closer = Some(byte),
+            (None, b'[') => closer = Some(b']'),
+            _ if closer == Some(byte) => closer = None,
+            _ => {}
+        }
+        closer.is_none() && b" \r".contains(&byte)
+    });
+    let (name, rest) = line.split_at(end.or((line.len() < MAX_NAME_LEN).then_some(line.len()))?);
+    let name = str::from_utf8(name).ok()?;
+    let plain = name.split(['"', '\'', '[', '\\']).next()?;
+    let has_index = plain.len() < name.len()
+        || plain.rsplit_once('.').is_some_and(|(_, arc)| arc.parse::<u32>().is_ok());
+    let is_name = if is_numeric(name) {
+        // An IPv4 address, a version and a section's number are not rows.
+        name.starts_with(".1.") || name.starts_with("1.") && name.split('.').count() > 6
+    } else {
+        let roots = ["iso.", ".iso.", "enterprises.", "mib-2.", "transmission.", "snmpModules."];
+        let is_known = roots.iter().any(|root| plain.starts_with(root));
+        let is_qualified = plain.starts_with(char::is_uppercase) && plain.contains("::");
+        let has_descriptor = plain.split('.').any(is_descriptor);
+        plain.chars().all(|c| c.is_ascii_alphanumeric() || ".:-_".contains(c))
+            && (is_known
+                || is_qualified && plain.contains(['-', '.'])
+                || has_index && has_descriptor
+                || plain.ends_with("sysUpTimeInstance"))
+    };
+    let value = rest.strip_prefix(b" ").unwrap_or(rest);
+    (is_name && !value.starts_with(b"|")).then_some((name, value))
+}
+
+/// Whether the file's rows are `NAME = VALUE`. If so, a line without `=` is never a row.
+fn needs_equals(text: &[u8]) -> bool {
+    let lines = text.split(|&byte| byte == b'\n').map(|line| &line[indent_len(line)..]);
+    let lead = |line| match head(line) {
+        Some(_) => 1_i64,
+        None => -i64::from(quick_head(line).is_some_and(|(_, value)| !is_blank(value))),
+    };
+    lines.map(lead).sum::<i64>() >= 0
 }
 
 /// Where the string that `text` is the inside of ends.
@@ -201,13 +265,20 @@ pub fn pieces(text: &[u8]) -> impl Iterator<Item = Piece<'_>> {
         let is_crlf = line.ends_with(b"\r\n");
         (lead + if is_crlf { 1 } else { -1 }, is_crlf)
     });
-    Pieces { rest: text, line: 0, is_crlf: lead > 0 && last, is_in_open_string: false }
+    Pieces {
+        rest: text,
+        line: 0,
+        needs_equals: needs_equals(text),
+        is_crlf: lead > 0 && last,
+        is_in_open_string: false,
+    }
 }
 
 struct Pieces<'a> {
     rest: &'a [u8],
     line: usize,
     is_crlf: bool,
+    needs_equals: bool,
     is_in_open_string: bool,
 }
 
@@ -220,7 +291,7 @@ impl<'a> Iterator for Pieces<'a> {
             let text;
             (text, self.rest) = first_line(all);
             self.line += 1;
-            let why = match kind(text, self.rest) {
+            let why = match kind(text, self.rest, self.needs_equals) {
                 Kind::Ignored => continue,
                 Kind::Text if is_blank(text) || text.starts_with(b"#") => continue,
                 _ if self.is_in_open_string => "it may be part of the string that is not closed",
@@ -248,7 +319,7 @@ impl<'a> Iterator for Pieces<'a> {
 impl Pieces<'_> {
     /// Moves past the further lines of the row whose `value` starts `from`. Tells if a row is next.
     fn take_lines(&mut self, value: &[u8], from: &[u8]) -> bool {
-        if let ("STRING" | "", [b'"', inside @ ..]) = typed(value) {
+        if let ("STRING" | "", [b'"', inside @ ..]) = type_names::any(value) {
             // This stops at the next string's first quote at the latest, so it stays linear.
             let inside = &from[value.len() - inside.len()..];
             match closing_quote(inside).map(|at| first_line(&inside[at + 1..])) {
@@ -259,12 +330,16 @@ impl Pieces<'_> {
                     return false;
                 }
                 Some(_) => {}
+                // A path such as "C:\" ends here if its backslashes are not escaped.
+                None if value.trim_ascii_end().ends_with(b"\\\"") => {}
+                // Checkmk does not quote strings, so the quote may be the device's.
+                None if !self.needs_equals => {}
                 None => self.is_in_open_string = true,
             }
         }
         while !self.rest.is_empty() {
             let (line, rest) = first_line(self.rest);
-            match kind(line, rest) {
+            match kind(line, rest, self.needs_equals) {
                 Kind::Text => self.skip_line(),
                 other => return matches!(other, Kind::Row(_)),
             }

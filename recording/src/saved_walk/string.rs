@@ -3,14 +3,14 @@
 use sansnmp_core::ber::tag;
 use sansnmp_mib::{Object, Syntax};
 
-use super::display_hint::{self, is_text};
-use super::output_options::OutputOptions;
+use super::display_hint::{self, is_prose, is_text};
+use super::output_options::{OutputOptions, is_binary};
 use super::parsed_value::ParsedValue;
 use super::rows::{Row, closing_quote, is_blank};
 use crate::field::{Result, code_point, find, hex_pair, unescape};
 
-/// Why a string without quotes is skipped if its display hint is not known.
-pub const UNKNOWN_HINT: &str = "the string is shown by a display hint that no loaded module has";
+/// Why a string without quotes is in doubt if its display hint is not known.
+pub const ASSUMED_HINT: &str = "the string's display hint is not loaded, so it is read as it looks";
 
 pub fn read(
     row: &Row<'_>,
@@ -19,52 +19,96 @@ pub fn read(
 ) -> Result<ParsedValue> {
     let syntax = object.and_then(Object::syntax).filter(|_| !row.is_wrong_type);
     let hint = syntax.and_then(Syntax::hint);
-    let mut lines: Vec<_> = [row.typed().1].into_iter().chain(row.lines().skip(1)).collect();
+    let lines: Vec<_> = [row.typed().1].into_iter().chain(row.lines().skip(1)).collect();
     // With a hint, quotes are the device's own.
-    let knew_hint = hint.is_some_and(is_text)
+    let is_near_unquoted = hint.is_some_and(is_text)
         && object.is_some_and(|object| options.knew_hint(row.name, object));
-    let is_quoted = !row.is_unquoted() && !knew_hint;
-    if !row.is_before_row && !is_quoted {
-        while lines.len() > 1 && lines.pop_if(|line| is_blank(line)).is_some() {}
-    }
-    let units = object.and_then(Object::units).map(|units| format!(" {units}"));
-    let less_units = |text: &[u8]| {
-        units.as_ref().and_then(|it| text.strip_suffix(it.as_bytes())).unwrap_or(text).to_vec()
-    };
-    let (contents, used) = match syntax.zip(hint) {
-        _ if is_quoted => quoted(&lines.join(&b'\n'), units.as_deref(), options)?,
-        Some((syntax, hint)) if !is_text(hint) => {
-            (display_hint::octets(&less_units(lines[0].trim_ascii_end()), hint, syntax)?, 1)
-        }
-        _ => {
-            // Any other hint would have shown numbers.
-            let is_words = lines[0].iter().all(|byte| byte.is_ascii_alphabetic() || *byte == b' ')
-                && (lines[0].is_empty() || !lines[0].iter().all(u8::is_ascii_hexdigit));
-            if hint.is_none() && !is_words {
-                return Err(UNKNOWN_HINT);
-            }
-            if lines.len() > 1
-                && (!row.is_before_row || lines[1..].iter().any(|line| may_be_outside(line)))
-            {
-                return Err(
-                    "the string has no quotes, and the lines after it may or may not be part of it",
-                );
-            }
-            (text(less_units(&lines.join(&b'\n')))?, lines.len())
-        }
-    };
     // Numbers do not show which objects the tool knew.
     let is_named = object.is_some_and(|object| row.name.contains(object.name()));
-    let inexact = (knew_hint && !row.is_unquoted() && !is_named)
-        .then_some("the quotes are taken to be the device's, as strings near it have none")
-        .or_else(|| line_end_warning(&contents, row, options).filter(|_| used > 1));
-    Ok(ParsedValue { tag: tag::OCTET_STRING, contents, lines: used, inexact })
+    let knew_hint = is_near_unquoted && (is_named || !options.is_edited);
+    let units = object.and_then(Object::units).map(|units| format!(" {units}"));
+    let units = units.as_deref();
+    // Text that a MIB promises may be a script or a banner, where a # starts no comment.
+    let has_comments = hint.is_none() || row.lacks_equals;
+    let unquoted = |lines| unquoted(lines, row, units, has_comments);
+    let mut value = match syntax.zip(hint) {
+        _ if row.is_quoted() && !knew_hint => match quoted(&lines, units, options, syntax) {
+            // Checkmk quotes only hex, so other quotes are the device's.
+            Err(OPEN) if row.lacks_equals && lines.len() == 1 => unquoted(lines)?,
+            other => other?,
+        },
+        Some((syntax, hint)) if !is_text(hint) => {
+            let text = less_units(lines[0].trim_ascii_end(), units);
+            match display_hint::octets(text, hint, syntax) {
+                Ok(octets) => ParsedValue::line(tag::OCTET_STRING, octets),
+                Err(_) if is_prose(text) => unquoted(lines)?
+                    .or_inexact("the string does not fit its display hint, so it is read as text"),
+                Err(why) => return Err(why),
+            }
+        }
+        Some(_) => unquoted(lines)?,
+        None => {
+            let is_hinted = !row.lacks_equals || !row.has_numeric_name();
+            // Any hint but one for text would have shown numbers.
+            let is_words = lines[0].iter().all(|byte| byte.is_ascii_alphabetic() || *byte == b' ')
+                && (lines[0].is_empty() || !lines[0].iter().all(u8::is_ascii_hexdigit));
+            match display_hint::by_form(lines[0], is_hinted, options.pads_hex)? {
+                Some(octets) => {
+                    ParsedValue::line(tag::OCTET_STRING, octets).or_inexact(ASSUMED_HINT)
+                }
+                None if is_words || !is_hinted => unquoted(lines)?,
+                None => unquoted(lines)?.or_inexact(ASSUMED_HINT),
+            }
+        }
+    };
+    if is_near_unquoted && row.is_quoted() && !is_named {
+        value = value.or_inexact(if knew_hint {
+            "the quotes are taken to be the device's, as strings near it have none"
+        } else {
+            "the quotes are taken to be the tool's, although strings near it have none"
+        });
+    }
+    let line_ends = line_end_warning(&value.contents, row, options).filter(|_| value.lines > 1);
+    Ok(ParsedValue { inexact: value.inexact.or(line_ends), ..value })
+}
+
+fn less_units<'a>(text: &'a [u8], units: Option<&str>) -> &'a [u8] {
+    units.and_then(|it| text.strip_suffix(it.as_bytes())).unwrap_or(text)
+}
+
+/// What a hint such as `255a` showed. Nothing marks its end, so it ends before a blank line.
+fn unquoted(
+    mut lines: Vec<&[u8]>,
+    row: &Row<'_>,
+    units: Option<&str>,
+    has_comments: bool,
+) -> Result<ParsedValue> {
+    if !row.is_before_row {
+        while lines.len() > 1 && lines.pop_if(|line| is_blank(line)).is_some() {}
+    }
+    let end = lines[1..]
+        .iter()
+        .position(|line| may_be_outside(line) || has_comments && line.starts_with(b"#"))
+        .map(|at| at + 1);
+    if end.is_none() && lines.len() > 1 && !row.is_before_row {
+        return Err(
+            "the string has no quotes, and the lines after it may or may not be part of it",
+        );
+    }
+    lines.truncate(end.unwrap_or(lines.len()));
+    let joined = lines.join(&b'\n');
+    let (text, inexact) = text(less_units(&joined, units))?;
+    let cut = end.map(|_| "the string has no quotes, and may go on in the lines after it");
+    let value = ParsedValue::lines(tag::OCTET_STRING, (text.into(), lines.len()));
+    Ok(ParsedValue { inexact: cut.or(inexact), ..value })
 }
 
 /// Whether a line could be surrounding text or a damaged row, and not part of the string.
 fn may_be_outside(line: &[u8]) -> bool {
     let has_oid = [&b"::"[..], b"1.3.6.", b"iso."].iter().any(|part| find(line, part).is_some());
-    is_blank(line) || has_oid && line.contains(&b'=')
+    let omissions = ["...", "[...]", "\u{2026}", "<snip>", "[snip]", "--"];
+    let is_omission = omissions.iter().any(|it| it.as_bytes() == line.trim_ascii());
+    is_blank(line) || is_omission || has_oid && line.contains(&b'=')
 }
 
 fn line_end_warning(
@@ -82,41 +126,61 @@ fn line_end_warning(
     }
 }
 
+const OPEN: &str = "the string has no closing quote";
+
 fn quoted(
-    text: &[u8],
+    lines: &[&[u8]],
     units: Option<&str>,
     options: &OutputOptions<'_>,
-) -> Result<(Vec<u8>, usize)> {
-    const OPEN: &str = "the string has no closing quote at the end of a line";
-    const UNKNOWN: &str = "the string has a backslash that does not start a known escape";
+    syntax: Option<&Syntax>,
+) -> Result<ParsedValue> {
+    let text = lines.join(&b'\n');
     let text = text.strip_prefix(b"\"").ok_or(OPEN)?;
-    let (inside, after) = text.split_at(closing_quote(text).ok_or(OPEN)?);
-    let after = after[1..].split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii();
-    if !after.is_empty() && Some(after) != units.map(|units| units.trim().as_bytes()) {
-        return Err(OPEN);
+    let value = escaped(text, units).or_else(|| literal(&lines[0][1..])).ok_or(OPEN)?;
+    if !options.hides_octets || !value.contents.contains(&b'.') {
+        return Ok(value);
     }
-    if options.hides_octets && inside.contains(&b'.') {
-        return Err("the walk seems to be made with -Oa, where a dot may be any unprintable octet");
-    }
-    let used = inside.split(|&byte| byte == b'\n').count();
-    Ok((unescape(inside, b'u').ok_or(UNKNOWN)?, used))
+    const HIDDEN: &str =
+        "the walk seems to be made with -Oa, where a dot may be any unprintable octet";
+    let is_text = !syntax.is_some_and(is_binary)
+        && !value.contents.starts_with(b".")
+        && find(&value.contents, b"..").is_none();
+    is_text.then(|| value.or_inexact(HIDDEN)).ok_or(HIDDEN)
 }
 
-/// What a hint such as `255a` showed.
-fn text(text: Vec<u8>) -> Result<Vec<u8>> {
-    // A NUL makes net-snmp show the string as it would between quotes.
-    let has_escape = |escape: &[u8]| find(&text, escape).is_some();
-    if text.ends_with(b".") || text.contains(&b'.') && (has_escape(b"\\\"") || has_escape(b"\\\\"))
-    {
-        return Err(
-            "a dot in the string may be a NUL, which net-snmp prints as a dot; walk with -m ''",
-        );
+/// A string as the tools print it, from after its first quote. Units may follow it.
+fn escaped(text: &[u8], units: Option<&str>) -> Option<ParsedValue> {
+    let (inside, after) = text.split_at(closing_quote(text)?);
+    let after = after[1..].split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii_end();
+    let is_known =
+        after.is_empty() || Some(after.trim_ascii()) == units.map(|it| it.trim().as_bytes());
+    let may_be_units = after.starts_with(b" ") && !after.iter().any(|byte| b"\"=".contains(byte));
+    // In C:\temp the backslash was not escaped, and is no tab.
+    let is_path = matches!(inside, [b'A'..=b'Z', b':', b'\\', b'a'..=b'z', ..]);
+    if is_path || !is_known && !may_be_units {
+        return None;
     }
+    let used = inside.split(|&byte| byte == b'\n').count();
+    let value = ParsedValue::lines(tag::OCTET_STRING, (unescape(inside, b'u')?, used));
+    let inexact = (!is_known).then_some("the words after the string are taken to be its units");
+    Some(ParsedValue { inexact, ..value })
+}
+
+/// A string of one line, whose quotes and backslashes are not escaped.
+fn literal(line: &[u8]) -> Option<ParsedValue> {
+    let inside = line.trim_ascii_end().strip_suffix(b"\"")?;
+    // Two rows that ran together are not one string.
+    find(inside, b" = STRING").is_none().then(|| {
+        ParsedValue::line(tag::OCTET_STRING, inside.into())
+            .or_inexact("the string's backslashes and quotes are taken as they stand")
+    })
+}
+
+/// An unquoted string's octets, and why they may be others.
+fn text(text: &[u8]) -> Result<(&[u8], Option<&'static str>)> {
     // We escape some characters here, but not backslashes. LF and tab are left together, or neither.
-    let is_one_line = !text.contains(&b'\n');
     let is_ours = |at: usize| match &text[at..] {
-        [b'\\', b'n' | b't', ..] => is_one_line,
-        [b'\\', b'r', ..] => true,
+        [b'\\', b'r', b'\\', b'n', ..] | [b'\\', b'r', b'\n', ..] => true,
         [b'\\', b'x', high, low, ..] => hex_pair(&[*high, *low]).is_some_and(|it| !it.is_ascii()),
         [b'\\', b'u', rest @ ..] => code_point(rest).is_some(),
         _ => false,
@@ -126,8 +190,15 @@ fn text(text: Vec<u8>) -> Result<Vec<u8>> {
             "a backslash in a string without quotes may be an escape or itself; walk with -On alone",
         );
     }
-    if text.ends_with(b"\r") {
-        return Err("the CR at the end may be the string's or the file's");
+    if let Some(text) = text.strip_suffix(b"\r") {
+        return Ok((text, Some("the CR at the end is taken to be the file's")));
     }
-    Ok(text)
+    let has = |part: &[u8]| find(text, part).is_some();
+    // A NUL makes net-snmp show the string as it would between quotes.
+    let may_have_nul = text.ends_with(b".") || has(b".") && (has(b"\\\"") || has(b"\\\\"));
+    let may_have_escape = has(b"\\r") || !has(b"\n") && (has(b"\\n") || has(b"\\t"));
+    let inexact = may_have_nul
+        .then_some("a dot in the string may be a NUL, which net-snmp prints as a dot")
+        .or(may_have_escape.then_some("a backslash in the string may start an escape"));
+    Ok((text, inexact))
 }

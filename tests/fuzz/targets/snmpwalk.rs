@@ -16,7 +16,7 @@ fn check(input: &[u8]) {
     if let Ok(recording) = loaded {
         assert!((1..=lines).contains(&recording.oids_under(&[]).count()));
     }
-    assert!(internal::qualified_names(input).all(|name| name.contains("::")));
+    assert!(internal::qualified_names(input).iter().all(|name| name.contains("::")));
 }
 
 fn seeds() -> Vec<Vec<u8>> {
