@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use super::rows::{head, indent_len, is_blank, is_tools_value};
+use super::rows::{head, indent_len, is_blank, is_tools_value, sample};
 use super::type_names;
 use crate::field::{find, replace, words};
 
@@ -52,6 +52,7 @@ fn mended(text: &[u8], mend: impl Fn(&[u8]) -> Option<Vec<u8>>) -> Option<Vec<u8
 /// Drops the escape sequences of a terminal, such as those of `grep --color`. Both tools print a
 /// string that has an ESC as hex or with an escape, so none belongs to a value.
 fn without_colors(text: &[u8]) -> Option<Vec<u8>> {
+    text.contains(&0x1b).then_some(())?;
     mended(text, |line| {
         let (mut plain, mut rest) = (Vec::new(), line);
         while let Some(at) = find(rest, b"\x1b[") {
@@ -79,10 +80,10 @@ fn after_margin(mut line: &[u8], count: usize) -> Option<&[u8]> {
 /// Drops a margin that most rows have. It goes from every line, since a line number before the
 /// second line of a Hex-STRING would be read as an octet.
 fn without_margin(text: &[u8]) -> Option<Vec<u8>> {
-    let plain = lines(text).filter(|line| is_row(line)).count();
+    let plain = sample(text).filter(|line| is_row(line)).count();
     let has_margin = |line, count| after_margin(line, count).is_some_and(is_typed_row);
     let count = (1..=MAX_MARGIN_WORDS)
-        .find(|&count| lines(text).filter(|line| has_margin(line, count)).count() > plain)?;
+        .find(|&count| sample(text).filter(|line| has_margin(line, count)).count() > plain)?;
     // A bullet may be on a row's first line alone, and then a number that starts a line is an octet.
     let is_numbered =
         |line: &[u8]| words(line).next().is_some_and(|it| it.iter().all(u8::is_ascii_digit));
@@ -95,6 +96,14 @@ fn without_margin(text: &[u8]) -> Option<Vec<u8>> {
 /// Restores the spaces around `=` and after the type.
 fn with_plain_heads(text: &[u8]) -> Option<Vec<u8>> {
     mended(text, |line| {
+        // Most lines are intact, and this shows it sooner than parsing them does.
+        let at = line.iter().position(|&byte| byte == b'=')?;
+        if line[..at].ends_with(b" ")
+            && matches!(line[at + 1..], [b' ', b'!'..=b'~', ..])
+            && line.is_ascii()
+        {
+            return None;
+        }
         match value(line) {
             Some((_, rest)) if rest.starts_with(NO_BREAK_SPACE) => {
                 let has_space = line[..line.len() - rest.len()].ends_with(b" ");
@@ -104,7 +113,6 @@ fn with_plain_heads(text: &[u8]) -> Option<Vec<u8>> {
             Some(_) => return None,
             None => {}
         }
-        line.contains(&b'=').then_some(())?;
         let line = replace(line, NO_BREAK_SPACE, b" ");
         let at = find(&line, b"=")?;
         let value = line[at + 1..].trim_ascii_start();
@@ -131,7 +139,9 @@ fn unwrapped(text: &[u8]) -> Option<Vec<u8>> {
 
 fn joined(line: &[u8], next: &[u8]) -> Option<Vec<u8>> {
     let (start, rest) = (line.trim_ascii_end(), &next[indent_len(next)..]);
-    let is_in_remark = find(start, b" = Wrong").is_some() && find(start, b"): ").is_none();
+    let is_in_remark = start.contains(&b'W')
+        && find(start, b" = Wrong").is_some()
+        && find(start, b"): ").is_none();
     if !(is_in_remark || start.ends_with(b"=") || start.ends_with(b":") || rest.starts_with(b"= "))
         || is_blank(next)
         || is_row(next)

@@ -231,9 +231,14 @@ fn quick_head(line: &[u8]) -> Option<(&str, &[u8])> {
     (is_name && !value.starts_with(b"|")).then_some((name, value))
 }
 
+/// Enough of the file's first lines to tell the form of its rows, whatever text comes before them.
+pub fn sample(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|&byte| byte == b'\n').take(4096)
+}
+
 /// Whether the file's rows are `NAME = VALUE`. If so, a line without `=` is never a row.
 fn needs_equals(text: &[u8]) -> bool {
-    let lines = text.split(|&byte| byte == b'\n').map(|line| &line[indent_len(line)..]);
+    let lines = sample(text).map(|line| &line[indent_len(line)..]);
     let lead = |line| match head(line) {
         Some(_) => 1_i64,
         None => -i64::from(quick_head(line).is_some_and(|(_, value)| !is_blank(value))),
