@@ -3,7 +3,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use sansnmp_core::value::{InetAddress, Value};
+use sansnmp_core::value::{InetAddress, InetAddressType, Value};
 
 use crate::digits::write_arcs;
 use crate::index::{self, Part};
@@ -81,6 +81,12 @@ fn word(Part { index, value, address, .. }: &Part<'_>) -> Option<String> {
 fn plain(octets: &[u8]) -> Option<String> {
     let is_plain = |octet: &u8| (b' '..=b'~').contains(octet) && !b"\"'\\".contains(octet);
     octets.iter().all(is_plain).then(|| octets.iter().copied().map(char::from).collect())
+}
+
+/// The IP address in `octets` as an index shows it, if it suits the InetAddressType `kind`.
+pub fn ip_address_in(kind: u32, octets: &[u8]) -> Option<String> {
+    let kind = InetAddressType::from_value(&Value::Integer(kind.try_into().ok()?))?;
+    ip_address(&InetAddress::new(kind, octets)?)
 }
 
 fn ip_address(address: &InetAddress) -> Option<String> {

@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 use sansnmp_core::oid::{MAX_OID_LEN, Oid};
 pub use sansnmp_smi::internal::Clauses;
 #[cfg(feature = "files")]
-pub use sansnmp_smi::internal::Descriptions;
+pub use sansnmp_smi::internal::{Descriptions, LoadOrder};
 
 pub use crate::digits::write_arcs;
 pub use crate::index::decode_index;
+pub use crate::index_notation::ip_address_in;
 pub use crate::located_oid::Located;
-use crate::resolve::words;
+pub use crate::resolve::words;
 pub use crate::view_patterns::{Family, Pattern, Reading};
 use crate::view_patterns::{arc, exactly};
 use crate::{Index, Mib, Object, Syntax};
@@ -24,7 +25,23 @@ pub fn as_written(syntax: &Syntax) -> &sansnmp_smi::internal::Syntax {
 #[cfg(feature = "files")]
 pub fn module_if_found(mut loader: crate::Loader, name: &str) -> crate::Loader {
     loader.0.optional.extend(loader.0.modules.insert(name.into()).then(|| name.into()));
+    loader.0.order.iter_mut().for_each(|order| order.modules.push(name.into()));
     loader
+}
+
+/// Makes `loader` load only what is asked for, and rank the modules by `order`.
+#[cfg(feature = "files")]
+pub fn in_order(mut loader: crate::Loader, order: LoadOrder) -> crate::Loader {
+    loader.0.order = Some(order);
+    loader
+}
+
+#[doc(hidden)]
+impl Index {
+    /// How many arcs it has, if that is the same in every row.
+    pub fn fixed_width(&self) -> Option<usize> {
+        crate::index_notation::fixed_width(self)
+    }
 }
 
 #[doc(hidden)]
@@ -50,6 +67,11 @@ impl Mib {
             (rest, entries) = (after, self.entries_of(&stem));
         }
         Pattern::new(stem, &entries, rest)
+    }
+
+    /// Whether a module of this name is built in or was found.
+    pub fn has_module(&self, name: &str) -> bool {
+        self.store.modules().any(|it| it.name == name)
     }
 
     /// The file that `object` is from, unless its module is built in.

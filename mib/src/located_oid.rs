@@ -15,7 +15,12 @@ pub struct Located<'m, 'o> {
     pub indexes: &'m [Index],
 }
 
-impl Located<'_, '_> {
+impl<'m> Located<'m, '_> {
+    /// The indexes of the object's table, if it is a column.
+    pub fn indexes(&self) -> &'m [Index] {
+        self.indexes
+    }
+
     /// Appends what [`Mib::name`](crate::Mib::name) gives.
     pub fn write_name(&self, out: &mut String) {
         self.object.write_full_name(out);

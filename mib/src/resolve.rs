@@ -73,7 +73,9 @@ impl Mib {
         Ok(Oid::new(arcs))
     }
 
-    pub(crate) fn child(&self, name: &str, arcs: &[u32]) -> Option<u32> {
+    /// The arc under `arcs` that has this name.
+    #[doc(hidden)]
+    pub fn child(&self, name: &str, arcs: &[u32]) -> Option<u32> {
         self.named(name).into_iter().find_map(|object| {
             object.oid.arcs().split_last().filter(|(_, parent)| *parent == arcs).map(|it| *it.0)
         })
@@ -95,7 +97,7 @@ impl Mib {
     fn why_unknown(&self, module: &str, name: &str) -> String {
         if module.is_empty() {
             format!("no loaded module defines {name:?}")
-        } else if self.store.modules().any(|it| it.name == module) {
+        } else if self.has_module(module) {
             format!("{module} does not define {name:?}")
         } else {
             format!("the module {module:?} is not loaded")
@@ -108,7 +110,7 @@ pub(crate) fn number(word: &str) -> Option<u32> {
 }
 
 /// Splits at each dot that is not between quotes. A leading dot is ignored.
-pub(crate) fn words(text: &str) -> impl Iterator<Item = &str> {
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
     let mut open = None;
     text.strip_prefix('.').unwrap_or(text).split(move |c| {
         match open {

@@ -21,7 +21,7 @@ pub mod internal {
     pub use crate::clauses::Clauses;
     pub use crate::default_value::DefaultValue;
     #[cfg(feature = "files")]
-    pub use crate::files::{Descriptions, Request, transcode};
+    pub use crate::files::{Descriptions, LoadOrder, Request, Written, transcode};
     pub use crate::object::{Index, Kind, Object};
     pub use crate::store::{Module, Store};
     pub use crate::syntax::{BaseType, Syntax};

@@ -54,6 +54,10 @@ impl Toggles {
             // -d takes no value, so another flag may share its hyphen.
             let rest = text.strip_prefix('-').unwrap_or("").trim_start_matches('d');
             let Some(flag @ ('I' | 'P' | 'L')) = rest.chars().next() else {
+                // clap would take the precision of `-Op .2` for an operand.
+                let lacks_precision = rest.starts_with('O') && rest.ends_with('p');
+                let mut word = word;
+                word.extend(lacks_precision.then(|| words.next()).flatten());
                 kept.push(word);
                 if text == "--" {
                     break;

@@ -4,10 +4,12 @@ use std::collections::BTreeSet;
 
 use clap::Args;
 use sansnmp_blocking::Oid;
+use sansnmp_mib::Mib;
 
 use crate::exit::{Result, Stop};
 use crate::oid_names::{Form, Names, Notation};
-use crate::output::{mib_definition, print_escaped};
+use crate::output::mib_definition::{self, Report};
+use crate::output::print_escaped;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,13 +45,14 @@ pub struct Translate {
 
 impl Translate {
     pub fn run(&self, names: &Names) -> Result {
-        let print = match self.view.as_deref().or(self.search.then_some("B")) {
-            Some("p") => mib_definition::print_tree,
-            Some("z") => mib_definition::print_list,
-            _ if self.oids.is_empty() => return Err(Stop::usage("-Td and -TB need a name")),
-            Some("B") => return self.search(names),
-            view => return self.translate(names, view.is_some()),
-        };
+        let print: fn(&Mib, &[u32]) -> Result =
+            match self.view.as_deref().or(self.search.then_some("B")) {
+                Some("p") => |mib: &Mib, root: &[u32]| Report::OWN.print_tree(mib, root),
+                Some("z") => mib_definition::print_list,
+                _ if self.oids.is_empty() => return Err(Stop::usage("-Td and -TB need a name")),
+                Some("B") => return self.search(names),
+                view => return self.translate(names, view.is_some()),
+            };
         let roots = names.parse_all(&self.oids)?;
         for root in &roots {
             if names.mib().subtree(root.arcs()).next().is_none() {
@@ -76,7 +79,7 @@ impl Translate {
             if defines {
                 object().inspect(|it| names.load_file_of(it));
                 let unknown = || Stop::Failed(format!("no loaded module names .{oid}"));
-                mib_definition::print_clauses(names.mib(), object().ok_or_else(unknown)?, &oid)?;
+                Report::OWN.print_clauses(names.mib(), object().ok_or_else(unknown)?, &oid)?;
             }
         }
         Ok(())

@@ -18,7 +18,7 @@ pub struct Input {
 
 impl Input {
     /// The whole OID that the argument `text` stands for.
-    pub(super) fn complete(&self, text: &str) -> String {
+    pub fn complete(&self, text: &str) -> String {
         let dot = if self.suffix.is_empty() || self.suffix.starts_with('.') { "" } else { "." };
         let text = format!("{}{text}{dot}{}", self.prefix, self.suffix);
         let is_relative = self.starts_at_mib_2 && text.starts_with(|c: char| c.is_ascii_digit());

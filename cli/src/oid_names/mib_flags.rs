@@ -42,11 +42,12 @@ impl MibFiles {
                 _ => loader.file(module),
             };
         }
-        match user_folder(Purpose::Cache) {
-            Some(folder) => loader.cache(folder),
-            None => loader,
-        }
+        with_cache(loader)
     }
+}
+
+pub fn with_cache(loader: Loader) -> Loader {
+    user_folder(Purpose::Cache).into_iter().fold(loader, Loader::cache)
 }
 
 /// The variable replaces `items`, and the flag replaces that. With a leading `+`, each adds.
@@ -63,6 +64,6 @@ fn list(mut items: Vec<PathBuf>, variable: &str, flag: Option<&str>) -> Vec<Path
 }
 
 /// A module's name has neither a dot nor a slash.
-fn is_path(module: &Path) -> bool {
+pub fn is_path(module: &Path) -> bool {
     module.extension().is_some() || module.components().count() > 1
 }

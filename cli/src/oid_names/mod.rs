@@ -8,11 +8,11 @@ mod notation;
 use std::sync::Arc;
 
 pub use input_options::Input;
-pub use mib_flags::MibFiles;
+pub use mib_flags::{MibFiles, is_path, with_cache};
 pub use notation::{Form, Notation};
 use sansnmp_blocking::Oid;
 use sansnmp_mib::internal::Located;
-use sansnmp_mib::{Mib, Object};
+use sansnmp_mib::{Loader, Mib, Object};
 
 use self::loaded_modules::LoadedModules;
 use crate::exit::{Result, Stop};
@@ -28,8 +28,12 @@ pub struct Names {
 impl Names {
     /// Reads the files, and warns of what could not be loaded.
     pub fn load(files: &MibFiles, input: Input) -> Self {
+        Self::of_loader(files.loader(), input)
+    }
+
+    pub fn of_loader(loader: Loader, input: Input) -> Self {
         Self {
-            loaded: Arc::new(LoadedModules::new(files.loader())),
+            loaded: Arc::new(LoadedModules::new(loader)),
             is_numeric: false,
             input: input.into(),
         }

@@ -2,7 +2,7 @@
 
 use sansnmp_blocking::Oid;
 use sansnmp_mib::Mib;
-use sansnmp_mib::internal::write_arcs;
+use sansnmp_mib::internal::{Located, write_arcs};
 
 use crate::digits;
 
@@ -13,8 +13,10 @@ const USUAL_PREFIXES: [&[u32]; 3] = [&[1, 3, 6, 1, 2, 1], &[1, 3, 6, 1, 3], &[1,
 pub struct Notation {
     /// `None` if no letter has chosen one.
     pub form: Option<Form>,
-    has_numeric_indexes: bool,
-    escapes_quotes: bool,
+    pub has_numeric_indexes: bool,
+    pub escapes_quotes: bool,
+    /// `$PREFIX`, which `-Ou` leaves out. It is set only under net-snmp's names.
+    pub prefix: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,6 +26,7 @@ pub enum Form {
     Name,
     Path,
     ShortPath,
+    Nothing,
 }
 
 impl Notation {
@@ -54,21 +57,43 @@ impl Notation {
     }
 
     pub fn show(self, oid: &Oid, mib: &Mib) -> String {
+        self.show_with(oid, mib, |found, out| found.write_instance(self.escapes_quotes, out))
+    }
+
+    /// As [`show`](Self::show), with another way to write an index that is not to be numeric.
+    pub fn show_with(
+        self,
+        oid: &Oid,
+        mib: &Mib,
+        write_index: impl FnOnce(Located<'_, '_>, &mut String),
+    ) -> String {
         let form = self.form.unwrap_or(Form::WithModule);
         let mut name = String::new();
+        if form == Form::Nothing {
+            return name;
+        }
         let Some(found) = (form != Form::Numbers).then(|| mib.locate(oid)).flatten() else {
             write_numeric(oid, &mut name);
             return name;
         };
         name = match form {
             Form::WithModule => found.object.full_name(),
-            Form::Path | Form::ShortPath => path(found.object.oid(), mib, form),
+            Form::Path | Form::ShortPath => {
+                let after_prefix = |prefix: &str| {
+                    let whole = path(found.object.oid(), mib, Form::Path);
+                    Some(
+                        whole.strip_prefix(prefix.trim_end_matches('.'))?.strip_prefix('.')?.into(),
+                    )
+                };
+                let prefix = self.prefix.filter(|it| form == Form::ShortPath && !it.is_empty());
+                prefix.and_then(after_prefix).unwrap_or_else(|| path(found.object.oid(), mib, form))
+            }
             _ => found.object.name().into(),
         };
         if self.has_numeric_indexes {
             write_arcs(found.arcs, &mut name);
         } else {
-            found.write_instance(self.escapes_quotes, &mut name);
+            write_index(found, &mut name);
         }
         name
     }

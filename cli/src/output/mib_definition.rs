@@ -10,48 +10,196 @@ use super::{print_escaped, print_line};
 use crate::escape::sanitize;
 use crate::exit::Result;
 
-/// `-Td`: the clauses of `object`, which `oid` is at or under.
-pub fn print_clauses(mib: &Mib, object: &Object, oid: &Oid) -> Result {
-    let (clauses, syntax, (augments, indexes)) =
-        (object.clauses(), object.syntax(), object.indexing());
-    let written = |syntax: &Syntax| match (labels(syntax), bounds(syntax)) {
-        (Some(labels), _) => format!("{} {{{labels}}} ", as_written(syntax).base_name()),
-        (_, Some(bounds)) => format!("{} ({bounds}) ", as_written(syntax).base_name()),
-        _ => as_written(syntax).base_name().into(),
-    };
-    let indexes = indexes
-        .iter()
-        .map(|it| format!("{}{}", if it.is_implied() { "IMPLIED " } else { "" }, it.name()));
-    let quoted = |text: &str| format!("\"{text}\"");
-    let index_clause = list(indexes, ", ").filter(|_| augments.is_none());
-    let lines = [
-        ("-- FROM\t", Some(object.module().into()).filter(|it: &String| !it.is_empty())),
-        ("-- TEXTUAL CONVENTION ", syntax.and_then(Syntax::convention).map(Into::into)),
-        ("SYNTAX\t", syntax.map(written)),
-        ("DISPLAY-HINT\t", syntax.and_then(Syntax::hint).map(quoted)),
-        ("UNITS\t\t", object.units().map(quoted)),
-        ("MAX-ACCESS\t", clauses.access().map(Into::into)),
-        ("STATUS\t", clauses.status().map(Into::into)),
-        ("AUGMENTS\t", augments.map(|entry| format!("{{ {entry} }}"))),
-        ("INDEX\t\t", index_clause.map(|it| format!("{{ {it} }}"))),
-    ];
-    let macro_name = clauses.macro_name().unwrap_or("OBJECT IDENTIFIER");
-    print_escaped(&format!("{} {macro_name}", object.name()))?;
-    for (clause, text) in lines {
-        text.map_or(Ok(()), |text| print_line(format!("  {clause}{}", sanitize(&text))))?;
+/// How `-Td` and `-Tp` are laid out.
+#[derive(Clone, Copy)]
+pub struct Report {
+    /// Where lists are wrapped.
+    pub width: usize,
+    /// Whether it has just the clauses that snmptranslate prints.
+    pub is_exact: bool,
+}
+
+/// The column at which the text of a clause starts.
+const CLAUSE_COLUMN: usize = 16;
+
+impl Report {
+    /// What `sansnmp translate` prints.
+    pub const OWN: Self = Self { width: usize::MAX, is_exact: false };
+
+    /// `-Td`: the clauses of `object`, which `oid` is at or under.
+    pub fn print_clauses(self, mib: &Mib, object: &Object, oid: &Oid) -> Result {
+        let (clauses, syntax, (augments, indexes)) =
+            (object.clauses(), object.syntax(), object.indexing());
+        let in_clause = |items: Vec<String>, before: usize| {
+            self.wrapped(items.into_iter(), Some(CLAUSE_COLUMN + before + 2), "\t\t  ")
+        };
+        let type_text = |syntax: &Syntax| {
+            let name = as_written(syntax).base_name();
+            match (in_clause(labels(syntax).collect(), name.len()), bounds(syntax)) {
+                (Some(labels), _) => format!("{name} {{{labels}}} "),
+                (_, Some(bounds)) => format!("{name} ({bounds}) "),
+                _ => name.into(),
+            }
+        };
+        let indexes = indexes
+            .iter()
+            .map(|it| format!("{}{}", if it.is_implied() { "IMPLIED " } else { "" }, it.name()));
+        let quoted = |text: &str| format!("\"{}\"", sanitize(text));
+        let braced = |text: String| format!("{{ {text} }}");
+        let descriptions = mib.descriptions_beside(object);
+        let (name, arcs) = (object.name(), object.oid().arcs());
+        let written =
+            descriptions.as_ref().filter(|_| self.is_exact).and_then(|it| it.written(name, arcs));
+        let has_status = !self.is_exact || clauses.macro_name() == Some("OBJECT-TYPE");
+        let lines = [
+            ("-- FROM\t", self.modules(mib, object)),
+            ("-- TEXTUAL CONVENTION ", syntax.and_then(Syntax::convention).map(Into::into)),
+            ("SYNTAX\t", syntax.map(type_text)),
+            ("DISPLAY-HINT\t", syntax.and_then(Syntax::hint).map(quoted)),
+            ("UNITS\t\t", object.units().map(quoted)),
+            ("MAX-ACCESS\t", clauses.access().map(Into::into)),
+            ("STATUS\t", clauses.status().filter(|_| has_status).map(Into::into)),
+            ("AUGMENTS\t", augments.map(|entry| braced(entry.into()))),
+            (
+                "INDEX\t\t",
+                in_clause(indexes.collect(), 0).filter(|_| augments.is_none()).map(braced),
+            ),
+            ("OBJECTS\t", written.and_then(|it| in_clause(it.members.clone(), 0)).map(braced)),
+            (
+                "DESCRIPTION\t",
+                descriptions
+                    .as_ref()
+                    .and_then(|it| it.get(name, arcs))
+                    .map(|text| format!("\"{}\"", text.replace("\r\n", "\n").replace('\r', "\n"))),
+            ),
+            ("DEFVAL\t", written.and_then(|it| it.default.clone()).map(braced)),
+        ];
+        let plain = if self.is_exact { "OBJECT-TYPE" } else { "OBJECT IDENTIFIER" };
+        print_escaped(&format!("{name} {}", clauses.macro_name().unwrap_or(plain)))?;
+        for (clause, text) in lines {
+            text.map_or(Ok(()), |text| print_lines(&format!("  {clause}{text}")))?;
+        }
+        let mut line = String::from("::= {");
+        for (at, arc) in oid.arcs().iter().enumerate() {
+            let word = match mib.at(&oid.arcs()[..=at]) {
+                Some(above) if at + 1 < oid.len() => format!(" {}({arc})", above.name()),
+                _ => format!(" {arc}"),
+            };
+            // snmptranslate cuts this line where it would wrap another.
+            if line.len() + word.len() > self.width {
+                return print_escaped(&line);
+            }
+            line += &word;
+        }
+        print_escaped(&(line + " }"))
     }
-    if let Some(description) = mib.description(object) {
-        let line = |line: &str| line.split('\t').map(sanitize).collect::<Vec<_>>().join("\t");
-        let text = description.replace("\r\n", "\n");
-        let lines: Vec<_> = text.split(['\n', '\r']).map(line).collect();
-        print_line(format!("  DESCRIPTION\t\"{}\"", lines.join("\n")))?;
+
+    /// The module of `object`, and for snmptranslate the others that define it too.
+    fn modules(self, mib: &Mib, object: &Object) -> Option<String> {
+        if !self.is_exact || object.module().is_empty() {
+            let module = if self.is_exact { "#-1" } else { object.module() };
+            return (!module.is_empty()).then(|| module.into());
+        }
+        let same = mib.subtree(object.oid().arcs()).take_while(|it| it.oid() == object.oid());
+        let (mut text, mut column) = (String::new(), CLAUSE_COLUMN);
+        for module in same.filter(|it| it.name() == object.name()).map(Object::module) {
+            column += module.len();
+            if !text.is_empty() {
+                let wraps = column + 2 > self.width;
+                text += if wraps { ",\n  --\t\t" } else { ", " };
+                column = if wraps { CLAUSE_COLUMN + module.len() } else { column + 2 };
+            }
+            text += module;
+        }
+        Some(text)
     }
-    let arc = |(at, arc): (usize, &u32)| match mib.at(&oid.arcs()[..=at]) {
-        Some(above) if at + 1 < oid.len() => format!("{}({arc})", sanitize(above.name())),
-        _ => arc.to_string(),
-    };
-    let path: Vec<_> = oid.arcs().iter().enumerate().map(arc).collect();
-    print_line(format!("::= {{ {} }}", path.join(" ")))
+
+    /// `items` with commas, going on after `indent` where they pass the width. A list in a clause
+    /// has its `start` column, and may wrap even before its first item.
+    fn wrapped(
+        self,
+        items: impl Iterator<Item = String>,
+        start: Option<usize>,
+        indent: &str,
+    ) -> Option<String> {
+        let margin = if start.is_some() { CLAUSE_COLUMN + 2 } else { indent.len() + 1 };
+        let mut column = start.unwrap_or(margin);
+        let place = |(at, item): (usize, String)| {
+            column += item.len() + 2;
+            if column <= self.width || at == 0 && start.is_none() {
+                return item;
+            }
+            column = margin + item.len() + 2;
+            format!("\n{indent}{item}")
+        };
+        list(items.enumerate().map(place), ", ")
+    }
+
+    /// `-Tp`: the tree at `root`.
+    pub fn print_tree(self, mib: &Mib, root: &[u32]) -> Result {
+        let mut objects: Vec<_> = mib.subtree(root).collect();
+        objects.dedup_by_key(|it| it.oid());
+        match root.len().checked_sub(1) {
+            Some(depth) if !objects.is_empty() => self.print_branch(&objects, depth, "", true),
+            _ => Ok(()),
+        }
+    }
+
+    /// `objects` are all that have the same arcs up to and including that at `depth`.
+    fn print_branch(
+        self,
+        objects: &[&Object],
+        depth: usize,
+        margin: &str,
+        is_last: bool,
+    ) -> Result {
+        let arc = objects[0].oid().arcs()[depth];
+        let (own, below) = objects.split_at(usize::from(is_leaf(&objects[..1], depth)));
+        let inner = format!("{margin}{}  ", if is_last { ' ' } else { '|' });
+        let name = own.first().map_or("", |it| it.name());
+        match own.first().and_then(|it| Some((it.clauses().access(), it.syntax()?))) {
+            Some((access, syntax)) => {
+                let (flags, kind) = (flags(access), short_type(syntax));
+                print_escaped(&format!("{margin}+-- {flags} {kind:9} {name}({arc})"))?;
+                let measure = if syntax.base() == BaseType::OctetString { "Size" } else { "Range" };
+                let details = [
+                    ("Textual Convention", syntax.convention().map(Into::into)),
+                    (
+                        "Values",
+                        self.wrapped(labels(syntax), None, &format!("{inner}              ")),
+                    ),
+                    (measure, bounds(syntax)),
+                ];
+                for (what, text) in details {
+                    let Some(text) = text else { continue };
+                    print_lines(&format!("{inner}      {what}: {text}"))?;
+                }
+            }
+            None => print_escaped(&format!("{margin}+--{name}({arc})"))?,
+        }
+        if let Some((None, indexes)) = own.first().map(|it| it.indexing())
+            && let Some(indexes) = self.wrapped(
+                indexes.iter().map(|it| it.name().into()),
+                None,
+                &format!("{inner}|         "),
+            )
+        {
+            print_lines(&format!("{inner}|  Index: {indexes}"))?;
+        }
+        let mut branches = below
+            .chunk_by(|a, b| a.oid().arcs()[depth + 1] == b.oid().arcs()[depth + 1])
+            .peekable();
+        // Leaves stand together for as long as all or none of them have a type.
+        let mut last_kind = None;
+        while let Some(branch) = branches.next() {
+            let kind = is_leaf(branch, depth + 1).then(|| branch[0].syntax().is_some());
+            if std::mem::replace(&mut last_kind, kind) != kind || kind.is_none() {
+                print_line(format!("{inner}|"))?;
+            }
+            self.print_branch(branch, depth + 1, &inner, branches.peek().is_none())?;
+        }
+        Ok(())
+    }
 }
 
 /// `-Tz`: each name at or under `root`, and its OID.
@@ -68,56 +216,10 @@ pub fn print_list(mib: &Mib, root: &[u32]) -> Result {
     Ok(())
 }
 
-/// `-Tp`: the tree at `root`.
-pub fn print_tree(mib: &Mib, root: &[u32]) -> Result {
-    let mut objects: Vec<_> = mib.subtree(root).collect();
-    objects.dedup_by_key(|it| it.oid());
-    match root.len().checked_sub(1) {
-        Some(depth) if !objects.is_empty() => print_branch(&objects, depth, "", true),
-        _ => Ok(()),
-    }
-}
-
-/// `objects` are all that have the same arcs up to and including that at `depth`.
-fn print_branch(objects: &[&Object], depth: usize, margin: &str, is_last: bool) -> Result {
-    let arc = objects[0].oid().arcs()[depth];
-    let (own, below) = objects.split_at(usize::from(is_leaf(&objects[..1], depth)));
-    let inner = format!("{margin}{}  ", if is_last { ' ' } else { '|' });
-    let name = own.first().map_or("", |it| it.name());
-    match own.first().and_then(|it| Some((it.clauses().access(), it.syntax()?))) {
-        Some((access, syntax)) => {
-            let (flags, kind) = (flags(access), short_type(syntax));
-            print_escaped(&format!("{margin}+-- {flags} {kind:9} {name}({arc})"))?;
-            let measure = if syntax.base() == BaseType::OctetString { "Size" } else { "Range" };
-            let details = [
-                ("Textual Convention", syntax.convention().map(Into::into)),
-                ("Values", labels(syntax)),
-                (measure, bounds(syntax)),
-            ];
-            for (what, text) in details {
-                let Some(text) = text else { continue };
-                print_escaped(&format!("{inner}      {what}: {text}"))?;
-            }
-        }
-        None => print_escaped(&format!("{margin}+--{name}({arc})"))?,
-    }
-    if let Some((None, indexes)) = own.first().map(|it| it.indexing())
-        && let Some(indexes) = list(indexes.iter().map(|it| it.name().into()), ", ")
-    {
-        print_escaped(&format!("{inner}|  Index: {indexes}"))?;
-    }
-    let mut branches =
-        below.chunk_by(|a, b| a.oid().arcs()[depth + 1] == b.oid().arcs()[depth + 1]).peekable();
-    // Leaves stand together for as long as all or none of them have a type.
-    let mut last_kind = None;
-    while let Some(branch) = branches.next() {
-        let kind = is_leaf(branch, depth + 1).then(|| branch[0].syntax().is_some());
-        if std::mem::replace(&mut last_kind, kind) != kind || kind.is_none() {
-            print_line(format!("{inner}|"))?;
-        }
-        print_branch(branch, depth + 1, &inner, branches.peek().is_none())?;
-    }
-    Ok(())
+/// Escapes all but the tabs and the ends of lines.
+fn print_lines(text: &str) -> Result {
+    let line = |line: &str| line.split('\t').map(sanitize).collect::<Vec<_>>().join("\t");
+    print_line(text.split('\n').map(line).collect::<Vec<_>>().join("\n"))
 }
 
 fn is_leaf(objects: &[&Object], depth: usize) -> bool {
@@ -150,8 +252,8 @@ fn short_type(syntax: &Syntax) -> &'static str {
     }
 }
 
-fn labels(syntax: &Syntax) -> Option<String> {
-    list(syntax.labels().map(|(label, number)| format!("{label}({number})")), ", ")
+fn labels(syntax: &Syntax) -> impl Iterator<Item = String> {
+    syntax.labels().map(|(label, number)| format!("{label}({number})"))
 }
 
 fn bounds(syntax: &Syntax) -> Option<String> {

@@ -2,11 +2,14 @@
 
 pub mod csv;
 mod display_hint;
+mod float_format;
 mod json;
 pub mod key_state;
 mod lines;
 pub mod mib_definition;
+pub mod mib_dump;
 mod net_snmp;
+mod net_snmp_index;
 pub mod notification;
 mod output_options;
 mod packet;
@@ -21,9 +24,11 @@ use std::io::{self, IsTerminal as _};
 use clap::{Args, ValueEnum};
 use sansnmp_blocking::{Notification, Oid, VarBind};
 
+pub use self::float_format::FloatFormat;
 use self::lines::Lines;
 pub use self::lines::{print_escaped, print_line};
-use self::output_options::{Letters, Style};
+use self::output_options::Letters;
+pub use self::output_options::Style;
 pub use self::packet::Explanation;
 use crate::exit::Result;
 use crate::lldp_id::Subtypes;
@@ -79,6 +84,13 @@ pub struct Printer {
 }
 
 impl Printer {
+    /// Prints text as net-snmp does.
+    pub fn with_style(style: Style, names: &Names) -> Self {
+        let output = Output { format: Format::Text, letters: Letters::default() };
+        let format = RowFormat { style: Some(style), ..output.row_format(names) };
+        Self { format, lines: Lines::default(), count: 0 }
+    }
+
     /// Whether an LLDP ID is printed according to its subtype. The other formats have its octets.
     pub const fn follows_subtypes(&self) -> bool {
         matches!((self.format.style, self.format.format), (None, Format::Text))

@@ -13,8 +13,6 @@ use super::output_options::{Strings, Style};
 use super::text::{bare, duration, spaced_hex, type_word};
 use crate::escape::sanitize;
 
-const OCTETS_A_LINE: usize = 16;
-
 impl Style {
     pub fn line(self, row: &VarBind, mib: &Mib) -> String {
         let object = mib.lookup(&row.oid).map(|(object, _)| object);
@@ -24,7 +22,13 @@ impl Style {
     }
 
     pub fn name(self, oid: &Oid, mib: &Mib) -> String {
-        sanitize(&self.notation.show(oid, mib))
+        // Our own notation for indexes is kept under our own name, where it has always been printed.
+        if self.notation.prefix.is_none() && !self.has_brackets {
+            return sanitize(&self.notation.show(oid, mib));
+        }
+        let name =
+            self.notation.show_with(oid, mib, |found, out| self.write_index(found, mib, out));
+        self.safe(name.as_bytes())
     }
 
     pub fn value(
@@ -107,7 +111,7 @@ impl Style {
 
     fn opaque(self, value: &Value, octets: &[u8]) -> String {
         // A double is called a float too.
-        let float = value.as_f64().map(|number| ("Opaque: Float", format!("{number:.6}")));
+        let float = value.as_f64().map(|number| ("Opaque: Float", self.floats.show(number)));
         let (word, text) =
             float.or_else(|| wide_number(octets)).unwrap_or_else(|| ("OPAQUE", self.hex(octets)));
         self.typed(word, text)
@@ -122,7 +126,7 @@ impl Style {
         format!("BITS: {}{}", self.hex(octets), words.collect::<String>())
     }
 
-    fn hinted(
+    pub(super) fn hinted(
         self,
         octets: &[u8],
         syntax: Option<&Syntax>,
@@ -157,14 +161,14 @@ impl Style {
             }
             line
         };
-        if self.is_one_line || octets.is_empty() {
+        if self.is_one_line || self.octets_a_line == 0 || octets.is_empty() {
             return line(octets);
         }
-        octets.chunks(OCTETS_A_LINE).map(line).collect::<Vec<_>>().join("\n")
+        octets.chunks(self.octets_a_line).map(line).collect::<Vec<_>>().join("\n")
     }
 
     /// Escapes what could steer a terminal further down a pipe, and what is not UTF-8.
-    fn safe(self, octets: &[u8]) -> String {
+    pub fn safe(self, octets: &[u8]) -> String {
         let mut safe = String::new();
         for chunk in octets.utf8_chunks() {
             for piece in chunk.valid().split_inclusive(['\t', '\n']) {

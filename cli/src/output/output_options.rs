@@ -2,12 +2,13 @@
 
 use clap::Args;
 
+use super::float_format::FloatFormat;
 use crate::oid_names::Notation;
 
 /// The letters that say how a value is printed.
-const VALUE_LETTERS: &str = "qQvetUaxT0";
+const VALUE_LETTERS: &str = "qQvetUaxT0X";
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 pub struct Letters {
     /// net-snmp's output letters, such as -On (numeric), -Ox (hex strings) and -Oqv (only the value)
     #[arg(long_help = include_str!("output_options_help.txt").trim_end())]
@@ -15,10 +16,19 @@ pub struct Letters {
     style: Vec<String>,
 }
 
+/// What follows a `p` is its value.
+fn letters_and_precision(word: &str) -> (&str, Option<&str>) {
+    word.split_once('p').map_or((word, None), |(letters, precision)| (letters, Some(precision)))
+}
+
 fn checked(word: &str) -> Result<String, &'static str> {
+    let (letters, precision) = letters_and_precision(word);
+    if precision.is_some_and(|it| it.is_empty() || FloatFormat::parse(it).is_none()) {
+        return Err(FloatFormat::FORM);
+    }
     let is_known =
-        word.chars().all(|it| VALUE_LETTERS.contains(it) || Notation::LETTERS.contains(it));
-    let known = "the letters are q Q v e t U a x T 0 and n S s f u b E; see --format for more";
+        letters.chars().all(|it| VALUE_LETTERS.contains(it) || Notation::LETTERS.contains(it));
+    let known = "the letters are q Q v e t U a x T 0 p and n S s f u b E X; see --format for more";
     is_known.then(|| word.into()).ok_or(known)
 }
 
@@ -38,7 +48,12 @@ pub struct Style {
     pub has_raw_ticks: bool,
     pub has_text_beside_hex: bool,
     pub has_leading_zeros: bool,
+    /// Each index in square brackets.
+    pub has_brackets: bool,
     pub strings: Strings,
+    pub floats: FloatFormat,
+    /// How many octets of hex make a line, or 0 for all.
+    pub octets_a_line: usize,
     pub is_one_line: bool,
 }
 
@@ -51,8 +66,8 @@ pub enum Strings {
 }
 
 impl Letters {
-    fn all(&self) -> impl DoubleEndedIterator<Item = char> {
-        self.style.iter().flat_map(|word| word.chars())
+    fn all(&self) -> impl Iterator<Item = char> {
+        self.style.iter().flat_map(|word| letters_and_precision(word).0.chars())
     }
 
     pub fn has(&self, letter: char) -> bool {
@@ -61,12 +76,21 @@ impl Letters {
 
     /// `None` for `n` and `x` alone, which keep the meaning that they have always had here.
     pub fn of_net_snmp(&self) -> Option<Style> {
-        let toggled =
-            |letters: &str| self.all().filter(|&it| letters.contains(it)).count() % 2 == 1;
-        self.all().any(|letter| !"nx".contains(letter)).then(|| Style {
-            notation: Notation::new(&self.style),
+        let precision = self.style.iter().rev().find_map(|word| letters_and_precision(word).1);
+        (precision.is_some() || self.all().any(|letter| !"nx".contains(letter))).then(|| Style {
+            floats: precision.and_then(FloatFormat::parse).unwrap_or_default(),
+            ..Style::new(&self.all().collect::<String>())
+        })
+    }
+}
+
+impl Style {
+    pub fn new(letters: &str) -> Self {
+        let toggled = |these: &str| letters.matches(|it| these.contains(it)).count() % 2 == 1;
+        Self {
+            notation: Notation::new(&[letters.into()]),
             is_quick: toggled("qQ"),
-            has_equals: self.has('Q'),
+            has_equals: letters.contains('Q'),
             has_name: !toggled("v"),
             has_labels: !toggled("e"),
             has_units: !toggled("U"),
@@ -74,12 +98,15 @@ impl Letters {
             has_raw_ticks: toggled("t"),
             has_text_beside_hex: toggled("T"),
             has_leading_zeros: toggled("0"),
-            strings: match self.all().rfind(|&it| "ax".contains(it)) {
+            has_brackets: toggled("X"),
+            strings: match letters.chars().rfind(|&it| "ax".contains(it)) {
                 Some('a') => Strings::Text,
                 Some(_) => Strings::Hex,
                 None => Strings::Guessed,
             },
+            floats: FloatFormat::default(),
+            octets_a_line: 16,
             is_one_line: true,
-        })
+        }
     }
 }
