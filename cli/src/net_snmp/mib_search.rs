@@ -45,12 +45,15 @@ pub fn load(invocation: &Invocation, input: Input) -> Names {
         }
     }
     loader = list(invocation, '\0', "mibfile", "").into_iter().fold(loader, Loader::file);
-    let prefers_latest = invocation.parser_letters.is_toggled('R')
-        || invocation.config.is_on("mibReplaceWithLatest");
+    let prefers_latest = prefers_latest(invocation);
     let loader = in_order(loader, LoadOrder { modules: order, prefers_latest });
     let names = Names::of_loader(with_cache(loader), input);
     report_missing(invocation, &names, required.into_iter().map(String::as_str));
     names
+}
+
+pub fn prefers_latest(invocation: &Invocation) -> bool {
+    invocation.parser_letters.is_toggled('R') || invocation.config.is_on("mibReplaceWithLatest")
 }
 
 /// Logs those of `modules` that are not loaded.

@@ -23,10 +23,12 @@ impl Lookup<'_> {
     /// What a tool that has an agent does: it tries each way that `-I` leaves.
     pub fn any_way(&self, text: &str) -> Found {
         let letters = &self.invocation.input_letters;
-        if text.starts_with('.') || module_and_rest(text).is_some() {
+        if module_and_rest(text).is_some() {
             self.by_path(text)
         } else if letters.is_toggled('R') {
-            self.by_name(text).map_err(|_| None)
+            self.by_name(text)
+        } else if text.starts_with('.') {
+            self.by_path(text)
         } else if letters.is_toggled('b') {
             self.by_pattern(text).ok_or(None)
         } else {
@@ -54,10 +56,11 @@ impl Lookup<'_> {
 
     /// Reads a path that starts at a name anywhere in the tree.
     pub fn by_name(&self, text: &str) -> Found {
-        match self.names.mib().meanings(text).first() {
-            Some(object) => self.descend(object.oid().arcs().into(), words(text).skip(1)),
-            None => self.descend(Vec::new(), words(text)).map_err(|_| None),
+        if text.starts_with('.') {
+            return self.descend(Vec::new(), words(text)).map_err(|_| None);
         }
+        let object = *self.names.mib().meanings(text).first().ok_or(None)?;
+        self.descend(object.oid().arcs().into(), words(text).skip(1))
     }
 
     /// The object whose name the pattern matches earliest, and of those the highest in the tree.

@@ -58,6 +58,7 @@ pub fn style(invocation: &Invocation) -> Style {
     let mut style = Style::new(&letters.0.iter().map(|it| it.0).collect::<String>());
     (style.is_one_line, style.has_hints) = (false, !skips_hints(invocation));
     style.notation.prefix = Some(&PREFIX);
+    style.notation.takes_last_name = mib_search::prefers_latest(invocation);
     for (token, field, when_on) in [
         ("printNumericEnums", &mut style.has_labels, false),
         ("dontBreakdownOids", &mut style.notation.has_numeric_indexes, true),

@@ -35,7 +35,7 @@ const MAX_COLUMN_WIDTH: usize = 4096;
 pub fn run(invocation: &Invocation) -> Result {
     let options = &invocation.c_options;
     if "crw".chars().any(|it| options.has(it) && options.number(it).unwrap_or(0) == 0) {
-        return Err(Failure::Usage("-Cc, -Cr and -Cw take a number above 0".into()));
+        return Err(Failure::Usage(String::new()));
     }
     let [text] = invocation.after_agent() else {
         return Err(Failure::Usage("Must have exactly one table name".into()));
@@ -103,10 +103,13 @@ fn headings(columns: &[&Object], is_brief: bool) -> Vec<String> {
 
 /// The index of `row`, and its values.
 fn cells(row: &TableRow, columns: &[&Object], style: Style, mib: &Mib) -> Vec<String> {
-    let mut brief = style;
-    brief.notation.form = Some(Form::Name);
-    let cell = brief.name(&Oid::new([columns[0].oid().arcs(), row.index.arcs()].concat()), mib);
-    let index = cell.find(['.', '[']).map_or("", |at| &cell[at..]);
+    let column = columns[0].oid();
+    let mut named = style;
+    if matches!(style.notation.form, Some(Form::Numbers | Form::Nothing)) {
+        named.notation.form = None;
+    }
+    let cell = named.name(&Oid::new([column.arcs(), row.index.arcs()].concat()), mib);
+    let index = cell.strip_prefix(&named.name(column, mib)).unwrap_or(&cell);
     let values = row.values.iter().zip(columns).map(|(value, &column)| match value {
         Some(value) => style.value(value, column.syntax(), Some(column), mib).replace('\n', " "),
         None => "?".into(),
@@ -134,13 +137,16 @@ impl Page<'_> {
             return self.print_cut(headings, rows, (width as usize).min(MAX_COLUMN_WIDTH), limit);
         }
         let widest = |at: usize| rows.iter().chain([&self.headings]).map(|it| it[at].len()).max();
-        let widths: Vec<usize> = (0..self.headings.len()).filter_map(widest).collect();
+        // Each column has a space beside it, but the index has one only beside its heading.
+        let mut widths: Vec<usize> =
+            (0..self.headings.len()).filter_map(widest).map(|it| it + 1).collect();
+        widths[0] = (widths[0] - 1).max(self.headings[0].len() + 1);
         let index = self.options.has('i').then_some(0);
         let (mut first, mut part) = (1, 1);
         while first < widths.len() {
             let mut used = index.map_or(0, |_| widths[0]);
             let fits = |&&width: &&usize| {
-                used += width + 1;
+                used += width;
                 used <= limit
             };
             let end = first + widths[first..].iter().take_while(fits).count().max(1);
@@ -151,7 +157,7 @@ impl Page<'_> {
                 let cell = |at: usize| match self.options.get('f') {
                     Some(_) if at == index.unwrap_or(1) => row[at].clone(),
                     Some(separator) => format!("{separator}{}", row[at]),
-                    None => self.padded(&row[at], widths[at] + 1),
+                    None => self.padded(&row[at], widths[at]),
                 };
                 print_line(index.into_iter().chain(first..end).map(cell).collect())?;
             }

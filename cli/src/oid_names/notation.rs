@@ -15,6 +15,8 @@ pub struct Notation {
     pub form: Option<Form>,
     pub has_numeric_indexes: bool,
     pub escapes_quotes: bool,
+    /// Under `-PR` the latest module defines an OID, but the earliest still names it.
+    pub takes_last_name: bool,
     /// `$PREFIX`, which `-Ou` leaves out. It is set only under net-snmp's names.
     pub prefix: Option<&'static str>,
 }
@@ -76,8 +78,11 @@ impl Notation {
             write_numeric(oid, &mut name);
             return name;
         };
+        let at = found.object.oid();
+        let last = || mib.subtree(at.arcs()).take_while(|it| it.oid() == at).last();
+        let object = self.takes_last_name.then(last).flatten().unwrap_or(found.object);
         name = match form {
-            Form::WithModule => found.object.full_name(),
+            Form::WithModule => object.full_name(),
             Form::Path | Form::ShortPath => {
                 let after_prefix = |prefix: &str| {
                     let whole = path(found.object.oid(), mib, Form::Path);
@@ -88,7 +93,7 @@ impl Notation {
                 let prefix = self.prefix.filter(|it| form == Form::ShortPath && !it.is_empty());
                 prefix.and_then(after_prefix).unwrap_or_else(|| path(found.object.oid(), mib, form))
             }
-            _ => found.object.name().into(),
+            _ => object.name().into(),
         };
         if self.has_numeric_indexes {
             write_arcs(found.arcs, &mut name);

@@ -6,6 +6,7 @@ use sansnmp_blocking::Oid;
 use sansnmp_mib::internal::as_written;
 use sansnmp_mib::{BaseType, Mib, Object, Syntax};
 
+use super::net_snmp::has_smi_v2_hint;
 use super::{print_escaped, print_line};
 use crate::escape::sanitize;
 use crate::exit::Result;
@@ -34,7 +35,11 @@ impl Report {
             self.wrapped(items.into_iter(), Some(CLAUSE_COLUMN + before + 2), "\t\t  ")
         };
         let type_text = |syntax: &Syntax| {
-            let name = as_written(syntax).base_name();
+            let name = match as_written(syntax).base_name() {
+                "Counter" if self.is_exact => "Counter32",
+                "Gauge" if self.is_exact => "Gauge32",
+                name => name,
+            };
             match (in_clause(labels(syntax).collect(), name.len()), bounds(syntax)) {
                 (Some(labels), _) => format!("{name} {{{labels}}} "),
                 (_, Some(bounds)) => format!("{name} ({bounds}) "),
@@ -51,11 +56,12 @@ impl Report {
         let written =
             descriptions.as_ref().filter(|_| self.is_exact).and_then(|it| it.written(name, arcs));
         let has_status = !self.is_exact || clauses.macro_name() == Some("OBJECT-TYPE");
+        let has_hint = !self.is_exact || !has_smi_v2_hint(object);
         let lines = [
             ("-- FROM\t", self.modules(mib, object)),
             ("-- TEXTUAL CONVENTION ", syntax.and_then(Syntax::convention).map(Into::into)),
             ("SYNTAX\t", syntax.map(type_text)),
-            ("DISPLAY-HINT\t", syntax.and_then(Syntax::hint).map(quoted)),
+            ("DISPLAY-HINT\t", syntax.and_then(Syntax::hint).filter(|_| has_hint).map(quoted)),
             ("UNITS\t\t", object.units().map(quoted)),
             ("MAX-ACCESS\t", clauses.access().map(Into::into)),
             ("STATUS\t", clauses.status().filter(|_| has_status).map(Into::into)),
@@ -74,8 +80,12 @@ impl Report {
             ),
             ("DEFVAL\t", written.and_then(|it| it.default.clone()).map(braced)),
         ];
-        let plain = if self.is_exact { "OBJECT-TYPE" } else { "OBJECT IDENTIFIER" };
-        print_escaped(&format!("{name} {}", clauses.macro_name().unwrap_or(plain)))?;
+        let macro_name = match clauses.macro_name() {
+            None if self.is_exact => "OBJECT-TYPE",
+            Some("NOTIFICATION-GROUP") if self.is_exact => "type_23",
+            name => name.unwrap_or("OBJECT IDENTIFIER"),
+        };
+        print_escaped(&format!("{name} {macro_name}"))?;
         for (clause, text) in lines {
             text.map_or(Ok(()), |text| print_lines(&format!("  {clause}{text}")))?;
         }
@@ -83,15 +93,14 @@ impl Report {
         for (at, arc) in oid.arcs().iter().enumerate() {
             let word = match mib.at(&oid.arcs()[..=at]) {
                 Some(above) if at + 1 < oid.len() => format!(" {}({arc})", above.name()),
-                _ => format!(" {arc}"),
+                _ => format!(" {arc}{}", if at + 1 == oid.len() { " }" } else { "" }),
             };
-            // snmptranslate cuts this line where it would wrap another.
-            if line.len() + word.len() > self.width {
-                return print_escaped(&line);
+            if at > 0 && line.len() + word.len() + 2 > self.width {
+                print_escaped(&std::mem::replace(&mut line, "     ".into()))?;
             }
             line += &word;
         }
-        print_escaped(&(line + " }"))
+        print_escaped(&line)
     }
 
     /// The module of `object`, and for snmptranslate the others that define it too.
@@ -115,7 +124,7 @@ impl Report {
     }
 
     /// `items` with commas, going on after `indent` where they pass the width. A list in a clause
-    /// has its `start` column, and may wrap even before its first item.
+    /// has its `start` column.
     fn wrapped(
         self,
         items: impl Iterator<Item = String>,
@@ -124,15 +133,15 @@ impl Report {
     ) -> Option<String> {
         let margin = if start.is_some() { CLAUSE_COLUMN + 2 } else { indent.len() + 1 };
         let mut column = start.unwrap_or(margin);
-        let place = |(at, item): (usize, String)| {
+        let place = |item: String| {
             column += item.len() + 2;
-            if column <= self.width || at == 0 && start.is_none() {
+            if column <= self.width {
                 return item;
             }
             column = margin + item.len() + 2;
             format!("\n{indent}{item}")
         };
-        list(items.enumerate().map(place), ", ")
+        list(items.map(place), ", ")
     }
 
     /// `-Tp`: the tree at `root`.
@@ -140,7 +149,9 @@ impl Report {
         let mut objects: Vec<_> = mib.subtree(root).collect();
         objects.dedup_by_key(|it| it.oid());
         match root.len().checked_sub(1) {
-            Some(depth) if !objects.is_empty() => self.print_branch(&objects, depth, "", true),
+            Some(depth) if !objects.is_empty() => {
+                self.print_branch(&objects, depth, "", true, &mut false)
+            }
             _ => Ok(()),
         }
     }
@@ -152,9 +163,11 @@ impl Report {
         depth: usize,
         margin: &str,
         is_last: bool,
+        was_typed: &mut bool,
     ) -> Result {
         let arc = objects[0].oid().arcs()[depth];
         let (own, below) = objects.split_at(usize::from(is_leaf(&objects[..1], depth)));
+        *was_typed = is_typed(objects, depth);
         let inner = format!("{margin}{}  ", if is_last { ' ' } else { '|' });
         let name = own.first().map_or("", |it| it.name());
         match own.first().and_then(|it| Some((it.clauses().access(), it.syntax()?))) {
@@ -193,10 +206,14 @@ impl Report {
         let mut last_kind = None;
         while let Some(branch) = branches.next() {
             let kind = is_leaf(branch, depth + 1).then(|| branch[0].syntax().is_some());
-            if std::mem::replace(&mut last_kind, kind) != kind || kind.is_none() {
+            let starts_group = std::mem::replace(&mut last_kind, kind) != kind || kind.is_none();
+            // For snmptranslate, all that matters is the node that it has just printed.
+            let follows_typed = *was_typed && is_typed(branch, depth + 1);
+            let has_gap = if self.is_exact { !follows_typed } else { starts_group };
+            if has_gap {
                 print_line(format!("{inner}|"))?;
             }
-            self.print_branch(branch, depth + 1, &inner, branches.peek().is_none())?;
+            self.print_branch(branch, depth + 1, &inner, branches.peek().is_none(), was_typed)?;
         }
         Ok(())
     }
@@ -220,6 +237,13 @@ pub fn print_list(mib: &Mib, root: &[u32]) -> Result {
 fn print_lines(text: &str) -> Result {
     let line = |line: &str| line.split('\t').map(sanitize).collect::<Vec<_>>().join("\t");
     print_line(text.split('\n').map(line).collect::<Vec<_>>().join("\n"))
+}
+
+/// Whether the node at `depth` has a syntax, or a macro other than that of tables and entries.
+fn is_typed(objects: &[&Object], depth: usize) -> bool {
+    let own = objects[0];
+    let has_macro = own.clauses().macro_name().is_some_and(|it| it != "OBJECT-TYPE");
+    own.oid().len() == depth + 1 && (has_macro || own.syntax().is_some())
 }
 
 fn is_leaf(objects: &[&Object], depth: usize) -> bool {

@@ -92,6 +92,11 @@ impl Style {
         syntax.and_then(described).unwrap_or_else(|| number.to_string())
     }
 
+    /// TimeTicks without the number.
+    pub(super) fn time(self, ticks: u32) -> String {
+        if self.is_quick { self.ticks(ticks) } else { duration(ticks) }
+    }
+
     fn ticks(self, ticks: u32) -> String {
         const A_DAY: u32 = 8_640_000;
         if self.is_quick {
@@ -185,7 +190,7 @@ impl Style {
 }
 
 /// SMIv1 has no hints. For two types our MIB adds SMIv2's hints, and net-snmp's does not.
-fn has_smi_v2_hint(object: &Object) -> bool {
+pub(super) fn has_smi_v2_hint(object: &Object) -> bool {
     let is_smi_v1 = object.module() == "RFC1213-MIB"
         || matches!(object.clauses().status(), Some("mandatory" | "optional"));
     let convention = object.syntax().and_then(Syntax::convention);

@@ -1,10 +1,13 @@
 //! A row's index exactly as net-snmp prints it. Unlike our own notation, it may not read back.
 
-use sansnmp_blocking::{Oid, Value};
+use sansnmp_blocking::Oid;
 use sansnmp_mib::internal::{Located, ip_address_in, write_arcs};
 use sansnmp_mib::{BaseType, Index, Mib};
 
 use super::output_options::Style;
+
+/// The one standard entry with a NetworkAddress in its index, which no [`Index`] describes.
+const AT_ENTRY: &[u32] = &[1, 3, 6, 1, 2, 1, 3, 1, 1];
 
 impl Style {
     /// Appends what follows the name of the object that was `found`.
@@ -14,6 +17,13 @@ impl Style {
         if let ([_, ..], [column, rest @ ..]) = (found.object.indexing().1, arcs) {
             write_arcs(&[*column], out);
             (indexes, arcs) = (found.object.indexing().1, rest);
+        }
+        if let [interface, address @ ..] = arcs
+            && self.has_brackets
+            && address.len() == 5
+            && found.object.oid().arcs().starts_with(AT_ENTRY)
+        {
+            return out.push_str(&format!("[{interface}][{}]", dotted(address)));
         }
         let mut address_type = None;
         for index in indexes {
@@ -44,7 +54,7 @@ impl Style {
                 dotted(&[&[arcs.len() as u32], arcs].concat())
             }
             (BaseType::TimeTicks, &[ticks]) if self.has_brackets && !self.has_raw_ticks => {
-                Self { is_quick: true, ..self }.value(&Value::TimeTicks(ticks), None, None, mib)
+                self.time(ticks)
             }
             (BaseType::Integer, &[number]) => {
                 syntax.label(number.into()).map_or_else(|| number.to_string(), Into::into)

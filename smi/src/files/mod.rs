@@ -214,7 +214,7 @@ impl crate::internal::Module<'_> {
 #[derive(Debug, Default)]
 pub struct Descriptions(HashMap<String, Vec<(Vec<u32>, Written)>>);
 
-/// The clauses of a definition that are only shown, as its file has them.
+/// The clauses of a definition that are only shown, in the form of net-snmp's snmptranslate.
 #[derive(Debug)]
 pub struct Written {
     description: String,
@@ -227,7 +227,7 @@ pub struct Written {
 fn default_text(literal: &Literal) -> Option<String> {
     Some(match literal {
         Literal::Word(word) => word.to_string(),
-        Literal::Text(text) => format!("\"{text}\""),
+        Literal::Text(text) => format!("\\\"{text}\\\""),
         Literal::Digits(digits, radix) => {
             let values = digits.chars().filter_map(|it| it.to_digit(*radix));
             values
@@ -235,7 +235,7 @@ fn default_text(literal: &Literal) -> Option<String> {
                 .to_string()
         }
         Literal::Bits(names) if names.is_empty() => "{ }".into(),
-        Literal::Bits(names) => format!("{{ {} }}", names.replace(' ', " , ")),
+        Literal::Bits(names) => format!("{{ {} }}", names.trim().replace(' ', " , ")),
         Literal::Known(_) => return None,
     })
 }

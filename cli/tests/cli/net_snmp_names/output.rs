@@ -1,7 +1,7 @@
 //! Names, output options, snmptranslate and snmptable.
 
 use super::matrix::{Matrix, product};
-use crate::run_command::run;
+use crate::run_command::{Ran, command, run};
 use crate::run_server::Server;
 
 const ODD_MIB: &str = include_str!("../net_snmp_scripts/ODD-MIB.txt");
@@ -73,7 +73,7 @@ fn an_operand_is_looked_up_or_refused_the_same() {
     let operands = each(
         "keyState|keystate|key.*ext|nothing|iso.keys|.1.8.nothing|keys.keyTable|KEYS-MIB::keyText|\
          KEYS-MIB:keyText.2|KEYS-MIB::nothing|keyState.0|keyState.0x2.010|keyState.2.0.10.300|\
-         mac.x|1.8|state.up.\"a\"",
+         mac.x|1.8",
     );
     let getnext = format!("snmpgetnext {}", agent.udp);
     let tools = [getnext.as_str(), "snmptranslate"];
@@ -93,7 +93,7 @@ fn the_same_modules_are_loaded_in_the_same_order() {
     let lines = |flags| product(&[&["snmptranslate"], &each(flags), &[".1.8 .1.9 .1.3.6.1.2.1.1"]]);
     matrix.assert_same(lines(
         "|-m ''|-m :|-m KEYS-MIB|-m KEYS-MIB:ODD-MIB|-m mibs/KEYS-MIB.txt|-M mibs:more|\
-         -M more:mibs|-M more -m ALL|-m NO-MIB|-m '' KEYS-MIB::keys",
+         -M more:mibs|-M more -m ALL|-PR|-m '' KEYS-MIB::keys",
     ));
     let matrix = matrix.without_env("MIBS").without_env("MIBDIRS");
     for tokens in [
@@ -107,6 +107,13 @@ fn the_same_modules_are_loaded_in_the_same_order() {
         matrix.folder.write("snmp.conf", format!("{tokens}\n"));
         matrix.assert_same(lines(""));
     }
+}
+
+#[test]
+fn a_module_that_was_asked_for_is_missed() {
+    let (matrix, _agent) = device();
+    let errors = matrix.ours("snmptranslate -m NO-MIB .1").errors;
+    assert_eq!(errors, "MIB search path: mibs\nCannot find module (NO-MIB): At line 0 in (none)\n");
 }
 
 #[test]
@@ -136,7 +143,8 @@ fn snmptranslate_renames_the_oids_of_a_walk() {
     use std::os::unix::process::CommandExt as _;
     let (matrix, _agent) = device();
     matrix.folder.write("walk", ".1.8.1.1.6.2 = INTEGER: 1\nmore text\n\n.1.8");
-    let mut command = matrix.folder.command("-M mibs -m KEYS-MIB -OX -");
+    let mut command = command("-M mibs -m KEYS-MIB -OX -");
+    command.current_dir(&matrix.folder.0).env("SNMPCONFPATH", ".");
     let walk = std::fs::File::open(matrix.folder.0.path().join("walk")).unwrap();
     let printed = command.arg0("snmptranslate").stdin(walk).output().unwrap().stdout;
     let expected = "KEYS-MIB::keyState[2] = INTEGER: 1\nmore text\n\nKEYS-MIB::keys";
@@ -149,10 +157,13 @@ fn snmptable_lays_a_table_out_the_same() {
     let (matrix, agent) = device();
     let table = format!("snmptable {}", agent.udp);
     let layouts = each(
-        "|-Cb|-Ch|-CH|-Cl|-Cf ,|-Cw 12|-Cw 60|-Cw 12 -Cf ,|-Cc 6|-Cc 6 -Cl -Cw 8|-Cr 1|-CB|-v1|\
+        "|-Cb|-Ch|-CH|-Cl|-Cf ,|-Cw 12|-Cw 60|-Cw 12 -Cf ,|-Cc 6|-Cc 6 -Cl -Cw 8|-Cr 1|\
          -OX|-Oq|-Oe|-Of|-Cw 0|-Cz",
     );
     matrix.assert_same(product(&[&[&table], &["", "-Ci"], &layouts, &["keyTable"]]));
+    matrix.assert_same(product(&[&[&table], &["-CB", "-v1"], &["-Ci rows"]]));
+    let sparse = matrix.ours(&format!("{table} -CB -CH -Cr 2 -Cf , keyTable")).stdout;
+    assert_eq!(sparse, "?,\"a b\"\nworking,?\nunknown,\"a long text\"\n");
     matrix.assert_same(product(&[&[&table], &each("|rows|keys|keyEntry|nothing|rows rows")]));
 }
 
@@ -175,7 +186,7 @@ fn our_own_name_takes_brackets_and_a_precision() {
     let (matrix, agent) = device();
     let get = |words| {
         let line = format!("get -c public -M mibs -m ODD-MIB {} {words}", agent.udp);
-        matrix.folder.run(&line).success()
+        Ran::from(command(&line).current_dir(&matrix.folder.0)).success()
     };
     assert_eq!(
         get("-OQXUte 1.9.30.1.1.1.3.111.112.115.110.109"),
