@@ -32,7 +32,10 @@ pub enum Purpose {
 
 pub fn connect(invocation: &Invocation, agent: &str, purpose: Purpose) -> Result<Session> {
     let credentials = Credentials::read(invocation)?;
-    let settings = settings(&invocation.config);
+    let mut settings = settings(&invocation.config);
+    if invocation.tool == super::Tool::Table {
+        super::table::choose_requests(invocation, &mut settings);
+    }
     let address = address::resolve(&invocation.config, agent, purpose != Purpose::Request)
         .map_err(|why| unknown_host(invocation, agent, &why))?;
     let is_secure = matches!(&address, Address::Ip(it) if endpoint::is_secure(it.protocol));

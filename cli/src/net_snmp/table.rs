@@ -1,6 +1,7 @@
 //! snmptable
 
-use sansnmp_blocking::{ClientBuilder, Oid, TableRow, WalkMode};
+use sansnmp_blocking::client::Settings;
+use sansnmp_blocking::{Oid, TableRow, WalkMode};
 use sansnmp_mib::{Mib, Object};
 
 use super::errors::{self, Failure, Result};
@@ -49,12 +50,12 @@ pub fn run(invocation: &Invocation) -> Result {
     let table = table.ok_or_else(|| Failure::Exit(1, format!("Was that a table? {title}")))?;
     let columns = table.columns();
     let page = Page { options, title: &title, headings: headings(columns, options.has('b')) };
-    let uses_bulk = !options.has('B') && invocation.config.get("defVersion") != Some("1");
+    let uses_bulk = uses_bulk(invocation);
     let mut rows = Vec::new();
     if options.has('h') {
         page.print(&[], true)?;
     } else {
-        rows = read(invocation, columns, uses_bulk, &|oid| style.name(oid, mib))?;
+        rows = read(invocation, columns, &|oid| style.name(oid, mib))?;
     }
     if uses_bulk {
         // net-snmp then reads column after column, and lists the rows as it meets them.
@@ -71,20 +72,26 @@ pub fn run(invocation: &Invocation) -> Result {
     Ok(())
 }
 
+fn uses_bulk(invocation: &Invocation) -> bool {
+    !invocation.c_options.has('B') && invocation.config.get("defVersion") != Some("1")
+}
+
+/// Applies `-CB` and `-Cr` to the session's settings.
+pub fn choose_requests(invocation: &Invocation, settings: &mut Settings) {
+    if !uses_bulk(invocation) {
+        settings.walk_mode = WalkMode::GetNext;
+    } else if let Some(count) = invocation.c_options.number('r') {
+        settings.max_repetitions = count;
+    }
+}
+
 fn read(
     invocation: &Invocation,
     columns: &[&Object],
-    uses_bulk: bool,
     name: &dyn Fn(&Oid) -> String,
 ) -> Result<Vec<TableRow>> {
     let oids: Vec<Oid> = columns.iter().map(|it| it.oid().clone()).collect();
-    let configure = |builder: ClientBuilder| match invocation.c_options.number('r') {
-        _ if !uses_bulk => builder.walk_mode(WalkMode::GetNext),
-        Some(count) => builder.max_repetitions(count),
-        None => builder,
-    };
-    let session =
-        session::connect_with(invocation, invocation.agent(), Purpose::Request, &configure)?;
+    let session = session::connect(invocation, invocation.agent(), Purpose::Request)?;
     let rows = session.table(&oids, None).and_then(Iterator::collect);
     rows.map_err(|error| errors::of_session(invocation, &session, &error, name))
 }

@@ -207,7 +207,7 @@ impl Report {
         while let Some(branch) = branches.next() {
             let kind = is_leaf(branch, depth + 1).then(|| branch[0].syntax().is_some());
             let starts_group = std::mem::replace(&mut last_kind, kind) != kind || kind.is_none();
-            // For snmptranslate, all that matters is the node that it has just printed.
+            // For snmptranslate, a gap follows each subtree, and each node without a type.
             let follows_typed = *was_typed && is_typed(branch, depth + 1);
             let has_gap = if self.is_exact { !follows_typed } else { starts_group };
             if has_gap {
@@ -215,6 +215,7 @@ impl Report {
             }
             self.print_branch(branch, depth + 1, &inner, branches.peek().is_none(), was_typed)?;
         }
+        *was_typed &= below.is_empty();
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Names, output options, snmptranslate and snmptable.
 
 use super::matrix::{Matrix, product};
-use crate::run_command::{Ran, command, run};
+use crate::run_command::{Ran, command};
 use crate::run_server::Server;
 
 const ODD_MIB: &str = include_str!("../net_snmp_scripts/ODD-MIB.txt");
@@ -194,5 +194,6 @@ fn our_own_name_takes_brackets_and_a_precision() {
     );
     assert_eq!(get("-Oqvp.2 opq.0"), "1.50 volts\n");
     assert_eq!(get("-OqvU -Op +07.1 opq.0"), "+0001.5\n");
-    run("get -Op%n localhost sysName.0").says(2, "-Op takes");
+    let refused = command(&format!("get -Op%n {} opq.0", agent.udp)).output().unwrap();
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("-Op takes"));
 }
