@@ -113,6 +113,40 @@ fn a_walk_has_rates_for_rows_that_stay_and_keep_their_time_of_discontinuity() {
 }
 
 #[test]
+fn a_counter_that_speeds_up_past_a_whole_wrap_has_no_rate() {
+    let device = device(PduType::GetRequest, |_, round| {
+        let count = [0, 4_000_000_000, 8_400_000_000_u64][round as usize - 1] as u32;
+        vec![uptime(100 * round), ("1.3.9.1".into(), Value::Counter32(count))]
+    });
+    let out = run(&format!("poll {FLAGS} -t 30 --count 3 --format json {device} 1.3.9.1")).stdout;
+    assert_eq!(rates(&out, "oid", "1.3.9.1"), json!(["first", 4e9, "uncertainWrap"]));
+}
+
+#[test]
+fn one_burst_does_not_end_a_counters_rates() {
+    let device = device(PduType::GetRequest, |_, round| {
+        let count = if round == 1 { 0 } else { 1_000_000_000 + round };
+        let ticks = if round == 1 { 190 } else { 100 * round };
+        vec![uptime(ticks), ("1.3.9.1".into(), Value::Counter32(count))]
+    });
+    let out = run(&format!("poll {FLAGS} -t 30 --count 5 --format json {device} 1.3.9.1")).stdout;
+    let rates = rates(&out, "oid", "1.3.9.1");
+    assert_eq!(json!([rates[2], rates[4]]), json!(["uncertainWrap", 1.0]));
+}
+
+#[test]
+fn a_time_of_discontinuity_that_was_once_missing_is_still_heeded() {
+    let device = device(PduType::GetRequest, |_, round| {
+        let octets = (format!("{OCTETS}.1"), Value::Counter64(round.into()));
+        let cleared = (format!("{DISCONTINUITY}.1"), Value::TimeTicks(round / 4 * 350));
+        [uptime(100 * round), octets].into_iter().chain((round > 1).then_some(cleared)).collect()
+    });
+    let ran = run(&format!("poll {FLAGS} -t 30 --count 4 --format json {device} {OCTETS}.1"));
+    let rates = rates(&ran.stdout, "type", "Counter64");
+    assert_eq!(json!([rates[2], rates[3]]), json!([1.0, "discontinuity"]));
+}
+
+#[test]
 fn rows_for_one_address_have_their_own_rates_and_need_a_running_clock() {
     let device = device(PduType::GetRequest, |community, round| {
         let counter = |step| ("1.3.9.1".into(), Value::Counter32(step * round));

@@ -161,11 +161,12 @@ impl Poll {
     fn device(&self, row: Row, file: &ListFile, Entry { target, .. }: Entry) -> Device {
         let label = target.as_ref().ok().map(|(addr, _)| addr.label());
         let is_named = target.as_ref().is_ok_and(|(addr, _)| addr.is_named());
-        let mut context = None;
+        let (mut context, mut version) = (None, None);
         let builder = target.map_err(String::from).and_then(|(addr, cells)| {
             let named = cells.context.as_deref().or(self.fleet.list.credentials.context());
             let named = named.unwrap_or_default().to_owned();
             let (auth, route) = self.fleet.list.access(file, &addr, cells)?;
+            version = Some(auth.version());
             context = (auth.version() == Version::V3).then_some(named);
             let builder = self.fleet.list.network.client(&addr.address(), auth);
             Ok((builder.settings(self.fleet.settings()).recover(self.interval.is_some()), route))
@@ -179,7 +180,7 @@ impl Poll {
             session: None,
             kept: None,
             unreported: DATA_LOSSES,
-            history: History::default(),
+            history: History::new(version),
         }
     }
 }

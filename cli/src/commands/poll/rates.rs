@@ -3,13 +3,16 @@
 use std::collections::HashMap;
 use std::time::Instant;
 
-use sansnmp_blocking::{Oid, Value, VarBind};
+use sansnmp_blocking::{Oid, Value, VarBind, Version};
 use sansnmp_core::value::Sample;
 
 use crate::output::poll::Rate;
 
 /// How many counters a round may remember, over all targets.
 pub const MAX_COUNTERS: usize = 2_000_000;
+
+/// How many counts take a Counter32 all the way round.
+const WHOLE_WRAP: f64 = (1_u64 << 32) as f64;
 
 /// A Counter32 that went back has wrapped if that takes at most this many counts.
 const SMALL_WRAP: f64 = (1 << 24) as f64;
@@ -31,6 +34,7 @@ pub struct Stamp {
 /// counter may have wrapped twice or belong to a new row of its table.
 #[derive(Default)]
 pub struct History {
+    is_v1: bool,
     last_round: HashMap<Oid, Reading>,
     this_round: HashMap<Oid, Reading>,
 }
@@ -38,7 +42,9 @@ pub struct History {
 struct Reading {
     count: Count,
     stamp: Stamp,
-    /// The latest rate that the counter had.
+    rate: Option<f64>,
+    /// `rate`, or else that of the round before. An older one is forgotten, since one burst would
+    /// otherwise make every later reading uncertain.
     known_rate: Option<f64>,
 }
 
@@ -53,6 +59,10 @@ pub const fn is_counter(value: &Value) -> bool {
 }
 
 impl History {
+    pub fn new(version: Option<Version>) -> Self {
+        Self { is_v1: version == Some(Version::V1), ..Self::default() }
+    }
+
     /// Remembers `row` if it is a counter, in one of the places that are left in `room`.
     pub fn rate(&mut self, row: &VarBind, stamp: Option<Stamp>, room: &mut usize) -> Option<Rate> {
         let count = match row.value {
@@ -63,16 +73,19 @@ impl History {
         let Some(stamp) = stamp else { return Some(Err("noUptime")) };
         let Some(left) = room.checked_sub(1) else { return Some(Err("tooManyCounters")) };
         *room = left;
-        let mut reading = Reading { count, stamp, known_rate: None };
+        let mut reading = Reading { count, stamp, rate: None, known_rate: None };
         let earlier = self.last_round.get(&row.oid);
         let rate = earlier.map_or(Err("first"), |earlier| reading.rate_since(earlier));
-        reading.known_rate = rate.ok().or(earlier.and_then(|it| it.known_rate));
+        reading.rate = rate.ok();
+        reading.known_rate = reading.rate.or(earlier.and_then(|it| it.rate));
         self.this_round.insert(row.oid.clone(), reading);
         Some(rate)
     }
 
-    pub fn lacks_discontinuity(&self, counter: &Oid) -> bool {
-        self.last_round.get(counter).is_some_and(|it| it.stamp.discontinuity.is_none())
+    /// SNMPv1 needs further requests for each OID that is missing, so there it is tried only once.
+    pub fn skips_discontinuity(&self, counter: &Oid) -> bool {
+        self.is_v1
+            && self.last_round.get(counter).is_some_and(|it| it.stamp.discontinuity.is_none())
     }
 
     pub fn end_round(&mut self) {
@@ -103,7 +116,9 @@ impl Reading {
             let counted = f64::from(now.wrapping_sub(then));
             // `Sample` takes any lower count for a wrap, but the counter may have been cleared.
             let may_be_cleared = now < then && counted > SMALL_WRAP.max(expected * MAX_SPEEDUP);
-            if may_be_cleared || expected > f64::from(u32::MAX) {
+            // The last rate predicts a whole wrap, or fits better if one is added to the count.
+            let may_have_lapped = expected >= WHOLE_WRAP.min(counted + WHOLE_WRAP / 2.0);
+            if may_be_cleared || may_have_lapped {
                 return Err("uncertainWrap");
             }
         }

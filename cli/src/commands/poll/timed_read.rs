@@ -55,8 +55,7 @@ impl TimedRead {
             if self.is_walked && !is_counter(value) {
                 continue;
             }
-            // SNMPv1 needs further requests for each OID that is missing, so that is tried only once.
-            let discontinuity = discontinuity_of(oid).filter(|_| !history.lacks_discontinuity(oid));
+            let discontinuity = discontinuity_of(oid).filter(|_| !history.skips_discontinuity(oid));
             let at = self.oids.len();
             let discontinuity_at = discontinuity.is_some().then_some(at + 1);
             self.asked.push(Asked { row, at, discontinuity_at });
