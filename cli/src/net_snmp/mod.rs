@@ -1,5 +1,4 @@
 //! The command under the names of net-snmp's tools: their arguments, snmp.conf, output and errors.
-#![allow(dead_code)]
 
 mod address;
 mod bindings;

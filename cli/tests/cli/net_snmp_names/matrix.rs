@@ -1,5 +1,4 @@
 //! Runs a line with net-snmp's tool and with our link of that name, and compares the two.
-#![allow(dead_code)]
 
 use std::os::unix::process::CommandExt as _;
 use std::process::Command;

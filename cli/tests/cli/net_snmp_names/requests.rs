@@ -141,7 +141,7 @@ fn snmpset_checks_each_value_against_its_type_and_the_mib() {
     let to = &[&*format!("{set} {}", mirror()), &*format!("{set} -Ir {}", mirror())];
     let names = &["v0.0", "v1.0", "v2.0", "v3.0", "v4.0", "v5.0", ".2.7"];
     let mut lines =
-        product(&[&to[..1], names, &["i 2", "i 7", "u 3", "s abc", "x 41", "b 1", "= 1"]]);
+        product(&[&to[..1], names, &["i 2", "i 7", "u 3", "s 111", "x 41", "b 1", "= 1"]]);
     let with_mib = &["v0.0 i 7", "v1.0 i down", "v1.0 i left", "v5.0 b up,down", "v2.0 s abc"];
     lines.extend(product(&[to, with_mib]));
     let values = &[
