@@ -57,6 +57,7 @@ pub fn style(invocation: &Invocation) -> Style {
     let (letters, config) = (&invocation.output_letters, &invocation.config);
     let mut style = Style::new(&letters.0.iter().map(|it| it.0).collect::<String>());
     (style.is_one_line, style.has_hints) = (false, !skips_hints(invocation));
+    style.is_exact = true;
     style.notation.prefix = Some(&PREFIX);
     style.notation.takes_last_name = mib_search::prefers_latest(invocation);
     for (token, field, when_on) in [

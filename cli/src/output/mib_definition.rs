@@ -20,6 +20,14 @@ pub struct Report {
     pub is_exact: bool,
 }
 
+/// snmptranslate wraps each kind of list at a slightly different place.
+#[derive(Clone, Copy)]
+enum List {
+    Clause { start: usize },
+    Values,
+    Indexes,
+}
+
 /// The column at which the text of a clause starts.
 const CLAUSE_COLUMN: usize = 16;
 
@@ -32,7 +40,11 @@ impl Report {
         let (clauses, syntax, (augments, indexes)) =
             (object.clauses(), object.syntax(), object.indexing());
         let in_clause = |items: Vec<String>, before: usize| {
-            self.wrapped(items.into_iter(), Some(CLAUSE_COLUMN + before + 2), "\t\t  ")
+            self.wrapped(
+                items.into_iter(),
+                List::Clause { start: CLAUSE_COLUMN + before + 2 },
+                "\t\t  ",
+            )
         };
         let type_text = |syntax: &Syntax| {
             let name = match as_written(syntax).base_name() {
@@ -123,25 +135,27 @@ impl Report {
         Some(text)
     }
 
-    /// `items` with commas, going on after `indent` where they pass the width. A list in a clause
-    /// has its `start` column.
+    /// `items` with commas, going on after `indent` where they pass the width.
     fn wrapped(
         self,
         items: impl Iterator<Item = String>,
-        start: Option<usize>,
+        kind: List,
         indent: &str,
     ) -> Option<String> {
-        let margin = if start.is_some() { CLAUSE_COLUMN + 2 } else { indent.len() + 1 };
-        let mut column = start.unwrap_or(margin);
-        let place = |item: String| {
+        let (mut column, margin) = match kind {
+            List::Clause { start } => (start, CLAUSE_COLUMN + 2),
+            List::Values => (indent.len() + 1, indent.len() + 1),
+            List::Indexes => (indent.len(), indent.len()),
+        };
+        let place = |(at, item): (usize, String)| {
             column += item.len() + 2;
-            if column <= self.width {
+            if column <= self.width || at == 0 && matches!(kind, List::Indexes) {
                 return item;
             }
             column = margin + item.len() + 2;
             format!("\n{indent}{item}")
         };
-        list(items.map(place), ", ")
+        list(items.enumerate().map(place), ", ")
     }
 
     /// `-Tp`: the tree at `root`.
@@ -179,7 +193,11 @@ impl Report {
                     ("Textual Convention", syntax.convention().map(Into::into)),
                     (
                         "Values",
-                        self.wrapped(labels(syntax), None, &format!("{inner}              ")),
+                        self.wrapped(
+                            labels(syntax),
+                            List::Values,
+                            &format!("{inner}              "),
+                        ),
                     ),
                     (measure, bounds(syntax)),
                 ];
@@ -193,7 +211,7 @@ impl Report {
         if let Some((None, indexes)) = own.first().map(|it| it.indexing())
             && let Some(indexes) = self.wrapped(
                 indexes.iter().map(|it| it.name().into()),
-                None,
+                List::Indexes,
                 &format!("{inner}|         "),
             )
         {

@@ -22,8 +22,7 @@ impl Style {
     }
 
     pub fn name(self, oid: &Oid, mib: &Mib) -> String {
-        // Our own notation for indexes is kept under our own name, where it has always been printed.
-        if self.notation.prefix.is_none() && !self.has_brackets {
+        if !self.is_exact && !self.has_brackets {
             return sanitize(&self.notation.show(oid, mib));
         }
         let name =
@@ -127,7 +126,13 @@ impl Style {
             return format!("\"{}\"", self.hex(octets));
         }
         let set = Bits::new(octets).iter().map(|bit| bit as i64);
-        let words = set.map(|bit| self.label(bit, syntax).unwrap_or(bit.to_string()) + " ");
+        let mut labels = syntax.labels().peekable();
+        let words = set.map(|bit| {
+            // net-snmp never goes back in the labels, so it names no bit after one that has none.
+            while labels.next_if(|it| it.1 != bit).is_some() {}
+            let is_named = !self.is_exact || labels.peek().is_some();
+            self.label(bit, syntax).filter(|_| is_named).unwrap_or(bit.to_string()) + " "
+        });
         format!("BITS: {}{}", self.hex(octets), words.collect::<String>())
     }
 

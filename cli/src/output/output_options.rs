@@ -55,6 +55,8 @@ pub struct Style {
     /// How many octets of hex make a line, or 0 for all.
     pub octets_a_line: usize,
     pub is_one_line: bool,
+    /// Whether it follows net-snmp even where that loses an index's octets or a bit's label.
+    pub is_exact: bool,
 }
 
 /// How a string without a hint is shown.
@@ -107,6 +109,7 @@ impl Style {
             floats: FloatFormat::default(),
             octets_a_line: 16,
             is_one_line: true,
+            is_exact: false,
         }
     }
 }

@@ -132,7 +132,7 @@ fn snmptranslate_reports_the_same() {
     matrix.assert_same(product(&[&["snmptranslate"], &reports]));
     let views = ["snmptranslate -IR -Td", "snmptranslate -IR -Tp"];
     let objects = ["keys keyEntry keyState keyLost keyMac"];
-    matrix.assert_same(product(&[&views, &["", "-w 30", "-w 45"], &objects]));
+    matrix.assert_same(product(&[&views, &["", "-w 30", "-w 45", "-w 46"], &objects]));
     let dump = |letter| matrix.ours(&format!("snmptranslate -T{letter}")).stdout;
     assert!(dump('a').contains("\nkeyLost OBJECT IDENTIFIER ::= { keys 2 }\n"));
     assert!(dump('t').contains("\n        keyMac(4) type=2 tc=0 hint=1x:\n"));
