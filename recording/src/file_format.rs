@@ -23,7 +23,11 @@ impl FileFormat {
             oid.is_some_and(|oid| oid.contains(&b'.') && is_numeric(oid))
                 || matches!(snmprec::parse(line), Ok(Some(_)))
         };
-        match (snmprec::lines(text).filter(is_snmprec).count(), saved_walk::count(text)) {
+        // A row without `=` shows too little to count against a valid line of snmprec.
+        let has_valid =
+            snmprec::lines(text).any(|line| matches!(snmprec::parse(line), Ok(Some(_))));
+        match (snmprec::lines(text).filter(is_snmprec).count(), saved_walk::count(text, has_valid))
+        {
             (0, 0) => None,
             (snmprec, walk) if snmprec >= walk => Some(Self::Snmprec),
             _ => Some(Self::SavedWalk),

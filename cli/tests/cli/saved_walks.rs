@@ -41,7 +41,9 @@ fn a_numeric_walk_is_served_however_it_was_pasted() {
 #[test]
 fn names_hints_labels_and_units_are_turned_back_into_bytes() {
     let (walked, said) = served(include_str!("data/named.snmpwalk"), "1");
-    assert!(said.contains("serving 22 objects") && !said.contains("warning"), "{said}");
+    assert!(said.contains("serving 22 objects"), "{said}");
+    // That line has a decimal point, and no MIB.
+    assert_eq!((said.matches("warning").count(), named_lines(&said)), (1, vec![27]), "{said}");
     for row in [
         "1.0.8802.1.1.2.1.3.5.0|4x|2820",
         "1.3.6.1.2.1.1.1.0|4x|41636d6520224f532220312e320a6275696c74203d20746f646179",
@@ -76,6 +78,10 @@ fn what_has_more_than_one_reading_is_named_and_not_served() {
         ("BRIDGE-MIB::dot1dTpFdbPort.'..a.b.' = INTEGER: 1\n", &[2][..]),
         (".1.3.9.1 = INTEGER: 1.2.3-4\n", &[2]),
         (".1.3.9.1 = Counter32: 1,234\n", &[2]),
+        (".1.3.9.1 = Counter32: 1 234 567 bytes\n", &[2]),
+        (".1.3.9.1 = Counter32: 1 000 bytes\n", &[2]),
+        (".1.3.9.1 = INTEGER:\n3 rows omitted\n", &[2]),
+        ("\nifMtu.1 9000\nifSpeed.1 100 would be right\nifDescr.1 is odd\n", &[3, 4, 5]),
         (".1.3.9.1 = Strng: a\n", &[2]),
         (".1.3.9.1 = IpAddress: 10.0.0.256\n", &[2]),
         ("ifMtu.1 = INTEGER: 23.4\n", &[2]),
@@ -161,7 +167,7 @@ fn a_string_with_one_plain_reading_is_served() {
         (" = STRING: 00:1B:02:AA:BB:0C", "4|00:1B:02:AA:BB:0C", true),
         (" = STRING: 2024-1-2,3:4:5.6", "4x|07e8010203040506", true),
         (" = STRING: \"-3.25\" dBm", "4|-3.25", true),
-        (r#" = STRING: "E:\temp""#, r"4|E:\temp", true),
+        (r#" = STRING: "E:\data""#, r"4|E:\data", true),
         (r#" = STRING: "a "b" c""#, r#"4|a "b" c"#, true),
         (" = STRING: Fan\n# the rest", "4|Fan", true),
         (" = STRING: Fan\n...", "4|Fan", true),
@@ -194,6 +200,56 @@ fn types_and_numbers_are_read_however_they_are_spelled() {
         (" = Opaque: Int64: -2", "68x|9f7a01fe", false),
         (" = OPAQUE: Float: 0.500000", "68x|9f78043f000000", true),
     ]);
+}
+
+#[test]
+fn a_number_that_may_be_another_is_in_the_warning() {
+    check_rows(&[
+        (" = INTEGER: 23.4", "2|234", true),
+        (" = Gauge32: 5 100 ms", "66|5", true),
+        (" = Counter64: 123456\n7890", "70|123456", true),
+        (" = OID: .1.3.6.1.4\n.1.9", "6|1.3.6.1.4", true),
+    ]);
+    let (walked, _) = served("ifSpeed.1 100 would be right\nifSpeed.1 7\n", "1.3.6.1.2.1.2");
+    assert_eq!(walked, "1.3.6.1.2.1.2.2.1.5.1|66|7\n");
+}
+
+#[test]
+fn a_string_as_a_tool_printed_it_is_not_repaired() {
+    for (printed, sent) in [
+        (
+            "\"a\nifMtu.1=INTEGER: 5\nifMtu.2 =\nNULL\nb\"",
+            "a\nifMtu.1=INTEGER: 5\nifMtu.2 =\nNULL\nb",
+        ),
+        ("a\nx.1=NULL", "a\nx.1=NULL"),
+        ("a\nportList[1] = 5\nrx.drops = Counter: 5", "a\nportList[1] = 5\nrx.drops = Counter: 5"),
+        (" \"a\"", " \"a\""),
+        ("\n\"a\"", "\n\"a\""),
+        ("\u{201c}a\u{201d}", "\u{201c}a\u{201d}"),
+        ("&quot;a&quot;", "&quot;a&quot;"),
+        (r#""Q:\nA""#, "Q:\nA"),
+    ] {
+        let text = format!("ifDescr.1 = STRING: {printed}\nifType.1 = INTEGER: 6\n");
+        let hex: String = sent.bytes().map(|byte| format!("{byte:02x}")).collect();
+        let expected = format!("1.3.6.1.2.1.2.2.1.2.1|4x|{hex}\n1.3.6.1.2.1.2.2.1.3.1|2|6\n");
+        assert_eq!(
+            served(&text, "1.3.6.1.2.1.2").0,
+            served(&expected, "1.3.6.1.2.1.2").0,
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn an_address_in_hex_needs_no_last_space() {
+    let row = ".1.3.6.1.2.1.2.2.1.6.1 \"00 11 22 33 44 55\"";
+    check_rows(&[(row, "1.3.6.1.2.1.2.2.1.6.1|4x|001122334455", true)]);
+}
+
+#[test]
+fn rows_without_equals_do_not_make_a_walk_of_snmprec() {
+    let (walked, _) = served("sw1\n1.3.9.1|4|a\n.1.3.9.2 b\n.1.3.9.3 c\n", "1.3.9");
+    assert_eq!(walked, "1.3.9.1|4|a\n");
 }
 
 #[test]

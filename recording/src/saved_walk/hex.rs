@@ -52,10 +52,12 @@ pub fn octets(row: &Row<'_>, units: Option<&str>) -> Result<(Vec<u8>, usize)> {
 }
 
 /// The same for a row without a type, where each octet is followed by a space: `"62 6C 00 "`.
-pub fn quoted(row: &Row<'_>) -> Option<(Vec<u8>, usize)> {
+/// If the object `is_binary`, the last space may be missing.
+pub fn quoted(row: &Row<'_>, is_binary: bool) -> Option<(Vec<u8>, usize)> {
     let text = row.lines().collect::<Vec<_>>().join(&b'\n');
     let (inside, _) = split(text.strip_prefix(b"\"")?, b'"')?;
-    let is_hex = inside.last()?.is_ascii_whitespace() && !inside.iter().any(u8::is_ascii_lowercase);
+    let is_hex = (inside.last()?.is_ascii_whitespace() || is_binary && words(inside).count() > 2)
+        && !inside.iter().any(u8::is_ascii_lowercase);
     let octets: Vec<_> = words(inside).map(hex_pair).collect::<Option<_>>()?;
     (is_hex && !octets.is_empty()).then(|| (octets, inside.split(|&byte| byte == b'\n').count()))
 }

@@ -37,14 +37,15 @@ use crate::warning::Warning;
 /// How many modules a file's names may ask for.
 const MAX_MODULES: usize = 1024;
 
-/// How many rows `text` has, good or bad.
-pub fn count(text: &[u8]) -> usize {
-    rows::rows(&repair::repaired(text)).count()
+/// How many rows `text` has, good or bad. With `needs_equals`, a row such as Checkmk's is not counted.
+pub fn count(text: &[u8], needs_equals: bool) -> usize {
+    let text = repair::repaired(text, |_| false);
+    rows::rows(&text).filter(|row| !(needs_equals && row.lacks_equals)).count()
 }
 
 /// A name for each module that the rows and their values have before a `::`.
 pub fn qualified_names(text: &[u8]) -> Vec<String> {
-    let (text, mut modules) = (repair::repaired(text), BTreeSet::new());
+    let (text, mut modules) = (repair::repaired(text, |_| false), BTreeSet::new());
     let names = rows::rows(&text).flat_map(|row| {
         let value = match row.typed() {
             ("OID" | "", value) => str::from_utf8(value).ok().map(str::trim),
@@ -66,7 +67,8 @@ pub fn read(
     mut add: impl FnMut(Line) -> Result<()>,
     report: &mut impl FnMut(Warning),
 ) {
-    let text = &*repair::repaired(text);
+    let hint = |name: &str| name::object(name, &name::oid(name, mib).ok()?, mib)?.syntax()?.hint();
+    let text = &*repair::repaired(text, |name| hint(name).is_some_and(is_text_hint));
     let options = OutputOptions::of(text, mib);
     let mut pieces = pieces(text).map(|piece| {
         let oid = match &piece {

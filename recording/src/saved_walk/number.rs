@@ -13,16 +13,44 @@ use crate::snmprec::{contents, integer_contents};
 /// Why a number is skipped if only a display hint that is not known explains it.
 pub const LEADING_ZERO: &str = "the number starts with 0, so it is not in decimal";
 
+const ASSUMED_POINT: &str =
+    "the number's display hint is not loaded, so it is served without its decimal point";
+
 pub fn plain(tag: u8, text: &str) -> Result<ParsedValue> {
     Ok(ParsedValue::line(tag, contents(tag, false, text.as_bytes())?))
 }
 
 pub fn read(tag: u8, text: &str, row: &Row<'_>, object: Option<&Object>) -> Result<ParsedValue> {
-    const MISFIT: &str = "the number does not fit its display hint";
+    const SEVERAL: &str = "the value is more than one number";
     let (word, units) = text.split_once(' ').unwrap_or((text, ""));
     if !units.is_empty() && units.chars().all(|c| c.is_ascii_digit() || " .,".contains(c)) {
-        return Err("the value is more than one number");
+        return Err(SEVERAL);
     }
+    if row.lacks_equals && units.contains(' ') {
+        return Err("the number has more words after it than units would take");
+    }
+    let is_group =
+        |it: &&str| it.len() == 3 && it.bytes().all(|byte| byte.is_ascii_digit()) && word.len() < 5;
+    let value = leading(tag, word, units, row, object)?;
+    // Units such as "100 ms" look like a group of thousands.
+    match units.split(' ').take_while(is_group).count() {
+        0 => Ok(value),
+        1 if !units.starts_with('0') => {
+            Ok(value.or_inexact("the digits after the number are taken to be part of its units"))
+        }
+        _ => Err(SEVERAL),
+    }
+}
+
+/// The number that `word` shows, or that follows it as in `up (1)`.
+fn leading(
+    tag: u8,
+    word: &str,
+    units: &str,
+    row: &Row<'_>,
+    object: Option<&Object>,
+) -> Result<ParsedValue> {
+    const MISFIT: &str = "the number does not fit its display hint";
     // People write `up (1)` too, but in `5 (1)` the number is 5.
     let is_spaced = word.starts_with(char::is_alphabetic) && units.starts_with('(');
     let label = if is_spaced { units } else { word };
@@ -35,9 +63,11 @@ pub fn read(tag: u8, text: &str, row: &Row<'_>, object: Option<&Object>) -> Resu
     }
     let hint = syntax.and_then(Syntax::hint).unwrap_or("d");
     if let Some((whole, part)) = word.split_once('.') {
-        // Only d-N shows a point, and it shows every digit, so the MIB is not needed.
+        // Only d-N shows a point, and it shows every digit. A person may write one too.
         let fits = syntax.is_none() || hint == format!("d-{}", part.len());
+        let inexact = syntax.is_none().then_some(ASSUMED_POINT);
         return plain(tag, &[whole, part].concat())
+            .map(|value| ParsedValue { inexact, ..value })
             .ok()
             .filter(|_| fits && !part.is_empty())
             .ok_or(MISFIT);

@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use super::rows::{head, indent_len, is_blank, is_tools_value, sample};
+use super::rows::{after_quoted, head, indent_len, is_blank, is_sure_name, is_tools_value, sample};
 use super::type_names;
 use crate::field::{find, replace, words};
 
@@ -12,18 +12,36 @@ const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
 /// How much may stand before each row: a line number, a bullet or a timestamp.
 const MAX_MARGIN_WORDS: usize = 3;
 
-pub fn repaired(text: &[u8]) -> Cow<'_, [u8]> {
+/// `is_text` tells whether a name's object has a display hint for text.
+pub fn repaired(text: &[u8], is_text: impl Fn(&str) -> bool) -> Cow<'_, [u8]> {
     let mut text = Cow::Borrowed(text);
-    for step in [without_colors, without_margin, with_plain_heads, unwrapped, with_plain_quotes] {
+    for step in [without_colors, without_margin, with_plain_heads, unwrapped] {
         if let Some(better) = step(&text) {
             text = Cow::Owned(better);
         }
     }
-    text
+    with_plain_quotes(&text, is_text).map_or(text, Cow::Owned)
 }
 
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split_inclusive(|&byte| byte == b'\n')
+}
+
+/// Each line, and whether it continues a quoted string, so that it is the device's own.
+fn marked_lines(text: &[u8]) -> impl Iterator<Item = (&[u8], bool)> {
+    let (mut at, mut string_end) = (0, 0);
+    lines(text).map(move |line| {
+        let is_inside = at < string_end;
+        at += line.len();
+        if !is_inside
+            && line.contains(&b'"')
+            && let Some((_, value)) = head(&line[indent_len(line)..])
+            && let Some(rest) = after_quoted(value, &text[at - value.len()..])
+        {
+            string_end = text.len() - rest.len();
+        }
+        (line, is_inside)
+    })
 }
 
 /// The type and the rest of the line, if it starts a row.
@@ -93,9 +111,15 @@ fn without_margin(text: &[u8]) -> Option<Vec<u8>> {
     })
 }
 
+/// Whether a repair around `=` has made a row of it, and not changed a line such as `x.1=NULL`.
+fn is_sure_row(line: &[u8]) -> bool {
+    let name = head(&line[indent_len(line)..]).map(|(name, _)| name.as_bytes());
+    is_typed_row(line) && name.is_some_and(|it| is_sure_name(it) || it.starts_with(b"1."))
+}
+
 /// Restores the spaces around `=` and after the type.
 fn with_plain_heads(text: &[u8]) -> Option<Vec<u8>> {
-    mended(text, |line| {
+    let mend = |line: &[u8]| {
         // Most lines are intact, and this shows it sooner than parsing them does.
         let at = line.iter().position(|&byte| byte == b'=')?;
         if line[..at].ends_with(b" ")
@@ -117,15 +141,22 @@ fn with_plain_heads(text: &[u8]) -> Option<Vec<u8>> {
         let at = find(&line, b"=")?;
         let value = line[at + 1..].trim_ascii_start();
         let spaced = [line[..at].trim_ascii_end(), b" = ", value].concat();
-        is_typed_row(&spaced).then_some(spaced)
-    })
+        is_sure_row(&spaced).then_some(spaced)
+    };
+    lines(text).find_map(mend)?;
+    let mut all = Vec::with_capacity(text.len());
+    for (line, is_inside) in marked_lines(text) {
+        all.extend(mend(line).filter(|_| !is_inside).as_deref().unwrap_or(line));
+    }
+    Some(all)
 }
 
 /// Joins a row that was wrapped before its value. An empty line takes the place of its first half.
 fn unwrapped(text: &[u8]) -> Option<Vec<u8>> {
     let (mut all, mut copied, mut at) = (Vec::new(), 0, 0);
-    for (line, next) in lines(text).zip(lines(text).skip(1)) {
+    for ((line, is_inside), next) in marked_lines(text).zip(lines(text).skip(1)) {
         if at >= copied
+            && !is_inside
             && let Some(row) = joined(line, next)
         {
             let end: &[u8] = if line.ends_with(b"\r\n") { b"\r\n" } else { b"\n" };
@@ -150,32 +181,47 @@ fn joined(line: &[u8], next: &[u8]) -> Option<Vec<u8>> {
     }
     let row = [start, b" ", rest].concat();
     let is_wrapped = match value(line) {
-        // An unquoted string may start with a line end.
-        Some(("STRING", text)) => is_blank(text) && rest.starts_with(b"\""),
+        // An unquoted string may start with a line end, and then the tool's space is before it.
+        Some(("STRING", text)) => {
+            is_blank(text) && rest.starts_with(b"\"") && !line[start.len()..].starts_with(b" ")
+        }
+        // A number may have units, but "3 rows omitted" is no number.
+        Some(("INTEGER" | "Counter32" | "Counter64" | "Gauge32" | "Unsigned32", text)) => {
+            is_blank(text) && words(rest).count() <= 2
+        }
         Some((word, text)) if !word.is_empty() => is_blank(text),
         Some((_, text)) if !is_in_remark && !is_blank(text) => false,
-        _ => is_typed_row(&row),
+        _ => is_sure_row(&row),
     };
     is_wrapped.then_some(row)
 }
 
 /// Turns a word processor's or HTML's quotes back, in a file that has no plain quote left.
-fn with_plain_quotes(text: &[u8]) -> Option<Vec<u8>> {
+fn with_plain_quotes(text: &[u8], is_text: impl Fn(&str) -> bool) -> Option<Vec<u8>> {
     const CURLY: &[(&str, &str)] = &[("\u{201c}", "\""), ("\u{201d}", "\""), ("\u{201e}", "\"")];
     const HTML: &[(&str, &str)] =
         &[("&quot;", "\""), ("&lt;", "<"), ("&gt;", ">"), ("&#39;", "'"), ("&amp;", "&")];
     if text.contains(&b'"') {
         return None;
     }
-    let strings =
-        || lines(text).filter_map(value).filter(|(word, _)| matches!(*word, "STRING" | ""));
+    let strings = || {
+        let heads = lines(text).filter_map(|line| head(&line[indent_len(line)..]));
+        heads.filter_map(|(name, value)| match type_names::any(value) {
+            ("STRING" | "", text) => Some((name, text)),
+            _ => None,
+        })
+    };
     let table = [CURLY, HTML].into_iter().find(|table| {
         let quotes = || table.iter().filter(|(_, plain)| *plain == "\"");
         let quoted =
-            strings().filter(|(_, it)| quotes().any(|(q, _)| it.starts_with(q.as_bytes())));
+            || strings().filter(|(_, it)| quotes().any(|(q, _)| it.starts_with(q.as_bytes())));
         // One among unquoted strings is more likely the device's own.
-        let count = quoted.count();
-        count > 1 || count == 1 && strings().count() == 1
+        let count = quoted().count();
+        let is_all = count > 0 && count == strings().count();
+        // Under a hint the tools add no quotes, and a tool that printed a name had its hint.
+        let has_no_hint = quoted().any(|(name, _)| !is_text(name));
+        let is_numeric = || quoted().all(|(name, _)| !name.contains(char::is_uppercase));
+        has_no_hint && (count > 1 || is_all) || count > 1 && is_all && is_numeric()
     })?;
     let step =
         |text: Vec<u8>, (from, to): &(&str, &str)| replace(&text, from.as_bytes(), to.as_bytes());

@@ -168,8 +168,7 @@ pub fn head(line: &[u8]) -> Option<(&str, &[u8])> {
     let Some(first) = cuts.clone().next() else {
         // An editor trims the space before an empty string that has no type.
         let name = str::from_utf8(line.trim_ascii_end().strip_suffix(b" =")?).ok()?;
-        let is_whole = quick_head(name.as_bytes()).is_some_and(|(whole, _)| whole == name);
-        return is_whole.then_some((name, &line[name.len() + 2..]));
+        return is_sure_name(name.as_bytes()).then_some((name, &line[name.len() + 2..]));
     };
     // Only an index in quotes can have " = " in it.
     let has_quote = line[..first].iter().any(|byte| b"\"'".contains(byte));
@@ -240,10 +239,32 @@ pub fn sample(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 fn needs_equals(text: &[u8]) -> bool {
     let lines = sample(text).map(|line| &line[indent_len(line)..]);
     let lead = |line| match head(line) {
+        // A few rows with types outweigh the sentences about them that start with a name.
+        Some((_, value)) if is_tools_value(value) => 16,
         Some(_) => 1_i64,
         None => -i64::from(quick_head(line).is_some_and(|(_, value)| !is_blank(value))),
     };
     lines.map(lead).sum::<i64>() >= 0
+}
+
+/// Whether the file shows that it was made with `-OX`.
+fn has_brackets(text: &[u8]) -> bool {
+    let mut heads = sample(text).filter_map(|line| head(&line[indent_len(line)..]));
+    heads.any(|(name, value)| name.ends_with(']') && is_tools_value(value))
+}
+
+/// Whether it is written as only an object's name and index are.
+pub fn is_sure_name(name: &[u8]) -> bool {
+    quick_head(name).is_some_and(|(whole, _)| whole.len() == name.len())
+}
+
+/// What follows the last line of the quoted string that `value`, at the start of `from`, opens.
+/// This stops at the next string's first quote at the latest, so it stays linear.
+pub fn after_quoted<'a>(value: &[u8], from: &'a [u8]) -> Option<&'a [u8]> {
+    let ("STRING" | "", [b'"', inside @ ..]) = type_names::any(value) else { return None };
+    let inside = &from[value.len() - inside.len()..];
+    let (after, rest) = first_line(&inside[closing_quote(inside)? + 1..]);
+    after.trim_ascii().is_empty().then_some(rest)
 }
 
 /// Where the string that `text` is the inside of ends.
@@ -274,6 +295,7 @@ pub fn pieces(text: &[u8]) -> impl Iterator<Item = Piece<'_>> {
         rest: text,
         line: 0,
         needs_equals: needs_equals(text),
+        has_brackets: has_brackets(text),
         is_crlf: lead > 0 && last,
         is_in_open_string: false,
     }
@@ -284,6 +306,7 @@ struct Pieces<'a> {
     line: usize,
     is_crlf: bool,
     needs_equals: bool,
+    has_brackets: bool,
     is_in_open_string: bool,
 }
 
@@ -324,16 +347,15 @@ impl<'a> Iterator for Pieces<'a> {
 impl Pieces<'_> {
     /// Moves past the further lines of the row whose `value` starts `from`. Tells if a row is next.
     fn take_lines(&mut self, value: &[u8], from: &[u8]) -> bool {
+        if let Some(rest) = after_quoted(value, from) {
+            while self.rest.len() > rest.len() {
+                self.skip_line();
+            }
+            return false;
+        }
         if let ("STRING" | "", [b'"', inside @ ..]) = type_names::any(value) {
-            // This stops at the next string's first quote at the latest, so it stays linear.
             let inside = &from[value.len() - inside.len()..];
-            match closing_quote(inside).map(|at| first_line(&inside[at + 1..])) {
-                Some((after, rest)) if after.trim_ascii().is_empty() => {
-                    while self.rest.len() > rest.len() {
-                        self.skip_line();
-                    }
-                    return false;
-                }
+            match closing_quote(inside) {
                 Some(_) => {}
                 // A path such as "C:\" ends here if its backslashes are not escaped.
                 None if value.trim_ascii_end().ends_with(b"\\\"") => {}
@@ -342,14 +364,30 @@ impl Pieces<'_> {
                 None => self.is_in_open_string = true,
             }
         }
+        let is_unquoted = value.starts_with(b"STRING: ") && !value.starts_with(b"STRING: \"");
         while !self.rest.is_empty() {
             let (line, rest) = first_line(self.rest);
             match kind(line, rest, self.needs_equals) {
                 Kind::Text => self.skip_line(),
+                Kind::Row(row) if is_unquoted && self.is_like_setting(&row) => self.skip_line(),
                 other => return matches!(other, Kind::Row(_)),
             }
         }
         false
+    }
+
+    /// Whether it is more likely a string's line, as `ports[1] = 5` and `rx.drops = Counter: 5` are.
+    fn is_like_setting(&self, row: &Row<'_>) -> bool {
+        let is_foreign = if row.name.ends_with(']') {
+            !self.has_brackets
+        } else {
+            !is_sure_name(row.name.as_bytes()) && !row.name.contains(|c: char| c.is_ascii_digit())
+        };
+        let is_respelled = type_names::exact(row.value).0 != row.typed().0;
+        is_foreign
+            && !row.lacks_equals
+            && !row.name.contains("::")
+            && (is_respelled || !is_tools_value(row.value))
     }
 
     fn skip_line(&mut self) {

@@ -19,7 +19,15 @@ pub fn read(
 ) -> Result<ParsedValue> {
     let syntax = object.and_then(Object::syntax).filter(|_| !row.is_wrong_type);
     let hint = syntax.and_then(Syntax::hint);
-    let lines: Vec<_> = [row.typed().1].into_iter().chain(row.lines().skip(1)).collect();
+    // The tools put one space before their own quote, so under a hint more are the device's.
+    let spaced = row.value.strip_prefix(b"STRING: ").filter(|text| {
+        row.is_quoted()
+            && !text.starts_with(b"\"")
+            && hint.is_some_and(is_text)
+            && !options.is_edited
+    });
+    let lines: Vec<_> =
+        [spaced.unwrap_or(row.typed().1)].into_iter().chain(row.lines().skip(1)).collect();
     // With a hint, quotes are the device's own.
     let is_near_unquoted = hint.is_some_and(is_text)
         && object.is_some_and(|object| options.knew_hint(row.name, object));
@@ -32,6 +40,9 @@ pub fn read(
     let has_comments = hint.is_none() || row.lacks_equals;
     let unquoted = |lines| unquoted(lines, row, units, has_comments);
     let mut value = match syntax.zip(hint) {
+        _ if spaced.is_some() => {
+            unquoted(lines)?.or_inexact("the spaces and quotes are taken to be the device's")
+        }
         _ if row.is_quoted() && !knew_hint => match quoted(&lines, units, options, syntax) {
             // Checkmk quotes only hex, so other quotes are the device's.
             Err(OPEN) if row.lacks_equals && lines.len() == 1 => unquoted(lines)?,
@@ -155,15 +166,16 @@ fn escaped(text: &[u8], units: Option<&str>) -> Option<ParsedValue> {
     let is_known =
         after.is_empty() || Some(after.trim_ascii()) == units.map(|it| it.trim().as_bytes());
     let may_be_units = after.starts_with(b" ") && !after.iter().any(|byte| b"\"=".contains(byte));
-    // In C:\temp the backslash was not escaped, and is no tab.
-    let is_path = matches!(inside, [b'A'..=b'Z', b':', b'\\', b'a'..=b'z', ..]);
-    if is_path || !is_known && !may_be_units {
+    if !is_known && !may_be_units {
         return None;
     }
     let used = inside.split(|&byte| byte == b'\n').count();
     let value = ParsedValue::lines(tag::OCTET_STRING, (unescape(inside, b'u')?, used));
     let inexact = (!is_known).then_some("the words after the string are taken to be its units");
-    Some(ParsedValue { inexact, ..value })
+    // We print a tab as \t, so C:\temp may be either.
+    let is_path = matches!(inside, [b'A'..=b'Z', b':', b'\\', b'a'..=b'z', ..]);
+    let path = is_path.then_some("the backslash is taken to start an escape, and not a path");
+    Some(ParsedValue { inexact: inexact.or(path), ..value })
 }
 
 /// A string of one line, whose quotes and backslashes are not escaped.

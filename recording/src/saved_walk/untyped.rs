@@ -4,7 +4,7 @@ use sansnmp_core::ber::tag;
 use sansnmp_mib::{BaseType, Mib, Object, Syntax};
 
 use super::display_hint::is_text;
-use super::output_options::OutputOptions;
+use super::output_options::{OutputOptions, is_binary};
 use super::parsed_value::ParsedValue;
 use super::rows::Row;
 use super::{hex, name, number, string};
@@ -56,7 +56,7 @@ fn octets(
     if options.has_types && !row.is_quoted() {
         return Err("the value has no type that is known");
     }
-    match hex::quoted(row) {
+    match hex::quoted(row, object.and_then(Object::syntax).is_some_and(is_binary)) {
         Some(octets) => Ok(ParsedValue::lines(tag::OCTET_STRING, octets)),
         None => string::read(row, object, options),
     }

@@ -43,6 +43,17 @@ pub fn read(
         "" => untyped::read(bare, row, object, mib, options)?,
         _ => return Err("the type is not one of SNMP's"),
     };
+    // A terminal wraps a long line anywhere, even between two digits.
+    let is_digits = |line: &[u8]| {
+        !line.is_empty() && line.iter().all(|byte| byte.is_ascii_digit() || *byte == b'.')
+    };
+    if read.tag != tag::OCTET_STRING
+        && text.ends_with(|c: char| c.is_ascii_digit() || c == '.')
+        && !text.contains('(')
+        && row.lines().nth(read.lines).is_some_and(|line| is_digits(line.trim_ascii()))
+    {
+        read = read.or_inexact("the value may go on in the digits of the next line");
+    }
     let is_last_line = row.lacks_line_end && row.lines().count() == read.lines;
     let is_closed = word == "Timeticks"
         || row.lines().last().is_some_and(|it| matches!(it, [.., b'"' | b')']))
