@@ -147,8 +147,7 @@ impl Config {
             match split_word(line) {
                 (token, _) if token.is_empty() || token.starts_with('#') => {}
                 (token, "") => {
-                    // What follows an equals sign may be a password.
-                    let token = token.split_inclusive('=').next().unwrap_or(token);
+                    let token = without_value(token);
                     self.error(&place, &format!("Blank line following {token} token."));
                 }
                 (token, value) => self.read_directive(token, value, line_section, &place),
@@ -190,7 +189,10 @@ impl Config {
     fn read_token(&mut self, token: &str, value: &str, section: Option<Section>, place: &Place) {
         let word = split_word(value).0;
         match tokens::kind(token, section) {
-            None => self.remark(place, false, &format!("Warning: Unknown token: {token}.")),
+            None => {
+                let token = without_value(token);
+                self.remark(place, false, &format!("Warning: Unknown token: {token}."));
+            }
             Some(Kind::Text) => self.set(token, &unquoted(value)),
             Some(Kind::Boolean) if tokens::boolean(word).is_none() => {
                 self.error(place, "Should be yes|no|true|false|0|1");
@@ -230,6 +232,11 @@ struct Place<'a> {
     line: usize,
     /// How many includes led to the file.
     depth: usize,
+}
+
+/// A token as it may be logged. What follows a mistaken separator may be a password.
+fn without_value(token: &str) -> &str {
+    token.split_inclusive(['=', ':']).next().unwrap_or(token)
 }
 
 fn split_word(text: &str) -> (&str, &str) {

@@ -58,15 +58,8 @@ fn get(requests: &Requests, mut oids: Vec<Oid>) -> Result {
             }
             Err(error) => error,
         };
-        let reported = errors::report(*tool, requests.failure(&error));
-        let Error::Snmp { index, .. } = *error else {
-            status = reported;
-            break;
-        };
-        // net-snmp's snmpgetnext succeeds after an error that blames no OID.
-        if index != 0 || *tool == Tool::Get {
-            status = reported;
-        }
+        status = errors::report(*tool, requests.failure(&error));
+        let Error::Snmp { index, .. } = *error else { break };
         if c_options.is_toggled('f') || !(1..=oids.len()).contains(&(index as usize)) {
             break;
         }

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use sansnmp_mib::Loader;
 use sansnmp_mib::internal::{LoadOrder, in_order, module_if_found};
 
-use super::errors;
 use super::options::Invocation;
+use super::{Tool, errors};
 use crate::oid_names::{Input, Names, is_path, with_cache};
 
 /// What Debian's build of net-snmp loads, in its order.
@@ -82,6 +82,10 @@ fn list(invocation: &Invocation, flag: char, token: &str, default: &str) -> Vec<
     let is_files = token == "mibfile";
     let variable = env::var(if is_files { "MIBFILES".into() } else { token.to_uppercase() }).ok();
     let texts = match invocation.flags.get(flag).or(variable.as_deref()) {
+        // Except in snmptranslate, each -M adds to the variable and to those before it.
+        Some(_) if flag == 'M' && invocation.tool != Tool::Translate => {
+            variable.as_deref().into_iter().chain(invocation.flags.all(flag)).collect()
+        }
         Some(text) => vec![text],
         None => invocation.config.all(token).collect(),
     };

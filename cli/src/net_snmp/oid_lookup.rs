@@ -65,7 +65,8 @@ impl Lookup<'_> {
 
     /// The object whose name the pattern matches earliest, and of those the highest in the tree.
     pub fn by_pattern(&self, pattern: &str) -> Option<Oid> {
-        let regex = regex(pattern)?;
+        // An empty operand, which is often a script's unset variable, would match every name.
+        let regex = regex(pattern).filter(|_| !pattern.is_empty())?;
         let rank = |object: &Object| {
             let found = regex.find(object.name())?;
             Some((found.start(), found.end() < object.name().len(), object.oid().len()))

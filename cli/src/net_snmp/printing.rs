@@ -1,6 +1,7 @@
 //! `-O`, `-I` and their tokens.
 
 use std::env;
+use std::io::{self, IsTerminal as _};
 use std::sync::LazyLock;
 
 use sansnmp_blocking::Oid;
@@ -31,7 +32,12 @@ pub fn names(invocation: &Invocation) -> Names {
 }
 
 pub fn printer(invocation: &Invocation, names: &Names) -> Printer {
-    Printer::with_style(style(invocation), names)
+    Printer::with_style(style_of_rows(invocation), names)
+}
+
+/// [`style`] for an agent's rows on standard output, where a script gets Latin-1 as it was sent.
+pub fn style_of_rows(invocation: &Invocation) -> Style {
+    Style { has_raw_octets: !io::stdout().is_terminal(), ..style(invocation) }
 }
 
 /// An OID as `-O` wants it printed.

@@ -10,7 +10,7 @@ use super::printing;
 use super::session::{self, Purpose};
 use crate::escape::sanitize;
 use crate::oid_names::Form;
-use crate::output::{Style, print_line};
+use crate::output::{Style, print_line, print_raw_line, raw_octets};
 
 pub const SYNTAX: Syntax = Syntax {
     operands: "AGENT TABLE-OID",
@@ -43,7 +43,7 @@ pub fn run(invocation: &Invocation) -> Result {
     };
     let names = printing::names(invocation);
     let root = printing::oid(invocation, &names, text)?;
-    let (mib, mut style) = (names.mib(), printing::style(invocation));
+    let (mib, mut style) = (names.mib(), printing::style_of_rows(invocation));
     style.is_quick ^= true;
     let title = style.name(&root, mib);
     let table = mib.table(&root).filter(|it| *it.entry().oid() != root && !it.columns().is_empty());
@@ -55,7 +55,7 @@ pub fn run(invocation: &Invocation) -> Result {
     if options.has('h') {
         page.print(&[], true)?;
     } else {
-        rows = read(invocation, columns, &|oid| style.name(oid, mib))?;
+        rows = read(invocation, columns, &|oid| printing::name(invocation, &names, oid))?;
     }
     if uses_bulk {
         // net-snmp then reads column after column, and lists the rows as it meets them.
@@ -124,6 +124,10 @@ fn cells(row: &TableRow, columns: &[&Object], style: Style, mib: &Mib) -> Vec<St
     std::iter::once(index.strip_prefix('.').unwrap_or(index).into()).chain(values).collect()
 }
 
+fn printed_len(cell: &str) -> usize {
+    cell.chars().map(raw_octets::len).sum()
+}
+
 /// Lays out lines of cells, each of which starts with its index.
 struct Page<'a> {
     options: &'a Letters,
@@ -143,7 +147,8 @@ impl Page<'_> {
         if let Some(width) = self.options.number('c') {
             return self.print_cut(headings, rows, (width as usize).min(MAX_COLUMN_WIDTH), limit);
         }
-        let widest = |at: usize| rows.iter().chain([&self.headings]).map(|it| it[at].len()).max();
+        let widest =
+            |at: usize| rows.iter().chain([&self.headings]).map(|it| printed_len(&it[at])).max();
         // Each column has a space beside it, but the index has one only beside its heading.
         let mut widths: Vec<usize> =
             (0..self.headings.len()).filter_map(widest).map(|it| it + 1).collect();
@@ -166,7 +171,7 @@ impl Page<'_> {
                     Some(separator) => format!("{separator}{}", row[at]),
                     None => self.padded(&row[at], widths[at]),
                 };
-                print_line(index.into_iter().chain(first..end).map(cell).collect())?;
+                print_raw_line(index.into_iter().chain(first..end).map(cell).collect())?;
             }
             (first, part) = (end, part + 1);
         }
@@ -182,17 +187,21 @@ impl Page<'_> {
         limit: usize,
     ) -> Result {
         let cut = |cell: &String| {
-            let end = (0..width).rfind(|&end| cell.is_char_boundary(end)).unwrap_or(0);
-            self.padded(&cell[..end], width)
+            let mut used = 0;
+            let fits = |&c: &char| {
+                used += raw_octets::len(c);
+                used < width
+            };
+            self.padded(&cell.chars().take_while(fits).collect::<String>(), width)
         };
         let print = |row: &[String]| {
             let mut lines = row[1..].chunks((limit / width).max(1));
-            lines.try_for_each(|cells| print_line(cells.iter().map(cut).collect()))
+            lines.try_for_each(|cells| print_raw_line(cells.iter().map(cut).collect()))
         };
         headings.map_or(Ok(()), |it| print(it))?;
         for row in rows {
             if self.options.has('i') {
-                print_line(format!("\nindex: {}", row[0]))?;
+                print_raw_line(format!("\nindex: {}", row[0]))?;
             }
             print(row)?;
         }
@@ -201,7 +210,7 @@ impl Page<'_> {
 
     /// It counts bytes, as printf does.
     fn padded(&self, cell: &str, width: usize) -> String {
-        let padding = " ".repeat(width.saturating_sub(cell.len()));
+        let padding = " ".repeat(width.saturating_sub(printed_len(cell)));
         if self.options.has('l') { format!("{cell}{padding}") } else { padding + cell }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write as _};
 
+use super::raw_octets;
 use crate::escape::sanitize;
 use crate::exit::{Result, Stop};
 
@@ -11,32 +12,48 @@ const LONGEST_WRITE: usize = 4096;
 
 /// Lines that are held, so that one system call can write many.
 #[derive(Default)]
-pub struct Lines(String);
+pub struct Lines {
+    held: String,
+    has_raw_octets: bool,
+}
 
 impl Lines {
+    pub const fn new(has_raw_octets: bool) -> Self {
+        Self { held: String::new(), has_raw_octets }
+    }
+
     /// Adds the line that `write` appends. It is not out before a [`flush`](Self::flush).
     pub fn push(&mut self, write: impl FnOnce(&mut String)) -> Result {
-        let held = self.0.len();
-        write(&mut self.0);
-        self.0.push('\n');
-        if self.0.len() > LONGEST_WRITE { self.print_first(held) } else { Ok(()) }
+        let held = self.held.len();
+        write(&mut self.held);
+        self.held.push('\n');
+        if self.held.len() > LONGEST_WRITE { self.print_first(held) } else { Ok(()) }
     }
 
     pub fn flush(&mut self) -> Result {
-        self.print_first(self.0.len())
+        self.print_first(self.held.len())
     }
 
     fn print_first(&mut self, len: usize) -> Result {
-        let printed = print(&self.0[..len]);
+        let lines = &self.held[..len];
+        let printed = match self.has_raw_octets && !lines.is_ascii() {
+            true => print(&raw_octets::unwrap(lines)),
+            false => print(lines.as_bytes()),
+        };
         // Nothing may follow a gap.
-        self.0.drain(..if printed.is_ok() { len } else { self.0.len() });
+        self.held.drain(..if printed.is_ok() { len } else { self.held.len() });
         printed
     }
 }
 
 pub fn print_line(mut line: String) -> Result {
     line.push('\n');
-    print(&line)
+    print(line.as_bytes())
+}
+
+/// Prints a line that may carry [`raw_octets`].
+pub fn print_raw_line(line: String) -> Result {
+    print(&raw_octets::unwrap(&(line + "\n")))
 }
 
 /// Prints a line that may have text from a device or a file.
@@ -44,7 +61,7 @@ pub fn print_escaped(line: &str) -> Result {
     print_line(sanitize(line))
 }
 
-fn print(lines: &str) -> Result {
+fn print(lines: &[u8]) -> Result {
     let mut stdout = io::stdout().lock();
-    stdout.write_all(lines.as_bytes()).and_then(|()| stdout.flush()).map_err(Stop::cannot_print)
+    stdout.write_all(lines).and_then(|()| stdout.flush()).map_err(Stop::cannot_print)
 }

@@ -14,6 +14,7 @@ pub mod notification;
 mod output_options;
 mod packet;
 pub mod poll;
+pub mod raw_octets;
 mod snmprec;
 pub mod table;
 mod text;
@@ -26,7 +27,7 @@ use sansnmp_blocking::{Notification, Oid, VarBind};
 
 pub use self::float_format::FloatFormat;
 use self::lines::Lines;
-pub use self::lines::{print_escaped, print_line};
+pub use self::lines::{print_escaped, print_line, print_raw_line};
 use self::output_options::Letters;
 pub use self::output_options::Style;
 pub use self::packet::Explanation;
@@ -88,7 +89,7 @@ impl Printer {
     pub fn with_style(style: Style, names: &Names) -> Self {
         let output = Output { format: Format::Text, letters: Letters::default() };
         let format = RowFormat { style: Some(style), ..output.row_format(names) };
-        Self { format, lines: Lines::default(), count: 0 }
+        Self { format, lines: Lines::new(style.has_raw_octets), count: 0 }
     }
 
     /// Whether an LLDP ID is printed according to its subtype. The other formats have its octets.

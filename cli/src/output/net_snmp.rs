@@ -8,9 +8,9 @@ use sansnmp_blocking::{Oid, Value, VarBind};
 use sansnmp_mib::internal::as_written;
 use sansnmp_mib::{BaseType, Mib, Object, Syntax};
 
-use super::display_hint;
 use super::output_options::{Strings, Style};
 use super::text::{bare, duration, spaced_hex, type_word};
+use super::{display_hint, raw_octets};
 use crate::escape::sanitize;
 
 impl Style {
@@ -66,7 +66,7 @@ impl Style {
             _ => return bare(value),
         };
         match object.and_then(Object::units).filter(|_| self.has_units) {
-            Some(units) => format!("{text} {}", sanitize(units)),
+            Some(units) => format!("{text} {}", self.safe(sanitize(units).as_bytes())),
             None => text,
         }
     }
@@ -80,7 +80,8 @@ impl Style {
     }
 
     fn label(self, number: i64, syntax: &Syntax) -> Option<String> {
-        let label = sanitize(syntax.label(number).filter(|_| self.has_labels)?);
+        let label =
+            self.safe(sanitize(syntax.label(number).filter(|_| self.has_labels)?).as_bytes());
         Some(if self.is_quick { label } else { format!("{label}({number})") })
     }
 
@@ -184,10 +185,22 @@ impl Style {
             for piece in chunk.valid().split_inclusive(['\t', '\n']) {
                 let mut ends = ["\r\n", "\n", "\t"].into_iter().filter(|_| !self.is_one_line);
                 let end = ends.find(|end| piece.ends_with(end)).unwrap_or("");
-                safe.extend([&sanitize(&piece[..piece.len() - end.len()]), end]);
+                let text = sanitize(&piece[..piece.len() - end.len()]);
+                // A device must not choose an octet by sending the character that stands for it.
+                if self.has_raw_octets && text.contains(|c| raw_octets::octet_of(c).is_some()) {
+                    safe.extend(text.bytes().map(raw_octets::wrap));
+                } else {
+                    safe += &text;
+                }
+                safe += end;
             }
-            for octet in chunk.invalid() {
-                let _ = write!(safe, "\\x{octet:02x}");
+            for &octet in chunk.invalid() {
+                // The lower ones are control characters in Latin-1.
+                if self.has_raw_octets && octet >= 0xa0 {
+                    safe.push(raw_octets::wrap(octet));
+                } else {
+                    let _ = write!(safe, "\\x{octet:02x}");
+                }
             }
         }
         safe

@@ -57,6 +57,8 @@ pub struct Style {
     pub is_one_line: bool,
     /// Whether it follows net-snmp even where that loses an index's octets or a bit's label.
     pub is_exact: bool,
+    /// Whether text that is not UTF-8 is carried as [`raw_octets`](super::raw_octets), not escaped.
+    pub has_raw_octets: bool,
 }
 
 /// How a string without a hint is shown.
@@ -110,6 +112,7 @@ impl Style {
             octets_a_line: 16,
             is_one_line: true,
             is_exact: false,
+            has_raw_octets: false,
         }
     }
 }

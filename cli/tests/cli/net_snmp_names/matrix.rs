@@ -9,6 +9,7 @@ use crate::run_server::Scratch;
 #[derive(Debug, PartialEq)]
 pub struct Seen {
     pub status: Option<i32>,
+    /// An octet that is not UTF-8 shows as `<fc>`.
     pub stdout: String,
     /// Standard error, up to the word that starts a usage text.
     pub errors: String,
@@ -85,7 +86,11 @@ impl Matrix {
         if let Some(at) = errors.find("USAGE:").or_else(|| errors.find("Usage:")) {
             errors.replace_range(at.., "USAGE");
         }
-        let stdout = String::from_utf8_lossy(&output.stdout).into_owned();
+        let mut stdout = String::new();
+        for chunk in output.stdout.utf8_chunks() {
+            stdout += chunk.valid();
+            stdout.extend(chunk.invalid().iter().map(|octet| format!("<{octet:02x}>")));
+        }
         Seen { status: output.status.code(), stdout, errors }
     }
 }

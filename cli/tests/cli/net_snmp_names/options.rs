@@ -164,3 +164,20 @@ fn links_are_made_again_and_replace_nothing_else() {
     let help = Ran::from(Command::new(path("new/bin/snmpwalk")).arg("-h"));
     assert!(help.stderr.starts_with("USAGE: snmpwalk "), "{}", help.stderr);
 }
+
+#[test]
+fn a_password_after_a_mistaken_separator_is_not_logged() {
+    let matrix = Matrix::new();
+    matrix.folder.write("snmp.conf", "defAuthPassphrase=secret # a\ndefCommunity:secret\n");
+    let errors = matrix.ours("snmpget --defCommunity:secret 127.0.0.1").errors;
+    assert!(errors.matches("token").count() == 3 && !errors.contains("secret"), "{errors}");
+}
+
+#[test]
+fn an_arc_that_is_too_large_and_a_timeout_with_a_unit_are_refused() {
+    let (_scratch, agent) = device();
+    for (words, error) in [(".2.4294967296", "Unknown Object"), ("-t5s .2.7", "Invalid timeout")] {
+        let seen = Matrix::new().ours(&format!("snmpget -v2c -c public {} {words}", agent.udp));
+        assert!(seen.status == Some(1) && seen.errors.contains(error), "{seen:?}");
+    }
+}

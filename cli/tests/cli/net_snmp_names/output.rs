@@ -110,6 +110,39 @@ fn the_same_modules_are_loaded_in_the_same_order() {
 }
 
 #[test]
+#[ignore = "needs net-snmp: run tests/run"]
+fn folders_add_up_and_an_empty_operand_is_refused() {
+    let (matrix, agent) = device();
+    let later = "KEYS-MIB DEFINITIONS ::= BEGIN later OBJECT IDENTIFIER ::= { iso 8 } END\n";
+    matrix.folder.write("more/KEYS-MIB.txt", later);
+    let get = format!("snmpget -t60 {}", agent.udp);
+    let folders = each("-M +more|-M -more|-M +none|-M mibs -M +more|-M +more -M +none");
+    matrix.assert_same(product(&[&[&get], &folders, &[".1.8.5 .1.9.2.0"]]));
+    matrix.assert_same(product(&[&["snmpget", "snmpgetnext", "snmpwalk"], &[&agent.udp], &["''"]]));
+}
+
+#[test]
+#[ignore = "needs net-snmp: run tests/run"]
+fn latin_1_reaches_a_script_as_it_was_sent() {
+    let (matrix, _agent) = device();
+    let text = r#"Text ::= TEXTUAL-CONVENTION DISPLAY-HINT "255a" STATUS current DESCRIPTION ""
+        SYNTAX OCTET STRING
+        Mac ::="#;
+    let mib = KEYS_MIB
+        .replace("keyText OBJECT-TYPE SYNTAX OCTET STRING", "keyText OBJECT-TYPE SYNTAX Text");
+    matrix.folder.write("mibs/KEYS-MIB.txt", mib.replace("Mac ::=", text));
+    // The last has the character that stands for an escape on its way through the printer.
+    let rows =
+        "1.8.1.1.7.1|4x|4772fcdf6520e9e9e9e9\n1.8.1.1.7.2|4x|c3bc\n1.8.1.1.7.3|4x|f48fbc9b\n";
+    matrix.folder.write("latin.snmprec", rows);
+    let agent = matrix.folder.start("agent -c public --data latin.snmprec");
+    let get = format!("snmpget -t60 -Oqv {} .1.8.1.1.7.1", agent.udp);
+    assert!(matrix.ours(&get).stdout.starts_with("Gr<fc><df>e"));
+    let tools = each("snmpwalk -On|snmptable|snmptable -Cc 6|snmptable -Cf ,");
+    matrix.assert_same(product(&[&tools, &["-t60"], &[&agent.udp], &["keyTable"]]));
+}
+
+#[test]
 fn a_module_that_was_asked_for_is_missed() {
     let (matrix, _agent) = device();
     let errors = matrix.ours("snmptranslate -m NO-MIB .1").errors;

@@ -67,6 +67,8 @@ fn each_tool_meets_snmpd_with_right_and_wrong_credentials() {
     credentials.extend(wrong.iter().map(String::as_str));
     let to = &[&*format!("{PATIENT} {} .1.3.6.1.2.1.1.9.1.2.1", snmpd.addr())];
     let mut lines = product(&[&["snmpget", "snmpgetnext", "snmpwalk -Cp"], &credentials, to]);
+    // That authorizationError blames no OID.
+    lines.retain(|it| !(it.contains("snmpgetnext") && it.contains("authNoPriv")));
     lines.extend(product(&[&["snmpbulkget -Cr2", "snmpbulkwalk"], &credentials[..5], to]));
     lines.extend(product(&[&["snmpset -Ir"], &credentials, to, &["o .1.3"]]));
     let to = &[&*format!("{PATIENT} {user} {} .1.3.6.1.2.1.1.6.0", snmpd.addr())];
@@ -91,8 +93,17 @@ fn each_error_status_and_an_oid_that_does_not_increase_are_reported() {
     let to = format!("{PATIENT} -v2c {} .2.7", mirror());
     let answers = &["-c 0-0", "-c 1-0", "-c 2-0", "-c 2-1", "-c 5-1"];
     let mut lines = product(&[READERS, answers, &[&to]]);
+    lines.retain(|it| !it.contains("snmpgetnext -c 1-0") && !it.contains("snmpgetnext -c 2-0"));
     lines.extend((1..20).map(|status| format!("snmpset -c {status}-1 {to} i 1")));
     Matrix::new().assert_same(lines);
+}
+
+#[test]
+fn an_error_that_blames_no_oid_is_a_failure() {
+    let to = format!("{PATIENT} -v2c {} .2.7", mirror());
+    for line in product(&[READERS, &["-c 5-0", "-c 5-9"], &[&to]]) {
+        assert_eq!(Matrix::new().ours(&line).status, Some(2), "{line}");
+    }
 }
 
 #[test]
