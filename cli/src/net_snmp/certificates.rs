@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use rustls_pki_types::CertificateDer;
 use rustls_pki_types::pem::PemObject as _;
 use sansnmp_blocking::cli::parse_hex;
-use sansnmp_blocking::tls::Certificates;
+use sansnmp_blocking::tls::{Certificates, Fingerprint};
 use sansnmp_tls::internal::Parsed;
 use sha1::Sha1;
 use sha2::{Digest as _, Sha224, Sha256, Sha384, Sha512};
@@ -13,11 +13,9 @@ use sha2::{Digest as _, Sha224, Sha256, Sha384, Sha512};
 use super::config::Config;
 use super::errors::log;
 use super::options::Invocation;
-use crate::args::certificates::fingerprint;
 use crate::exit::{Result, Stop};
 use crate::files;
 
-const AUTHORITIES: &str = "ca-certs";
 const MAX_FILE_MEBIBYTES: u64 = 16;
 
 /// Our own certificate, and whom to trust as the agent at `host`.
@@ -40,29 +38,43 @@ pub fn load(invocation: &Invocation, host: &str) -> Result<Certificates> {
     let own = setting(&["localCert", "our_identity"], ["localCert", "clientCert"]);
     let mut all = store.identity(own.unwrap_or("snmpapp"))?;
 
-    if let Some(peer) = setting(&["peerCert", "their_identity"], ["peerCert", "serverCert"]) {
-        return match (store.find(peer), fingerprint(peer)) {
-            (Some(file), _) => Ok(all.pin_file(file.path)?),
-            (None, Some(fingerprint)) => Ok(all.pin(fingerprint?)),
-            (None, None) => Err(not_found("the peer's certificate", peer)),
-        };
-    }
-    // Without peerCert, the agent's certificate must name the host, and be known or come from a known CA.
-    let host = given(&["their_hostname"]).pop().unwrap_or(host);
     let trusted = given(&["trust_cert", "trustCert"]).into_iter().chain(config.all("trustCert"));
     let trusted = trusted.map(|it| store.find(it).ok_or_else(|| not_found("trustCert", it)));
     let trusted = trusted.collect::<Result<Vec<_>>>()?;
-    let stored = store.files.iter().map(|it| (it, it.is_in(AUTHORITIES)));
-    for (file, may_be_ca) in stored.chain(trusted.iter().map(|it| (it, true))) {
+    let authorities = authorities(&trusted);
+
+    if let Some(peer) = setting(&["peerCert", "their_identity"], ["peerCert", "serverCert"]) {
+        return match store.find(peer) {
+            Some(file) if file.is_rooted_in(&authorities) => file.pin(all),
+            Some(_) => Err(Stop::usage(format!("no trustCert names the CA of {peer:?}"))),
+            None => Err(not_found("the peer's certificate", peer)),
+        };
+    }
+    // Without peerCert, the agent's certificate must name the host. It must also come from a CA that
+    // trustCert names, or be self-signed and known. To lie in ca-certs gives a CA no authority.
+    let host = given(&["their_hostname"]).pop().unwrap_or(host);
+    for file in store.files.iter().chain(&trusted) {
         let Some(parsed) = Parsed::new(&file.first) else { continue };
-        if parsed.hosts(false).into_iter().any(|name| name.is_of(host)) {
-            all = all.pin_file(&file.path)?;
-        }
-        if may_be_ca && parsed.may_sign_certificates() {
-            all = all.trust_ca_file(&file.path)?;
+        if parsed.is_root() && parsed.hosts(false).into_iter().any(|name| name.is_of(host)) {
+            all = file.pin(all)?;
         }
     }
+    for file in authorities {
+        all = all.trust_ca_file(&file.path)?;
+    }
     Ok(all.server_name(host))
+}
+
+/// The CAs among `trusted`. As in net-snmp, an intermediate CA counts only with those above it.
+fn authorities(trusted: &[File]) -> Vec<&File> {
+    let is_ca =
+        |file: &&File| Parsed::new(&file.first).is_some_and(|it| it.may_sign_certificates());
+    let mut waiting = Vec::from_iter(trusted.iter().filter(is_ca));
+    let mut found = Vec::new();
+    while let Some(at) = waiting.iter().position(|it| it.is_rooted_in(&found)) {
+        found.push(waiting.remove(at));
+    }
+    found
 }
 
 fn not_found(what: &str, specifier: &str) -> Stop {
@@ -82,8 +94,17 @@ impl File {
         Some(Self { first: CertificateDer::from_pem_slice(&pem).ok()?, path })
     }
 
-    fn is_in(&self, folder: &str) -> bool {
-        self.path.parent().is_some_and(|it| it.ends_with(folder))
+    /// Whether it names itself or one of `authorities` as its issuer. Names will do, since all are the
+    /// user's own files.
+    fn is_rooted_in(&self, authorities: &[&Self]) -> bool {
+        let mut issuers = authorities.iter().filter_map(|it| Parsed::new(&it.first));
+        Parsed::new(&self.first)
+            .is_some_and(|own| own.is_root() || issuers.any(|it| it.is_issuer_of(&own)))
+    }
+
+    /// Pins the first certificate alone, since the others in the file have not been checked.
+    fn pin(&self, all: Certificates) -> Result<Certificates> {
+        Ok(all.pin(Fingerprint::of_file(&self.path)?))
     }
 
     fn is_named(&self, name: &str) -> bool {
@@ -110,7 +131,7 @@ struct Store {
 
 impl Store {
     fn open(config: &Config) -> Self {
-        let below = ["", AUTHORITIES, "certs", "private"];
+        let below = ["", "ca-certs", "certs", "private"];
         let below = Vec::from_iter(below.into_iter().chain(config.get("extraX509SubDir")));
         let roots = config.search_path().into_iter().map(|it| it.join("tls"));
         let folders =

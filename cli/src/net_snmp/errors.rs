@@ -78,7 +78,7 @@ pub fn of_request(
             }
             Failure::Exit(2, lines)
         }
-        error if is_unanswered(error) => match tool {
+        error if is_unanswered(error) || is_ignored_report(invocation, error) => match tool {
             Tool::Trap | Tool::Inform => reported("Timeout"),
             _ => {
                 let stop = if matches!(tool, Tool::Get | Tool::GetNext) { "." } else { "" };
@@ -125,6 +125,17 @@ fn is_unanswered(error: &Error) -> bool {
         Error::Network { source, .. } => source.kind() == io::ErrorKind::ConnectionRefused,
         _ => matches!(error, Error::Timeout { .. } | Error::Refused { .. }),
     }
+}
+
+/// With the engine ID of `-e`, net-snmp drops a report that the peer is not that engine, and times out.
+fn is_ignored_report(invocation: &Invocation, error: &Error) -> bool {
+    let Error::Report { report, .. } = error else { return false };
+    let notifies = matches!(invocation.tool, Tool::Trap | Tool::Inform);
+    invocation.flags.has('e')
+        && matches!(
+            (report, notifies),
+            (Report::UnknownEngineId, _) | (Report::NotInTimeWindow, true)
+        )
 }
 
 /// The values of all `results`. If there are failures, it reports each and fails.

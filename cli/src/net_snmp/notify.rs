@@ -1,5 +1,7 @@
 //! snmptrap and snmpinform
 
+use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
+
 use sansnmp_blocking::{Error, GenericTrap, Request, TrapV1Pdu, VarBind, Version, oid};
 use sansnmp_runtime::internal::driver::manager::notification_requests;
 
@@ -34,7 +36,9 @@ pub fn run(invocation: &Invocation) -> Result {
         Version::V1 if is_inform => {
             return Err(Failure::Exit(1, "Cannot send INFORM as SNMPv1 PDU".into()));
         }
-        Version::V1 => notification_requests::trap_v1(&trap_v1(invocation, &names)?),
+        Version::V1 => {
+            notification_requests::trap_v1(&trap_v1(invocation, &names, session.peer())?)
+        }
         _ => notification(invocation, &names, is_inform)?,
     };
     // net-snmp's engine time is the uptime in ticks. A receiver drops traps whose clock goes back, so
@@ -65,7 +69,7 @@ fn word<'a>(invocation: &'a Invocation, position: usize, name: &str) -> Result<&
     word.ok_or_else(|| Failure::Usage(format!("Missing {name} parameter")))
 }
 
-fn trap_v1(invocation: &Invocation, names: &Names) -> Result<TrapV1Pdu> {
+fn trap_v1(invocation: &Invocation, names: &Names, receiver: SocketAddr) -> Result<TrapV1Pdu> {
     let enterprise = match invocation.after_agent().first().map(String::as_str) {
         None => return Err(Failure::Usage("No enterprise oid".into())),
         Some("") => oid!(1, 3, 6, 1, 4, 1, 3, 1, 1),
@@ -75,7 +79,7 @@ fn trap_v1(invocation: &Invocation, names: &Names) -> Result<TrapV1Pdu> {
         })?,
     };
     let agent_addr = match word(invocation, 1, "agent")? {
-        "" => own_address().unwrap_or_default(),
+        "" => own_address(receiver).unwrap_or_default(),
         host => notification::agent_addr(host)
             .map_err(|_| Failure::Exit(1, sanitize(&format!("unknown host: {host}"))))?,
     };
@@ -132,30 +136,13 @@ fn uptime(text: &str) -> u32 {
     }
 }
 
-/// The first IPv4 address of an interface that is up and is not the loopback.
-#[cfg(unix)]
-#[allow(unsafe_code, reason = "std cannot list the interfaces")]
-fn own_address() -> Option<[u8; 4]> {
-    let mut list = std::ptr::null_mut();
-    // SAFETY: after a success, `list` is a linked list that stays valid until it is freed below, and
-    // an address whose family is AF_INET is a `sockaddr_in`.
-    unsafe {
-        if libc::getifaddrs(&raw mut list) != 0 {
-            return None;
-        }
-        let found = std::iter::successors(list.as_ref(), |it| it.ifa_next.as_ref())
-            .filter(|it| it.ifa_flags as i32 & (libc::IFF_UP | libc::IFF_LOOPBACK) == libc::IFF_UP)
-            .filter(|it| {
-                it.ifa_addr.as_ref().is_some_and(|it| i32::from(it.sa_family) == libc::AF_INET)
-            })
-            .map(|it| it.ifa_addr.cast::<libc::sockaddr_in>().read_unaligned().sin_addr.s_addr)
-            .next();
-        libc::freeifaddrs(list);
-        found.map(u32::to_ne_bytes)
+/// The IPv4 address from which this machine reaches `receiver`.
+fn own_address(receiver: SocketAddr) -> Option<[u8; 4]> {
+    // Connecting a UDP socket picks a route, and sends nothing.
+    let socket = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)).ok()?;
+    socket.connect(receiver).ok()?;
+    match socket.local_addr().ok()? {
+        SocketAddr::V4(local) => Some(local.ip().octets()),
+        SocketAddr::V6(_) => None,
     }
-}
-
-#[cfg(not(unix))]
-fn own_address() -> Option<[u8; 4]> {
-    None
 }

@@ -109,6 +109,7 @@ fn credentials_are_taken_and_refused_alike() {
         "-u old -l auth -3m zz",
         "-u old -l auth -3k 0x01",
         "-u open -e zz",
+        "-u open -e 0x8000000001 -t 0.5 -r 0",
         "-u open -E 01",
         "-u open -Z x",
         "-u open -T a",
@@ -168,6 +169,12 @@ fn certificates_are_found_by_name_and_fingerprint() {
         assert_eq!((ours.status, &*ours.stdout), (Some(1), ""), "{flags}");
     }
 
+    let hidden = pki.folder().join("hidden.crt");
+    std::fs::rename(pki.cert("agent"), &hidden).unwrap();
+    let line = format!("snmpget -r 0 -T localCert=manager -T peerCert={peer} {target} .1.3");
+    assert_eq!([matrix.theirs(&line).status, matrix.ours(&line).status], [Some(1); 2]);
+    std::fs::rename(hidden, pki.cert("agent")).unwrap();
+
     let receiver = SecuredPeer::snmptrapd(&pki);
     let sha1 = pki.openssl("x509 -in tls/certs/manager.crt -noout -fingerprint -sha1");
     let flags = format!("-T localCert={} -T peerCert=agent", sha1.rsplit('=').next().unwrap());
@@ -180,7 +187,7 @@ fn certificates_are_found_by_name_and_fingerprint() {
 
 #[test]
 #[ignore = "needs openssl: run tests/run"]
-fn over_tls_a_ca_counts_if_it_is_named_or_is_in_ca_certs() {
+fn over_tls_a_ca_counts_only_if_it_is_named() {
     let pki = Pki::new(Pki::ECDSA);
     pki.issue("switch", "stranger", 9, "subjectAltName=DNS:localhost");
     std::fs::rename(pki.cert("switch"), pki.folder().join("switch.crt")).unwrap();
@@ -199,10 +206,51 @@ fn over_tls_a_ca_counts_if_it_is_named_or_is_in_ca_certs() {
     let trusting = "-T trust_cert=stranger";
     let misnamed = format!("{trusting} -T their_hostname=other");
     assert_eq!(["", trusting, &misnamed].map(get), [1, 0, 1].map(Some));
+    let pinning = &*format!("-T peerCert={}", pki.folder().join("switch.crt").display());
+    assert_eq!([pinning, &format!("{pinning} {trusting}")].map(get), [1, 0].map(Some));
     let authorities = pki.folder().join("tls/ca-certs");
     std::fs::create_dir_all(&authorities).unwrap();
     std::fs::rename(pki.cert("stranger"), authorities.join("stranger.crt")).unwrap();
-    assert_eq!(get(""), Some(0));
+    assert_eq!(["", trusting].map(get), [1, 0].map(Some));
+}
+
+#[test]
+#[ignore = "needs net-snmp and openssl: run tests/run"]
+#[cfg(feature = "dtls")]
+fn an_issued_certificate_needs_its_whole_chain_to_be_trusted() {
+    let pki = Pki::new(Pki::ECDSA);
+    pki.issue("middle", "stranger", 9, "basicConstraints=CA:TRUE");
+    pki.issue("agent", "middle", 9, "subjectAltName=DNS:agent");
+    for name in ["middle", "agent"] {
+        let alone = pki.openssl(&format!("x509 -in tls/certs/{name}.crt"));
+        std::fs::write(pki.cert(name), alone).unwrap();
+    }
+    let agent = sansnmp_tests::peers::SecuredPeer::snmpd(&pki);
+    let matrix = Matrix::new().env("SNMPCONFPATH", pki.folder().to_str().unwrap());
+    let target = format!("-T localCert=manager -T their_hostname=agent dtlsudp6:{}", agent.addr());
+    let chain = "--trustCert=middle -T trust_cert=stranger";
+    assert_both_get(&matrix, ["", "-T peerCert=agent"].map(|it| format!("{chain} {it} {target}")));
+    // This agent sends its root too, so net-snmp would take a root that merely lies under tls/.
+    assert_eq!(matrix.ours(&format!("snmpget {target} {SYS_OBJECT_ID}")).status, Some(1));
+    std::fs::remove_file(pki.cert("stranger")).unwrap();
+    for flags in ["", "-T trust_cert=agent", "-T peerCert=agent", "-T trust_cert=middle"] {
+        let line = format!("snmpget -t 0.3 -r 0 {flags} {target} {SYS_OBJECT_ID}");
+        assert_eq!(
+            [matrix.theirs(&line).status, matrix.ours(&line).status],
+            [Some(1); 2],
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn an_empty_sender_is_the_address_that_reaches_the_receiver() {
+    let receiver = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let line = format!("snmptrap -v1 -c abc {} .1.3 '' 6 1 5", receiver.local_addr().unwrap());
+    assert_eq!(Matrix::new().ours(&line).status, Some(0));
+    let mut packet = [0; 99];
+    receiver.recv(&mut packet).unwrap();
+    assert!(packet.windows(6).any(|it| it == [0x40, 4, 127, 0, 0, 1]), "{packet:?}");
 }
 
 #[test]
@@ -219,7 +267,7 @@ fn snmptrapd_logs_the_same_notifications() {
     matrix.folder.write("snmpapp.conf", "engineID abc\n");
     let v2 = "5 .1.3.6.1.4.1.32473.1";
     let lines = [
-        format!("snmptrap -v1 -c public {address} '' '' '' '' 5"),
+        format!("snmptrap -v1 -c public {address} '' 127.0.0.2 '' '' 5"),
         format!("snmptrap -v1 -c public {address} .1.3.6.1.4.1.32473 localhost 6 17x 5"),
         format!("snmptrap -v2c -c public {address} {v2}"),
         format!("snmptrap -d -v2c -c public -Ci {address} {v2}"),
@@ -242,8 +290,9 @@ fn snmptrapd_logs_the_same_notifications() {
     // A version 1 trap has no request ID, and TCP's dump no local port, so the dumps are the same.
     let over_tcp = Matrix::new();
     over_tcp.folder.write("snmp.conf", "defDomain snmptrap tcp\n");
-    over_tcp
-        .assert_same([format!("snmptrap -d -v1 -c public {address} '' '' 6 1 5 .1.3 s dumped")]);
+    over_tcp.assert_same([format!(
+        "snmptrap -d -v1 -c public {address} '' 127.0.0.2 6 1 5 .1.3 s dumped"
+    )]);
 
     let stored = Matrix::new().without_env("SNMPCONFPATH");
     stored.folder.write("persistent/snmpapp.conf", "oldEngineID 0x8000000001020304\n");
@@ -266,6 +315,7 @@ fn snmptrapd_logs_the_same_notifications() {
     refused.extend([
         format!("snmptrap {address} {v2}"),
         format!("snmptrap -v1 -c public -Ci {address} .1.3 '' 6 1 1"),
+        format!("snmptrap -Ci {ADMIN} -e 8000000001020305 -t 0.5 -r 0 {address} {v2}"),
         format!("snmptrap -Ci -u nobody {address} {v2}"),
         format!("snmpinform {ADMIN} -A password3 {address} {v2}"),
         format!("snmptrap -Ci -v2c -c public -t 0.01 -r 0 {silent} {v2}"),
