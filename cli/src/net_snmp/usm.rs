@@ -119,6 +119,9 @@ impl<'a> Command<'a> {
 
     fn operation(&self, invocation: &Invocation, engine_id: Option<EngineId>) -> Result<Operation> {
         let given = self.letters.chars().filter(|&it| invocation.c_options.has(it));
+        // -Ck means nothing beside two passphrases.
+        let has_key = invocation.after_agent().iter().take(3).any(|it| it.starts_with("0x"));
+        let given = given.filter(|&it| it != 'k' || has_key);
         let letters = Letters::parse(&[given.collect()], self.letters, "")?;
         let words = &invocation.raw_operands[1..=self.length];
         Ok(Operation::parse(&Options { letters, engine_id }, words, None)?)

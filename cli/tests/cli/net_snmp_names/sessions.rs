@@ -341,9 +341,10 @@ fn snmpusm_manages_users_with_the_same_lines() {
         usm("-Cx passwd password2 password4 new"),
         usm(&format!("-Ca -Ck passwd {} password4 new", hex(key.as_bytes()))),
         format!("snmpusm {} {address} passwd password4 password5", as_new("password4")),
+        usm("-Ck passwd password5 password6 new"),
         usm("deactivate new"),
         usm("activate new"),
-        format!("snmpget -On {} {address} {SYS_OBJECT_ID}", as_new("password5")),
+        format!("snmpget -On {} {address} {SYS_OBJECT_ID}", as_new("password6")),
         usm("delete new"),
         usm("create new"),
         usm("cloneFrom new adm"),
@@ -384,5 +385,8 @@ fn snmpusm_manages_users_with_the_same_lines() {
     assert_eq!(matrix.ours(&usm("-Ca passwd password9 password3 new")).status, Some(1));
     assert_both_get(&matrix, [format!("{ADMIN} -u new {address}")]);
     assert!(matrix.ours(&usm("-d -Ca passwd password1 password3 new")).stdout.contains("changed"));
+    let unanswered = matrix.ours(&usm("-n none -t 0.2 -r 0 delete new"));
+    assert_eq!(unanswered.status, Some(1));
+    assert!(unanswered.errors.contains("Timeout: No Response"), "{unanswered:?}");
     assert!(matrix.ours(&usm("changekey")).errors.contains("changekey (Diffie-Hellman) is not"));
 }
