@@ -150,7 +150,7 @@ macro_rules! agent_methods {
         pub $($async)? fn reconfigure(&self, change: impl FnOnce(AgentChange) -> AgentChange) -> Result<()> {
             let (service, changes) = (self.server.service.clone(), change(AgentChange::default()).changes);
             let (now, clients) = (<$front_end>::now(), $crate::internal::driver::agent::NewClients::of::<$front_end>());
-            let work = <$front_end>::unblock(move || service.reconfigure(now, changes, clients));
+            let work = <$front_end>::unblock(move || service.reconfigure(now, changes, Some(clients)));
             $finish(work)$(.$await)?.ok_or(Error::Cancelled)?
         }
 

@@ -259,9 +259,7 @@ impl Scene {
         (next.is_admitted[TRANSIENT], next.has_grant) = (one_in(2), one_in(2));
         next.key += u8::from(one_in(2));
         changes.edit(move |rows, _| declare(rows, next));
-        self.service
-            .reconfigure(executor::now(), changes, || unreachable!("there is no target"))
-            .unwrap();
+        self.service.reconfigure(executor::now(), changes, None).unwrap();
         self.expected.set(next);
     }
 

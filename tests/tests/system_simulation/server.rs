@@ -55,10 +55,12 @@ impl Agent {
         setup.changes.add_user(UsmUserConfig::new(USER).with_master_keys(keys));
         setup
             .changes
+            .objects
             .handlers
             .push((Oid::from_slice(&QUICK), Handler::Quick(Arc::new(objects::Quick))));
         setup
             .changes
+            .objects
             .handlers
             .push((Oid::from_slice(&SLOW), Handler::Async(Arc::new(objects::Slow))));
         let server =

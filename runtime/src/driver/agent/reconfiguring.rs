@@ -13,11 +13,16 @@ use crate::system::lock;
 
 impl AgentService {
     /// It blocks while it derives keys and saves the result.
-    pub fn reconfigure(&self, now: Instant, changes: Changes, clients: NewClients) -> Result<()> {
+    pub fn reconfigure(
+        &self,
+        now: Instant,
+        changes: Changes,
+        clients: Option<NewClients>,
+    ) -> Result<()> {
         changes.check()?;
         let renew = self.layers.prepare(changes.trust.as_ref())?;
         let uptime = lock(&self.state).dispatcher.uptime(now);
-        let change = |current: &Arc<Configuration>| current.changed(changes, uptime, Some(clients));
+        let change = |current: &Arc<Configuration>| current.changed(changes, uptime, clients);
         self.update(change, renew).map(drop)
     }
 
