@@ -98,7 +98,7 @@ pub struct Master {
     registry: Registry,
     indexes: Indexes,
     capabilities: Capabilities,
-    changes: u64,
+    changes: usize,
     events: VecDeque<Event>,
 }
 
@@ -107,8 +107,8 @@ impl Master {
         self.events.pop_front()
     }
 
-    /// It rises whenever a subtree or a capability comes or goes.
-    pub const fn changes(&self) -> u64 {
+    /// It differs whenever a subtree or a capability comes or goes.
+    pub const fn changes(&self) -> usize {
         self.changes
     }
 
@@ -176,7 +176,7 @@ impl Master {
         self.registry.remove_all(session);
         self.indexes.release_all(session);
         self.capabilities.remove_all(session, uptime);
-        self.changes += 1;
+        self.changes = self.changes.wrapping_add(1);
         closed.end(reason, &mut self.events);
     }
 
@@ -266,7 +266,7 @@ impl Master {
                 self.capabilities.remove(session, context, &id, host.uptime())
             }
         };
-        changed.map(|()| self.changes += 1).map_err(|error| (error, 0))
+        changed.map(|()| self.changes = self.changes.wrapping_add(1)).map_err(|error| (error, 0))
     }
 }
 

@@ -39,7 +39,7 @@ pub struct Subagents {
 /// A context's mounts with the subagents' among them, and what they were made from.
 struct Merged {
     own: Arc<Mounts>,
-    changes: u64,
+    changes: usize,
     all: Arc<Mounts>,
 }
 

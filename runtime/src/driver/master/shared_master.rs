@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::future::poll_fn;
 use std::marker::PhantomData;
 use std::net::SocketAddr;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::task::{Poll, Waker};
 use std::time::Duration;
@@ -30,7 +30,7 @@ const TIMER_CHECK: Duration = Duration::from_millis(250);
 pub struct SharedMaster {
     state: Mutex<State>,
     /// The core's count of changes, which every request reads without the lock.
-    changes: AtomicU64,
+    changes: AtomicUsize,
     pub(super) listeners: Mutex<Vec<Listener>>,
     pub tcp_addresses: Vec<SocketAddr>,
     /// When sysUpTime was zero.
@@ -76,8 +76,8 @@ impl SharedMaster {
         lock(&self.listeners).clear();
     }
 
-    /// It rises whenever what [`registered`](Self::registered) gives has changed.
-    pub fn changes(&self) -> u64 {
+    /// It differs whenever what [`registered`](Self::registered) gives has changed.
+    pub fn changes(&self) -> usize {
         self.changes.load(Ordering::Acquire)
     }
 
