@@ -22,6 +22,7 @@ mod forward;
 mod lldp_id;
 mod log;
 mod net_snmp;
+mod net_snmp_tool;
 mod oid_names;
 mod output;
 mod recordings;

@@ -6,7 +6,7 @@ use std::{env, fs, io};
 use clap::Args;
 
 use crate::exit::{Result, Stop};
-use crate::net_snmp::Tool;
+use crate::net_snmp_tool::Tool;
 
 const EXAMPLE: &str = "\
 Example:

@@ -64,7 +64,8 @@ impl Connection {
         };
         let (session, _) = self.0.insert((session, opened_at));
         let time = u32::try_from(engine.started_at.elapsed().as_secs()).unwrap_or(u32::MAX);
-        let request = translation::request(notification, target)
+        let form = (target.config.auth.version(), target.kind);
+        let request = translation::request(notification, form, target.keeps_community)
             .ok_or_else(|| Loss::new(Reason::Untranslatable, "it has no snmpTrapOID.0"))?
             .sender_clock(engine.boots, time);
         let context = notification.context_name();

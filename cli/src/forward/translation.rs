@@ -8,15 +8,17 @@ use sansnmp_blocking::{
 };
 use sansnmp_core::notification::{Notice, SNMP_TRAP_ENTERPRISE};
 
-use super::Target;
-
 /// snmpTrapAddress.0 and snmpTrapCommunity.0 (RFC 3584 section 5.3).
 const SNMP_TRAP_ADDRESS: &[u32] = &[1, 3, 6, 1, 6, 3, 18, 1, 3, 0];
 const SNMP_TRAP_COMMUNITY: &[u32] = &[1, 3, 6, 1, 6, 3, 18, 1, 4, 0];
 
 /// The request that passes `received` on, or `None` if that lacks the OID that identifies it.
-pub fn request(received: &Notification, target: &Target) -> Option<Request> {
-    let is_kept = |it: &&VarBind| target.keeps_community || it.oid.arcs() != SNMP_TRAP_COMMUNITY;
+pub fn request(
+    received: &Notification,
+    (version, kind): (Version, NotificationKind),
+    keeps_community: bool,
+) -> Option<Request> {
+    let is_kept = |it: &&VarBind| keeps_community || it.oid.arcs() != SNMP_TRAP_COMMUNITY;
     let mut bindings: Vec<VarBindRef<'_>> =
         received.varbinds().iter().filter(is_kept).map(Into::into).collect();
     let origin = origin(received);
@@ -25,14 +27,14 @@ pub fn request(received: &Notification, target: &Target) -> Option<Request> {
             bindings.push(VarBindRef::new(name, value));
         }
     };
-    match (received.trap_v1(), target.config.auth.version()) {
+    match (received.trap_v1(), version) {
         (Some(trap), Version::V1) => return Some(Request::trap_v1(&trap.header(), &bindings)),
         // The address goes into agent-addr.
         (None, Version::V1) => {}
         // Section 3.1, step 4.
         (Some(trap), _) => {
             append(SNMP_TRAP_ADDRESS, ValueRef::IpAddress(trap.agent_addr));
-            if let Some(community) = received.community().filter(|_| target.keeps_community) {
+            if let Some(community) = received.community().filter(|_| keeps_community) {
                 append(SNMP_TRAP_COMMUNITY, ValueRef::OctetString(community));
             }
             append(SNMP_TRAP_ENTERPRISE, ValueRef::ObjectIdentifier((&trap.enterprise).into()));
@@ -42,7 +44,7 @@ pub fn request(received: &Notification, target: &Target) -> Option<Request> {
     }
     let notice = Notice::new(received.trap_oid()?, &bindings).agent_addr(origin);
     let uptime = received.uptime().unwrap_or(0);
-    Some(match target.kind {
+    Some(match kind {
         NotificationKind::Trap => Request::trap(&notice, uptime),
         NotificationKind::Inform => Request::inform(&notice, uptime),
     })

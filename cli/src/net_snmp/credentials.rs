@@ -12,7 +12,6 @@ use sansnmp_blocking::{
 use super::config::Config;
 use super::errors::{Failure, Result, log};
 use super::options::Invocation;
-use super::session::Purpose;
 use super::tokens;
 use crate::exit::Stop;
 use crate::files;
@@ -287,4 +286,12 @@ pub fn clock(invocation: &Invocation) -> Result<Option<(u32, u32)>> {
     };
     let (boots, time) = text.split_once(',').unwrap_or((text, "0"));
     Ok(Some((number(boots, "boots")?, number(time, "time")?)))
+}
+
+/// What a session is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Request,
+    Trap,
+    Inform,
 }

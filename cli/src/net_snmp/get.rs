@@ -5,7 +5,8 @@ use sansnmp_blocking::{Error, Oid, Request};
 use super::Tool;
 use super::errors::{self, Failure, Result};
 use super::options::{Invocation, Syntax};
-use super::requests::{MAX_BINDINGS, Requests, is_end_of_mib};
+use super::requests::{Requests, is_end_of_mib};
+use super::session::MAX_BINDINGS;
 use crate::output::print_line;
 
 pub const SYNTAX: Syntax = Syntax {

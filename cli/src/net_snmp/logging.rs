@@ -5,10 +5,9 @@ use std::io::{self, Write as _};
 use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
-use super::errors::{Result, say};
-use super::options::Invocation;
+use super::config::Config;
 use crate::escape::sanitize;
-use crate::exit::Stop;
+use crate::exit::{Result, Stop};
 
 /// Syslog's priorities.
 pub const ERROR: usize = 3;
@@ -76,8 +75,11 @@ fn append_to(path: &str) -> io::Result<File> {
 }
 
 /// Directs the log, and writes what was held for it.
-pub fn start(mut destinations: Vec<Destination>, invocation: &Invocation) -> Result {
-    let config = &invocation.config;
+pub fn start<'a>(
+    mut destinations: Vec<Destination>,
+    config: &'a Config,
+    debug_flags: impl Iterator<Item = &'a str>,
+) -> Result {
     for option in config.all("logOption") {
         let mut words = option.split_whitespace().map(String::from);
         let first = words.next().unwrap_or_default();
@@ -94,7 +96,7 @@ pub fn start(mut destinations: Vec<Destination>, invocation: &Invocation) -> Res
     if !destinations.is_empty() {
         DESTINATIONS.get_or_init(|| destinations);
     }
-    let lists = invocation.flags.all('D').chain(config.all("debugTokens"));
+    let lists = debug_flags.chain(config.all("debugTokens"));
     let tokens: Vec<_> =
         lists.flat_map(|list| list.split([',', ' '])).filter(|it| !it.is_empty()).collect();
     let is_verbose = tokens.iter().any(|token| token.eq_ignore_ascii_case("all"));
@@ -121,4 +123,10 @@ pub fn write(priority: usize, lines: &str) {
             say(lines);
         }
     }
+}
+
+/// Writes `lines` to standard error.
+pub fn say(lines: &str) {
+    // If standard error is closed, there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{lines}");
 }

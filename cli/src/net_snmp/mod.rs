@@ -13,6 +13,7 @@ mod notify;
 mod oid_lookup;
 mod options;
 mod printing;
+mod request_errors;
 mod requests;
 mod session;
 mod set;
@@ -23,65 +24,13 @@ mod transports;
 mod usm;
 mod walk;
 
-use std::ffi::OsStr;
-use std::path::Path;
 use std::process::ExitCode;
 
 use self::errors::Result;
 use self::options::{Invocation, Syntax};
-
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Tool {
-    Get,
-    GetNext,
-    BulkGet,
-    Walk,
-    BulkWalk,
-    Set,
-    Table,
-    Trap,
-    Inform,
-    Translate,
-    Usm,
-}
+pub use crate::net_snmp_tool::Tool;
 
 impl Tool {
-    pub const ALL: [Self; 11] = [
-        Self::Get,
-        Self::GetNext,
-        Self::BulkGet,
-        Self::Walk,
-        Self::BulkWalk,
-        Self::Set,
-        Self::Table,
-        Self::Trap,
-        Self::Inform,
-        Self::Translate,
-        Self::Usm,
-    ];
-
-    /// The tool that the program's first word names, if any.
-    pub fn called_as(program: &OsStr) -> Option<Self> {
-        let stem = Path::new(program).file_stem()?;
-        Self::ALL.into_iter().find(|tool| stem.eq_ignore_ascii_case(tool.name()))
-    }
-
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Get => "snmpget",
-            Self::GetNext => "snmpgetnext",
-            Self::BulkGet => "snmpbulkget",
-            Self::Walk => "snmpwalk",
-            Self::BulkWalk => "snmpbulkwalk",
-            Self::Set => "snmpset",
-            Self::Table => "snmptable",
-            Self::Trap => "snmptrap",
-            Self::Inform => "snmpinform",
-            Self::Translate => "snmptranslate",
-            Self::Usm => "snmpusm",
-        }
-    }
-
     fn parts(self) -> (&'static Syntax, fn(&Invocation) -> Result) {
         match self {
             Self::Get | Self::GetNext => (&get::SYNTAX, get::run),

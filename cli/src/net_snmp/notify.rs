@@ -6,8 +6,9 @@ use sansnmp_blocking::{Error, GenericTrap, Request, TrapV1Pdu, VarBind, Version,
 use sansnmp_runtime::internal::driver::manager::notification_requests;
 
 use super::credentials::MAX_ENGINE_COUNT;
-use super::errors::{self, Failure, Result};
+use super::errors::{Failure, Result};
 use super::options::{Invocation, Syntax};
+use super::request_errors;
 use super::session::{self, Purpose};
 use super::{Tool, bindings, credentials, printing};
 use crate::args::notification;
@@ -53,7 +54,7 @@ pub fn run(invocation: &Invocation) -> Result {
         // Any response acknowledges an inform.
         Ok(_) | Err(Error::Snmp { .. }) => Ok(()),
         Err(error) => {
-            Err(match errors::of_request(invocation, &error, &[], &ToString::to_string) {
+            Err(match request_errors::of_request(invocation, &error, &[], &ToString::to_string) {
                 Failure::Exit(status, line) => {
                     Failure::Exit(status, line.replacen(invocation.tool.name(), tool.name(), 1))
                 }

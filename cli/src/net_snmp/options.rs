@@ -123,7 +123,7 @@ impl Invocation {
         }
         invocation.config.entries().for_each(|(token, value)| config.set(token, value));
         invocation.config = config;
-        logging::start(log, &invocation)?;
+        logging::start(log, &invocation.config, invocation.flags.all('D'))?;
         Ok(invocation)
     }
 

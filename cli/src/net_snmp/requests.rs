@@ -2,16 +2,14 @@
 
 use sansnmp_blocking::{Error, ErrorStatus, Oid, Request, VarBind};
 
-use super::errors::{self, Failure, Result};
+use super::errors::{Failure, Result};
 use super::options::Invocation;
 use super::printing;
+use super::request_errors;
 use super::session::{self, Purpose};
 use crate::client::Session;
 use crate::oid_names::Names;
 use crate::output::Printer;
-
-/// How many bindings net-snmp's tools take.
-pub const MAX_BINDINGS: usize = 128;
 
 pub struct Requests<'a> {
     pub invocation: &'a Invocation,
@@ -46,7 +44,7 @@ impl<'a> Requests<'a> {
     }
 
     pub fn failure(&self, error: &Error) -> Failure {
-        errors::of_session(self.invocation, &self.session, error, &|oid| self.name(oid))
+        request_errors::of_session(self.invocation, &self.session, error, &|oid| self.name(oid))
     }
 
     /// Fails in SNMPv1, which has no GETBULK.

@@ -14,28 +14,33 @@ use super::address::{self, Address, IpAddress};
 use super::certificates;
 use super::config::Config;
 use super::credentials::Credentials;
-use super::errors::{self, Failure, Result};
+pub use super::credentials::Purpose;
+use super::errors::{Failure, Result};
 use super::options::Invocation;
-use super::requests::MAX_BINDINGS;
+use super::request_errors;
 use super::transports::Dumping;
 use crate::args::endpoint::{self, Protocol};
 use crate::client::{self, Route, Session, with_client};
 use crate::escape::sanitize;
 use crate::exit::Stop;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
-    Request,
-    Trap,
-    Inform,
-}
+/// How many bindings net-snmp's tools take.
+pub const MAX_BINDINGS: usize = 128;
 
 pub fn connect(invocation: &Invocation, agent: &str, purpose: Purpose) -> Result<Session> {
+    connect_with(invocation, agent, purpose, |_| {})
+}
+
+/// As [`connect`], with settings of the tool's own.
+pub fn connect_with(
+    invocation: &Invocation,
+    agent: &str,
+    purpose: Purpose,
+    adjust: impl FnOnce(&mut Settings),
+) -> Result<Session> {
     let credentials = Credentials::read(invocation)?;
     let mut settings = settings(&invocation.config);
-    if invocation.tool == super::Tool::Table {
-        super::table::choose_requests(invocation, &mut settings);
-    }
+    adjust(&mut settings);
     let address = address::resolve(&invocation.config, agent, purpose != Purpose::Request)
         .map_err(|why| unknown_host(invocation, agent, &why))?;
     let is_secure = matches!(&address, Address::Ip(it) if endpoint::is_secure(it.protocol));
@@ -62,7 +67,7 @@ pub fn agent_engine_id(invocation: &Invocation, session: &Session) -> Result<Eng
     let reply = session.request(Request::get(&oids));
     let read = || EngineId::new(reply.as_ref().ok()?.first()?.value.as_bytes()?).ok();
     known().or_else(read).ok_or_else(|| match &reply {
-        Err(error) => errors::of_session(invocation, session, error, &ToString::to_string),
+        Err(error) => request_errors::of_session(invocation, session, error, &ToString::to_string),
         Ok(_) => Stop::Failed("the agent does not tell its engine ID".into()).into(),
     })
 }

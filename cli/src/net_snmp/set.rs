@@ -5,7 +5,8 @@ use sansnmp_blocking::Request;
 use super::bindings;
 use super::errors::{self, Failure, Result};
 use super::options::{Invocation, Syntax};
-use super::requests::{MAX_BINDINGS, Requests};
+use super::requests::Requests;
+use super::session::MAX_BINDINGS;
 use crate::escape::sanitize;
 
 pub const SYNTAX: Syntax = Syntax {

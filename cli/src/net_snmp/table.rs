@@ -4,9 +4,10 @@ use sansnmp_blocking::client::Settings;
 use sansnmp_blocking::{Oid, TableRow, WalkMode};
 use sansnmp_mib::{Mib, Object};
 
-use super::errors::{self, Failure, Result};
+use super::errors::{Failure, Result};
 use super::options::{Invocation, Letters, Syntax};
 use super::printing;
+use super::request_errors;
 use super::session::{self, Purpose};
 use crate::escape::sanitize;
 use crate::oid_names::Form;
@@ -27,7 +28,6 @@ pub const SYNTAX: Syntax = Syntax {
     c_switches: "bBhHil",
     c_numbers: "crw",
     c_texts: "f",
-    ..Syntax::PLAIN
 };
 
 /// The widest that `-Cc` pads to.
@@ -77,7 +77,7 @@ fn uses_bulk(invocation: &Invocation) -> bool {
 }
 
 /// Applies `-CB` and `-Cr` to the session's settings.
-pub fn choose_requests(invocation: &Invocation, settings: &mut Settings) {
+fn choose_requests(invocation: &Invocation, settings: &mut Settings) {
     if !uses_bulk(invocation) {
         settings.walk_mode = WalkMode::GetNext;
     } else if let Some(count) = invocation.c_options.number('r') {
@@ -91,9 +91,11 @@ fn read(
     name: &dyn Fn(&Oid) -> String,
 ) -> Result<Vec<TableRow>> {
     let oids: Vec<Oid> = columns.iter().map(|it| it.oid().clone()).collect();
-    let session = session::connect(invocation, invocation.agent(), Purpose::Request)?;
+    let session = session::connect_with(invocation, invocation.agent(), Purpose::Request, |it| {
+        choose_requests(invocation, it)
+    })?;
     let rows = session.table(&oids, None).and_then(Iterator::collect);
-    rows.map_err(|error| errors::of_session(invocation, &session, &error, name))
+    rows.map_err(|error| request_errors::of_session(invocation, &session, &error, name))
 }
 
 /// The heading of the index, and those of the columns.

@@ -4,8 +4,9 @@ use sansnmp_blocking::users::UserFailure;
 use sansnmp_blocking::v3::MIN_PASSWORD_LENGTH;
 use sansnmp_blocking::{EngineId, Error, ErrorStatus, Oid, oid};
 
-use super::errors::{self, Failure, Result};
+use super::errors::{Failure, Result};
 use super::options::{Invocation, Syntax};
+use super::request_errors;
 use super::session::{self, Purpose};
 use super::{credentials, printing};
 use crate::args::engine_id;
@@ -149,7 +150,10 @@ fn failure(
     let name = |oid: &Oid| printing::name(invocation, &names, oid);
     let in_packet = |status, oid: Option<&Oid>| {
         let object = oid.map(|it| format!("Failed object: {}\n", name(it))).unwrap_or_default();
-        Failure::Exit(0, format!("Error in packet.\nReason: {}\n{object}", errors::reason(status)))
+        Failure::Exit(
+            0,
+            format!("Error in packet.\nReason: {}\n{object}", request_errors::reason(status)),
+        )
     };
     // The library reads the row first, and sends no SET that must fail. This is what that SET would get.
     let foreseen =
@@ -169,10 +173,10 @@ fn failure(
         Error::User { reason: NoSuchTemplate, .. } => foreseen(InconsistentName, CLONE_FROM),
         Error::User { .. } => explain(error).into(),
         Error::Snmp { status, oid, .. } => in_packet(*status, oid.as_ref()),
-        Error::Report { .. } => match errors::of_request(invocation, cause, &[], &name) {
+        Error::Report { .. } => match request_errors::of_request(invocation, cause, &[], &name) {
             Failure::Exit(_, line) => Failure::Exit(0, line.replacen("snmpusm", "snmpset", 1)),
             other => other,
         },
-        _ => errors::of_request(invocation, cause, &[], &name),
+        _ => request_errors::of_request(invocation, cause, &[], &name),
     }
 }

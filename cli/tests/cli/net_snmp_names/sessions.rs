@@ -37,8 +37,8 @@ fn every_spelling_of_an_agent_reaches_it() {
     let socket = matrix.folder.0.path().join("socket").display().to_string();
     let agent = Snmpd::start_with(&format!("{USERS}agentaddress unix:{socket}\n"));
     let (v4, v6, port) = (agent.addr(), agent.addr_v6(), agent.addr().port());
-    matrix.folder.write("snmp.conf", &format!("alias near alias:far\nalias far tcp:{v4}\n"));
-    matrix.folder.write("hosts/switch.conf", &format!("transport udp:{v4}\n"));
+    matrix.folder.write("snmp.conf", format!("alias near alias:far\nalias far tcp:{v4}\n"));
+    matrix.folder.write("hosts/switch.conf", format!("transport udp:{v4}\n"));
     let agents = [
         format!("{port}"),
         format!(":{port}"),
