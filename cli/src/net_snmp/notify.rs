@@ -1,9 +1,10 @@
 //! snmptrap and snmpinform
 
-use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
+use std::net::SocketAddr;
 
 use sansnmp_blocking::{Error, GenericTrap, Request, TrapV1Pdu, VarBind, Version, oid};
 use sansnmp_runtime::internal::driver::manager::notification_requests;
+use sansnmp_runtime::internal::system::address::local_ipv4_towards;
 
 use super::credentials::MAX_ENGINE_COUNT;
 use super::errors::{Failure, Result};
@@ -80,7 +81,7 @@ fn trap_v1(invocation: &Invocation, names: &Names, receiver: SocketAddr) -> Resu
         })?,
     };
     let agent_addr = match word(invocation, 1, "agent")? {
-        "" => own_address(receiver).unwrap_or_default(),
+        "" => local_ipv4_towards(receiver).map_or([0; 4], |it| it.octets()),
         host => notification::agent_addr(host)
             .map_err(|_| Failure::Exit(1, sanitize(&format!("unknown host: {host}"))))?,
     };
@@ -134,16 +135,5 @@ fn uptime(text: &str) -> u32 {
         "" => notification::machine_uptime().unwrap_or(0),
         // TimeTicks wrap.
         _ => number(text) as u32,
-    }
-}
-
-/// The IPv4 address from which this machine reaches `receiver`.
-fn own_address(receiver: SocketAddr) -> Option<[u8; 4]> {
-    // Connecting a UDP socket picks a route, and sends nothing.
-    let socket = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)).ok()?;
-    socket.connect(receiver).ok()?;
-    match socket.local_addr().ok()? {
-        SocketAddr::V4(local) => Some(local.ip().octets()),
-        SocketAddr::V6(_) => None,
     }
 }

@@ -9,7 +9,7 @@ use crate::system::tcp::StreamSocket;
 use crate::system::udp::with_scratch;
 
 /// The result of `call`, or `None` if it would have to wait. A signal is no sign of that.
-fn attempt(mut call: impl FnMut() -> io::Result<usize>) -> io::Result<Option<usize>> {
+pub(super) fn attempt(mut call: impl FnMut() -> io::Result<usize>) -> io::Result<Option<usize>> {
     loop {
         match call() {
             Err(error) if error.kind() == ErrorKind::Interrupted => {}

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
 
 use sansnmp_core::{Error, Result};
 
@@ -124,6 +124,22 @@ pub fn wildcard_for(targets: &[SocketAddr], may_move: bool) -> SocketAddr {
         (Ipv4Addr::UNSPECIFIED, 0).into()
     } else {
         (Ipv6Addr::UNSPECIFIED, 0).into()
+    }
+}
+
+/// The IPv4 address from which this machine reaches `peer`, for an SNMPv1 trap's agent-addr.
+pub fn local_ipv4_towards(peer: SocketAddr) -> Option<Ipv4Addr> {
+    // Connecting a UDP socket picks a route, and sends nothing.
+    let socket = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)).ok()?;
+    socket.connect(peer).ok()?;
+    specific_ipv4(&socket.local_addr().ok()?)
+}
+
+/// The IP address of `address`, if it is IPv4 and not the wildcard.
+pub fn specific_ipv4(address: &SocketAddr) -> Option<Ipv4Addr> {
+    match address {
+        SocketAddr::V4(address) if !address.ip().is_unspecified() => Some(*address.ip()),
+        _ => None,
     }
 }
 

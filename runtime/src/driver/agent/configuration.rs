@@ -13,7 +13,7 @@ use sansnmp_core::{Error, Prefix, Result};
 use super::changes::{Changes, Edit, Rows, Vacm};
 use super::contexts::{Contexts, Declared};
 use crate::driver::manager::Dials;
-use crate::driver::proxy::{NewDevice, new_device};
+use crate::driver::proxy::{DeviceFor, device_for};
 use crate::driver::sinks::{Link, NewSender, Origin, new_sender};
 
 pub type Store = ConfigStore<GrowableRows>;
@@ -22,12 +22,12 @@ pub type Store = ConfigStore<GrowableRows>;
 #[derive(Clone, Copy)]
 pub struct NewClients {
     sender: NewSender,
-    device: NewDevice,
+    device: DeviceFor,
 }
 
 impl NewClients {
     pub fn of<F: Dials>() -> Self {
-        Self { sender: new_sender::<F>, device: new_device::<F> }
+        Self { sender: new_sender::<F>, device: device_for::<F> }
     }
 }
 
@@ -61,8 +61,8 @@ impl Configuration {
         clients: Option<NewClients>,
     ) -> Result<Self> {
         let Changes { is_cleared, edits, vacm, sources, objects, contexts, trust, .. } = changes;
-        let (new_sender, new_device) = clients.map(|it| (it.sender, it.device)).unzip();
-        let declared = self.contexts.declared.changed(is_cleared, objects, contexts, new_device)?;
+        let (new_sender, device_for) = clients.map(|it| (it.sender, it.device)).unzip();
+        let declared = self.contexts.declared.changed(is_cleared, objects, contexts, device_for)?;
         let (mut next, mut result) = (Self { new_sender, ..self.clone() }, Ok(()));
         let Self { store, links, .. } = &mut next;
         links.retain(|(origin, _)| matches!(origin, Origin::Sink(_)) && !is_cleared);

@@ -9,7 +9,7 @@ use sansnmp_core::{Error, Result};
 
 use super::mounts::Mounts;
 use super::objects::{ObjectChanges, Objects};
-use crate::driver::proxy::{NewDevice, Proxy, is_device_of};
+use crate::driver::proxy::DeviceFor;
 use crate::driver::remote::Remote;
 
 /// What the program has mounted, in every context and in single ones.
@@ -28,15 +28,10 @@ impl Declared {
         is_cleared: bool,
         common: ObjectChanges,
         contexts: Vec<(Vec<u8>, Option<ObjectChanges>)>,
-        new_device: Option<NewDevice>,
+        device_for: Option<DeviceFor>,
     ) -> Result<Self> {
         let (mut next, mut devices) = (self.clone(), Vec::from_iter(self.devices()));
-        let mut device_for = |proxy: Proxy| {
-            if let Some(known) = devices.iter().find(|it| is_device_of(&***it, &proxy)) {
-                return Ok(known.clone());
-            }
-            new_device.ok_or(Error::Cancelled)?(proxy).inspect(|new| devices.push(new.clone()))
-        };
+        let mut device_for = |proxy| device_for.ok_or(Error::Cancelled)?(proxy, &mut devices);
         if is_cleared {
             next.own.values_mut().chain([&mut next.common]).for_each(Objects::remove_proxies);
         }

@@ -245,6 +245,7 @@ impl AgentService {
                 Ok(finished) => {
                     return self.counted(finished).map_or(Outcome::Silent, Outcome::Reply);
                 }
+                Err(slow) if !mounts.has_remotes => needed.push(slow),
                 // If it also names a remote it may wait long, so it counts against that remote's limit.
                 Err(slow) => {
                     let names = request.info().varbinds.clone().map(|it| Oid::from(it.oid));

@@ -20,6 +20,7 @@ pub struct Mounts {
     system: Option<SystemConfig>,
     pub routes: RouteTable<Handler>,
     pub has_blocking_handlers: bool,
+    pub has_remotes: bool,
 }
 
 impl Mounts {
@@ -86,9 +87,10 @@ impl Mounts {
         }
         let mut routes = RouteTable::new(all)?;
         fallbacks.into_iter().for_each(|instance| routes.put_beneath(instance, Handler::Config));
-        routes.set_has_remotes(handlers.iter().any(|it| it.1.remote().is_some()));
+        let has_remotes = handlers.iter().any(|it| it.1.remote().is_some());
+        routes.set_has_remotes(has_remotes);
         let has_blocking_handlers = handlers.iter().any(|it| it.1.blocks());
-        Ok(Self { handlers, served, builtins, system, routes, has_blocking_handlers })
+        Ok(Self { handlers, served, builtins, system, routes, has_blocking_handlers, has_remotes })
     }
 
     /// Gives `request` this context's built-in objects.

@@ -49,6 +49,9 @@ impl Subagents {
     }
 
     pub(super) fn mounts(&self, context: &[u8], own: &Arc<Mounts>, store: &Store) -> Arc<Mounts> {
+        if own.is_forwarded() {
+            return own.clone();
+        }
         let (mut merged, changes) = (lock(&self.merged), self.master.changes());
         let is_current = |it: &&Merged| it.changes == changes && Arc::ptr_eq(&it.own, own);
         if let Some(current) = merged.get(context).filter(is_current) {
@@ -70,9 +73,6 @@ impl Subagents {
 fn merge(own: &Mounts, registered: Registered, store: &Store) -> Result<Mounts> {
     let Registered { subtrees, capabilities, capabilities_changed } = registered;
     let mut all = BTreeMap::from_iter(own.handlers.iter().cloned());
-    if own.is_forwarded() {
-        return own.with_handlers(own.handlers.clone());
-    }
     if let Some(changed) = capabilities_changed.filter(|_| has_capabilities(own)) {
         let (mut rows, own_change) = store.capabilities();
         rows.retain(|_| own.serves_under(&SYS_OR_TABLE.into()));

@@ -67,6 +67,13 @@ impl ClientSetup {
         })
     }
 
+    /// Checks all that [`open`](Self::open) would, short of looking the target up.
+    pub fn check_for(&self, layer: Option<&Layer>) -> Result<()> {
+        self.check(layer.is_some_and(|layer| layer.is_secure()))?;
+        layer.map_or(Ok(()), |layer| layer.check(false))?;
+        Address::parse(&self.target, self.default_port).map(drop)
+    }
+
     /// Gives the target a connection with `layer`, or else a UDP socket of its own.
     pub async fn open<F: Dials>(self, layer: Option<Layer>) -> Result<Handle<F>> {
         match layer {

@@ -215,14 +215,9 @@ fn take_in<S: System>(
 
 /// Reads once, and says whether anything was waiting.
 fn read(framer: &mut SubagentFramer, socket: &dyn StreamSocket) -> io::Result<bool> {
-    with_scratch(|buffer| match socket.read(buffer) {
-        Ok(0) => Err(ErrorKind::UnexpectedEof.into()),
-        Ok(len) => {
-            framer.push(&buffer[..len]);
-            Ok(true)
-        }
-        Err(error) if tcp::is_not_ready(&error) => Ok(false),
-        Err(error) => Err(error),
+    with_scratch(|buffer| match stream_io::attempt(|| socket.read(buffer))? {
+        Some(0) => Err(ErrorKind::UnexpectedEof.into()),
+        len => Ok(len.inspect(|&len| framer.push(&buffer[..len])).is_some()),
     })
 }
 

@@ -3,5 +3,5 @@
 mod device;
 mod proxy_config;
 
-pub use device::{NewDevice, is_device_of, new_device};
+pub use device::{DeviceFor, device_for};
 pub use proxy_config::Proxy;

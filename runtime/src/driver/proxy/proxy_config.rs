@@ -8,7 +8,6 @@ use sansnmp_core::manager::{Auth, ClientConfig, Retry};
 
 use crate::connection::{Layer, Plain};
 use crate::driver::manager::ClientSetup;
-use crate::system::address::{AGENT_PORT, Address};
 
 /// Another agent that requests are forwarded to, with credentials of its own and by default over UDP.
 /// Give it to the builder's `proxy` or `proxy_context`. Proxies with equal settings are one device.
@@ -106,10 +105,7 @@ impl Proxy {
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        let is_secure = self.layer.as_ref().is_some_and(|it| it.is_secure());
-        ClientSetup::new(self.target.clone(), self.config.clone()).check(is_secure)?;
-        self.layer.as_ref().map_or(Ok(()), |layer| layer.check(false))?;
-        Address::parse(&self.target, AGENT_PORT).map(drop)
+        ClientSetup::new(self.target.clone(), self.config.clone()).check_for(self.layer.as_ref())
     }
 
     /// Certificates cannot be compared, so two secure layers are alike only if one is the other's clone.

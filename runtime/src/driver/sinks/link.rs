@@ -1,7 +1,7 @@
 //! Sending a notification to one sink, or to one target of the standard tables.
 
 use std::collections::VecDeque;
-use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
+use std::net::{Ipv4Addr, SocketAddr};
 use std::pin::Pin;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -16,7 +16,7 @@ use sansnmp_core::{Error, Instant, Oid, Result, VarBind, Version};
 use super::sink::{Sink, SinkOutcome};
 use crate::driver::manager::{ClientSetup, Dials, Handle, Request, notification_requests};
 use crate::driver::server::Addresses;
-use crate::system::address::{Address, NOTIFICATION_PORT};
+use crate::system::address::{NOTIFICATION_PORT, local_ipv4_towards, specific_ipv4};
 use crate::system::lock;
 
 /// A notification, and the sysUpTime at which it happened.
@@ -89,9 +89,8 @@ struct Client<F: Dials>(Mutex<Option<(Handle<F>, usize)>>);
 
 impl Link {
     pub fn of_sink(sink: Sink, engine_id: &EngineId, new_sender: NewSender) -> Result<Self> {
-        ClientSetup::new(sink.target.clone(), sink.config.clone()).check(sink.layer.is_some())?;
-        sink.layer.as_ref().map_or(Ok(()), |layer| layer.check(false))?;
-        Address::parse(&sink.target, NOTIFICATION_PORT)?;
+        ClientSetup::new(sink.target.clone(), sink.config.clone())
+            .check_for(sink.layer.as_ref())?;
         let routes = Ok(vec![(None, Route::new(sink.kind, sink.config.clone(), engine_id)?)]);
         Ok(Self { sink, routes, sender: new_sender(), queue: Mutex::default() })
     }
@@ -247,14 +246,5 @@ impl<F: Dials> Sender for Client<F> {
 
 /// The IPv4 address that the sink or the agent is bound to, or else the one from which it reaches `peer`.
 fn agent_addr(source: Option<SocketAddr>, agent: &Addresses, peer: SocketAddr) -> Option<Ipv4Addr> {
-    let specific = |address: &SocketAddr| match address {
-        SocketAddr::V4(address) if !address.ip().is_unspecified() => Some(*address.ip()),
-        _ => None,
-    };
-    source.iter().chain(agent.all()).find_map(specific).or_else(|| {
-        // Connecting a UDP socket picks a route, and sends nothing.
-        let socket = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0)).ok()?;
-        socket.connect(peer).ok()?;
-        specific(&socket.local_addr().ok()?)
-    })
+    source.iter().chain(agent.all()).find_map(specific_ipv4).or_else(|| local_ipv4_towards(peer))
 }
