@@ -91,6 +91,11 @@ pub fn host(index: usize) -> Ipv4Addr {
     Ipv4Addr::from_bits(0x7f01_0000 + index as u32)
 }
 
+/// The first `count` of those, for the C side.
+pub fn hosts(count: usize) -> Vec<u32> {
+    (0..count).map(|index| host(index).to_bits()).collect()
+}
+
 pub fn target(index: usize, port: u16) -> SocketAddr {
     (host(index), port).into()
 }

@@ -22,6 +22,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("v3 authPriv, blocking", || on_one_core_then_any(clients::v3_blocking_get)),
     ("v3 authPriv, tokio", || on_one_core_then_any(clients::v3_async_get)),
     ("fleet: 10,000 targets, 256 in flight, one socket", clients::fleet),
+    ("cold start: 10,000 v3 devices, discovery and a GET", benchmarks::cold_start::fleet),
+    ("derived rows from 1,000 devices", benchmarks::rows::structs),
     ("agent GET, 32 in flight", serving::agent_get),
     ("agent GETBULK of 25, 32 in flight", serving::agent_get_bulk),
     ("agent GET from 32 managers, one in flight each", serving::agent_get_from_many),

@@ -16,8 +16,8 @@ use crate::peers::syscall_baseline::Batched;
 use crate::tokio_runtime;
 
 const COUNT: usize = 1500;
-const TARGETS: usize = 10_000;
-const WINDOW: usize = 256;
+pub const TARGETS: usize = 10_000;
+pub const WINDOW: usize = 256;
 const TIMEOUT: Option<Duration> = Some(Duration::from_secs(5));
 
 fn our_auth(is_v3: bool) -> Auth {
@@ -28,11 +28,11 @@ fn our_auth(is_v3: bool) -> Auth {
 }
 
 fn peer_auth(is_v3: bool) -> async_snmp::Auth {
-    use async_snmp::{Auth, AuthProtocol, PrivProtocol, UsmConfig};
+    use async_snmp::{Auth, AuthProtocol, MasterKeys, PrivProtocol, UsmConfig};
     let user = || {
-        UsmConfig::new("admin")
-            .auth_priv(AuthProtocol::Sha256, AUTH_PASSWORD, PrivProtocol::Aes128, PRIV_PASSWORD)
-            .unwrap()
+        let keys = MasterKeys::new(AuthProtocol::Sha256, AUTH_PASSWORD.as_bytes())
+            .and_then(|keys| keys.with_privacy(PrivProtocol::Aes128, PRIV_PASSWORD.as_bytes()));
+        UsmConfig::new("admin").with_master_keys(keys.unwrap()).unwrap()
     };
     if is_v3 { Auth::Usm(user()) } else { Auth::v2c("public") }
 }
@@ -199,7 +199,7 @@ pub fn v3_async_get() {
     compare(COUNT, on_tokio(agent.address, true));
 }
 
-fn our_clients(
+pub fn our_clients(
     socket: &sansnmp_tokio::UdpTransport,
     port: u16,
     count: usize,
@@ -207,20 +207,34 @@ fn our_clients(
 ) -> Vec<sansnmp_tokio::Client> {
     let auth = our_auth(is_v3);
     let client = |index| {
-        sansnmp_tokio::Client::builder(fixture::target(index, port).to_string(), auth.clone())
+        sansnmp_tokio::Client::builder(fixture::target(index, port), auth.clone())
             .build_with(socket)
     };
     (0..count).map(|index| client(index).unwrap()).collect()
 }
 
-async fn our_poll(clients: &[sansnmp_tokio::Client]) {
+pub fn blocking_clients(
+    socket: &sansnmp_blocking::UdpTransport,
+    port: u16,
+    count: usize,
+    is_v3: bool,
+) -> Vec<sansnmp_blocking::Client> {
+    let auth = our_auth(is_v3);
+    let client = |index| {
+        sansnmp_blocking::Client::builder(fixture::target(index, port), auth.clone())
+            .build_with(socket)
+    };
+    (0..count).map(|index| client(index).unwrap()).collect()
+}
+
+pub async fn our_poll(clients: &[sansnmp_tokio::Client]) {
     let oid = Oid::from(SCALAR);
     stream::iter(clients)
         .for_each_concurrent(WINDOW, async |client| check(&client.get(&oid).await.unwrap()))
         .await;
 }
 
-async fn peer_socket() -> async_snmp::UdpTransport {
+pub async fn peer_socket() -> async_snmp::UdpTransport {
     async_snmp::UdpTransport::builder()
         .bind("127.0.0.1:0")
         .recv_buffer_size(4 << 20)
@@ -229,7 +243,7 @@ async fn peer_socket() -> async_snmp::UdpTransport {
         .unwrap()
 }
 
-fn peer_clients(
+pub fn peer_clients(
     socket: &async_snmp::UdpTransport,
     port: u16,
     count: usize,
@@ -243,7 +257,7 @@ fn peer_clients(
     (0..count).map(|index| client(index).unwrap()).collect()
 }
 
-async fn peer_poll(clients: &[async_snmp::Client]) {
+pub async fn peer_poll(clients: &[async_snmp::Client]) {
     let oid = async_snmp::Oid::from_slice(&SCALAR);
     stream::iter(clients).for_each_concurrent(WINDOW, |client| peer_get(client, &oid)).await;
 }
@@ -258,14 +272,7 @@ pub fn fleet() {
 
     let (socket, oids) =
         (sansnmp_blocking::UdpTransport::bind("127.0.0.1:0").unwrap(), [Oid::from(SCALAR)]);
-    let builder = |index| {
-        sansnmp_blocking::Client::builder(
-            fixture::target(index, port).to_string(),
-            Auth::v2c("public"),
-        )
-    };
-    let clients: Vec<_> =
-        (0..TARGETS).map(|index| builder(index).build_with(&socket).unwrap()).collect();
+    let clients = blocking_clients(&socket, port, TARGETS, false);
     let blocking = Contender::new("sansnmp-blocking", |count| {
         let mut poller = socket.poller();
         clients[..count].iter().for_each(|client| poller.get((), client, &oids));
@@ -278,7 +285,7 @@ pub fn fleet() {
         Contender::new("async-snmp", |count| peer_runtime.block_on(peer_poll(&clients[..count])));
 
     let session = netsnmp::Session::open(agent.address, false);
-    let hosts: Vec<u32> = (0..TARGETS).map(|index| fixture::host(index).to_bits()).collect();
+    let hosts = fixture::hosts(TARGETS);
     let net_snmp = Contender::new("net-snmp", |count| session.poll(&hosts[..count], port, WINDOW));
 
     let (mut bare, request, reply) =

@@ -2,10 +2,12 @@
 
 pub mod clients;
 pub mod codec;
+pub mod cold_start;
 pub mod command;
 pub mod export;
 pub mod gateways;
 pub mod instructions;
+pub mod rows;
 pub mod scale;
 pub mod secured;
 pub mod serving;

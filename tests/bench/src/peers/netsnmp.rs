@@ -1,12 +1,21 @@
-//! net-snmp's C library, through `netsnmp.c`. Each `unsafe` block is a call into it, with pointers
-//! that are valid for the lengths given.
+//! net-snmp's C library, through `netsnmp.c` and `netsnmp_fleets.c`. Each `unsafe` block is a call
+//! into it, with pointers that are valid for the lengths given.
 
 use std::ffi::{CString, c_char, c_int, c_long, c_ulong, c_void};
 use std::net::SocketAddr;
 use std::ptr::{null, null_mut};
 use std::sync::Once;
 
+use crate::benchmarks::rows::{COLUMNS, IF_ENTRY, Port, REPETITIONS};
 use crate::fixture::{AUTH_PASSWORD, PRIV_PASSWORD, SCALAR, SCALAR_VALUE};
+
+/// A [`Port`] as the C side has it.
+#[repr(C)]
+struct CPort {
+    index: u32,
+    descr: *const c_char,
+    numbers: [u32; 7],
+}
 
 unsafe extern "C" {
     safe fn ns_start();
@@ -26,6 +35,28 @@ unsafe extern "C" {
         name: *const c_ulong,
         len: usize,
         expected: c_long,
+    ) -> c_int;
+    fn ns_cold_start(
+        session: *mut c_void,
+        hosts: *const u32,
+        count: usize,
+        port: u16,
+        window: usize,
+        name: *const c_ulong,
+        len: usize,
+        expected: c_long,
+    ) -> c_int;
+    fn ns_rows(
+        session: *mut c_void,
+        hosts: *const u32,
+        count: usize,
+        port: u16,
+        window: usize,
+        entry: *const c_ulong,
+        columns: *const c_ulong,
+        repetitions: c_long,
+        ports: *const CPort,
+        port_count: usize,
     ) -> c_int;
     fn snmp_free_pdu(pdu: *mut c_void);
     fn snmp_sess_close(session: *mut c_void) -> c_int;
@@ -116,6 +147,50 @@ impl Session {
             },
             1
         );
+    }
+
+    /// Discovers the engine of each host, and makes a GET of it.
+    pub fn cold_start(&self, hosts: &[u32], port: u16, window: usize) {
+        let (count, name, len) = (hosts.len(), self.1.as_ptr(), self.1.len());
+        let (hosts, expected) = (hosts.as_ptr(), SCALAR_VALUE.into());
+        let is_right =
+            unsafe { ns_cold_start(self.0, hosts, count, port, window, name, len, expected) };
+        assert_eq!(is_right, 1);
+    }
+
+    /// Reads the ports of each host, which must be `expected`.
+    pub fn rows(&self, hosts: &[u32], port: u16, window: usize, expected: &[Port]) {
+        let names: Vec<_> = expected.iter().map(|port| c_string(&port.if_descr)).collect();
+        let convert = |(port, descr): (&Port, &CString)| CPort {
+            index: port.if_index,
+            descr: descr.as_ptr(),
+            numbers: [
+                port.if_type as u32,
+                port.if_mtu as u32,
+                port.if_speed,
+                port.if_oper_status as u32,
+                port.if_in_octets,
+                port.if_in_errors,
+                port.if_out_octets,
+            ],
+        };
+        let ports: Vec<_> = expected.iter().zip(&names).map(convert).collect();
+        let (entry, columns) = (IF_ENTRY.map(c_ulong::from), COLUMNS.map(c_ulong::from));
+        let is_right = unsafe {
+            ns_rows(
+                self.0,
+                hosts.as_ptr(),
+                hosts.len(),
+                port,
+                window,
+                entry.as_ptr(),
+                columns.as_ptr(),
+                REPETITIONS.into(),
+                ports.as_ptr(),
+                ports.len(),
+            )
+        };
+        assert_eq!(is_right, 1);
     }
 }
 

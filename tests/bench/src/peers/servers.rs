@@ -256,6 +256,7 @@ pub fn serve(role: &str, number: usize) {
                     .privacy(PrivProtocol::Aes128, PRIV_PASSWORD)
             })
             .sync_handler(ROOT.into(), objects(0)))),
+        "devices" => super::devices::serve(number, announce),
         "agent" => {
             tokio_runtime(1).block_on(run(on_loopback().sync_handler(ROOT.into(), objects(number))))
         }
