@@ -18,6 +18,10 @@ impl Seed {
         Self(bytes)
     }
 
+    pub(crate) const fn as_bytes(&self) -> &[u8; 16] {
+        &self.0
+    }
+
     /// A seed from the operating system.
     ///
     /// # Errors

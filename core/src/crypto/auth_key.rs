@@ -110,7 +110,7 @@ pub(super) fn warn_if_short(password: &[u8]) {
 #[derive(Clone, Debug, Eq)]
 pub struct LocalizedKey {
     protocol: AuthProtocol,
-    key: Digest,
+    pub(super) key: Digest,
     /// Whether it is all zeros, or was localized from a key that is. Anyone can compute it then.
     pub(super) is_from_zeros: bool,
 }

@@ -138,10 +138,9 @@ macro_rules! cfb_schedule {
                 data: &mut [u8],
             ) -> PrivacyResult<()> {
                 // RFC 3826 §3.1.2.1: the IV is boots, time and salt.
-                let mut iv = [0; 16];
-                iv[..4].copy_from_slice(&nonce.boots.to_be_bytes());
-                iv[4..8].copy_from_slice(&nonce.time.to_be_bytes());
-                iv[8..].copy_from_slice(&nonce.checked_salt()?);
+                let clock = u64::from(nonce.boots) << 32 | u64::from(nonce.time);
+                let salt = u64::from_be_bytes(nonce.checked_salt()?);
+                let iv = (u128::from(clock) << 64 | u128::from(salt)).to_be_bytes();
                 cfb::apply(self, direction, &iv, data);
                 Ok(())
             }

@@ -84,7 +84,7 @@ hasher! {
 }
 
 /// Fills `mac` with the start of the HMAC of the concatenation of `parts`.
-pub(super) fn hmac(protocol: AuthProtocol, key: &[u8], parts: &[&[u8]], mac: &mut [u8]) {
+pub(super) fn hmac(protocol: AuthProtocol, key: &Digest, parts: &[&[u8]], mac: &mut [u8]) {
     with_hash!(protocol, hmac(key, parts, mac))
 }
 
@@ -133,18 +133,25 @@ mod generic {
     }
 
     #[inline(never)]
-    pub(super) fn hmac<H: EagerHash>(key: &[u8], parts: &[&[u8]], mac: &mut [u8]) {
-        // HMAC takes a key of any length.
-        if let Ok(state) = Hmac::<H>::new_from_slice(key) {
+    pub(super) fn hmac<H: EagerHash>(key: &Digest, parts: &[&[u8]], mac: &mut [u8]) {
+        // HMAC pads its key with zeros anyway (RFC 2104 section 2). With a constant length, the
+        // code for keys that are longer than a block is left out.
+        if let Ok(state) = Hmac::<H>::new_from_slice(key.zero_padded()) {
             finish(state, parts, mac);
         }
     }
 
     fn finish(mut state: impl Mac, parts: &[&[u8]], mac: &mut [u8]) {
-        parts.iter().for_each(|part| state.update(part));
+        update(&mut state, parts);
         if let Some(start) = state.finalize().as_bytes().get(..mac.len()) {
             mac.copy_from_slice(start);
         }
+    }
+
+    /// It is the same code for SHA-224 and SHA-256, so firmware keeps one copy if it is not inlined.
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn update(state: &mut impl Mac, parts: &[&[u8]]) {
+        parts.iter().for_each(|part| state.update(part));
     }
 
     #[cfg(feature = "alloc")]

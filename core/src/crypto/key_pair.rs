@@ -215,7 +215,7 @@ impl LocalizedKeys {
         if let Some(keyed) = self.prepared.as_ref().and_then(|it| it.hmac.as_ref()) {
             return keyed.compute(parts, mac);
         }
-        hash::hmac(self.auth_protocol(), self.auth.as_bytes(), parts, mac);
+        hash::hmac(self.auth_protocol(), &self.auth.key, parts, mac);
     }
 
     fn apply(&self, direction: Direction, nonce: &Nonce<'_>, data: &mut [u8]) -> PrivacyResult<()> {

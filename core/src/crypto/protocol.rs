@@ -57,6 +57,12 @@ impl AuthProtocol {
         ("SHA-512", Self::Sha512),
     ];
 
+    /// The protocol with the longest hash in this build, if there is any.
+    pub(super) const STRONGEST: Option<Self> = match Self::NAMES {
+        [.., (_, last)] => Some(*last),
+        [] => None,
+    };
+
     /// The lengths in octets of the digest and of the MAC.
     const fn lengths(self) -> (usize, usize) {
         match self {

@@ -3,7 +3,8 @@
 #[cfg(all(feature = "std", target_has_atomic = "64"))]
 use core::sync::atomic::{AtomicU64, Ordering};
 
-use super::PrivProtocol;
+use super::hash::{self, Digest};
+use super::{AuthProtocol, PrivProtocol};
 
 /// One engine's salts: a 64-bit counter (RFC 3826 §3.1.2.1).
 #[derive(Debug)]
@@ -12,6 +13,18 @@ pub(crate) struct Salts(u64);
 impl Salts {
     pub(crate) const fn new(start: u64) -> Self {
         Self(start)
+    }
+
+    /// The salts of an engine's `boots`th run. They reveal nothing of `seed`, and even with a poor
+    /// seed they differ from those of another run, or of a manager with the same seed.
+    pub(crate) fn for_boot(seed: &[u8; 16], boots: u32) -> Self {
+        let mut start = [0; 8];
+        // An engine has HMAC anyway, whereas SipHash would add 900 bytes to firmware. Without a
+        // hash there are no keys, so nothing is encrypted.
+        if let Some(protocol) = AuthProtocol::STRONGEST {
+            hash::hmac(protocol, &Digest::new(seed), &[&boots.to_be_bytes()], &mut start);
+        }
+        Self(u64::from_be_bytes(start))
     }
 
     /// The next salt. `local_boots` is the sending engine's own boot count, if it keeps one.

@@ -33,6 +33,11 @@ impl<const N: usize> Secret<N> {
         self.bytes.split_at(self.len as usize).0
     }
 
+    /// Its octets, followed by zeros.
+    pub(super) const fn zero_padded(&self) -> &[u8; N] {
+        &self.bytes
+    }
+
     /// Whether it has octets, and all of them are zero. It reads them all whatever they are.
     pub(super) const fn is_zeros(&self) -> bool {
         let (mut rest, mut bits) = (self.as_bytes(), 0);

@@ -213,11 +213,23 @@ fn only_a_des_salt_starts_with_the_local_boots() {
 }
 
 #[test]
+fn an_engines_first_salt_is_an_hmac_of_its_boots_under_its_seed() {
+    for (seed, boots, expected) in [
+        (0, 1, 0x6d2e_cbbb_fb2e_6dcd),
+        (0, 2, 0x1c16_b9ee_21cb_eeb5),
+        (7, 1, 0xbf11_5972_a312_0855),
+    ] {
+        let mut salts = Salts::for_boot(&[seed; 16], boots);
+        assert_eq!(u64::from_be_bytes(salts.next(Priv::Aes128, Some(boots))), expected);
+    }
+}
+
+#[test]
 fn an_authentication_key_of_the_wrong_length_verifies_nothing() {
     for len in [0, 15, 17, 64, 65, 272] {
         let key = vec![0; len];
         let mut mac = [0; 12];
-        hash::hmac(Auth::Md5, &key, &[&[0; 12]], &mut mac);
+        hash::hmac(Auth::Md5, &hash::Digest::new(&key), &[&[0; 12]], &mut mac);
         for keys in
             plain_and_prepared(LocalizedKeys::new(LocalizedKey::from_slice(Auth::Md5, &key), None))
         {

@@ -3,6 +3,7 @@
 use core::fmt;
 
 use crate::ber::DecodeError;
+use crate::oid::OidRef;
 use crate::v3::Report;
 
 /// A standard SNMP counter. Every counter except `InPackets` counts one reason for refusing a
@@ -66,20 +67,34 @@ impl Counter {
         Self::DecryptionErrors,
     ];
 
-    /// The Report that tells the sender, for the reasons that have one.
-    pub(super) const fn report(self) -> Option<Report> {
-        Some(match self {
-            Self::UnknownPduHandlers => Report::UnknownPduHandler,
-            Self::UnknownContexts => Report::UnknownContext,
-            Self::UnsupportedSecurityLevels => Report::UnsupportedSecurityLevel,
-            Self::NotInTimeWindows => Report::NotInTimeWindow,
-            Self::UnknownUserNames => Report::UnknownUserName,
-            Self::UnknownEngineIds => Report::UnknownEngineId,
-            Self::WrongDigests => Report::WrongDigest,
-            Self::DecryptionErrors => Report::DecryptionError,
+    /// Its name in the Report that tells the sender, for the reasons that have one.
+    pub(super) fn report_name(self) -> Option<OidRef<'static>> {
+        let (bytes, len) = match self {
+            Self::UnknownPduHandlers => &const { encode(Report::UnknownPduHandler) },
+            Self::UnknownContexts => &const { encode(Report::UnknownContext) },
+            Self::UnsupportedSecurityLevels => &const { encode(Report::UnsupportedSecurityLevel) },
+            Self::NotInTimeWindows => &const { encode(Report::NotInTimeWindow) },
+            Self::UnknownUserNames => &const { encode(Report::UnknownUserName) },
+            Self::UnknownEngineIds => &const { encode(Report::UnknownEngineId) },
+            Self::WrongDigests => &const { encode(Report::WrongDigest) },
+            Self::DecryptionErrors => &const { encode(Report::DecryptionError) },
             _ => return None,
-        })
+        };
+        bytes.get(..usize::from(*len)).map(OidRef::from_checked_ber)
     }
+}
+
+/// The BER contents of a Report's counter, and their length. They take a quarter of the flash that
+/// its arcs do.
+const fn encode(report: Report) -> ([u8; 10], u8) {
+    let arcs = report.counter();
+    let (mut bytes, mut len) = ([(arcs[0] * 40 + arcs[1]) as u8; _], 1);
+    while len + 1 < arcs.len() {
+        assert!(arcs[len + 1] < 0x80, "each arc must fit one octet");
+        bytes[len] = arcs[len + 1] as u8;
+        len += 1;
+    }
+    (bytes, len as u8)
 }
 
 /// RFC 3412 sections 4.2.1 and 7.2.
@@ -114,5 +129,26 @@ impl fmt::Debug for Counters {
         f.debug_map()
             .entries(Counter::ALL.iter().zip(self.0).filter(|&(_, count)| count > 0))
             .finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_report_names_the_counter_of_its_reason() {
+        let reports = Counter::ALL.iter().filter_map(|it| Some((*it, it.report_name()?)));
+        let expected = [
+            (Counter::UnknownPduHandlers, Report::UnknownPduHandler),
+            (Counter::UnknownContexts, Report::UnknownContext),
+            (Counter::UnsupportedSecurityLevels, Report::UnsupportedSecurityLevel),
+            (Counter::NotInTimeWindows, Report::NotInTimeWindow),
+            (Counter::UnknownUserNames, Report::UnknownUserName),
+            (Counter::UnknownEngineIds, Report::UnknownEngineId),
+            (Counter::WrongDigests, Report::WrongDigest),
+            (Counter::DecryptionErrors, Report::DecryptionError),
+        ];
+        assert!(reports.eq(expected.map(|(it, report)| (it, OidRef::new(report.counter())))));
     }
 }

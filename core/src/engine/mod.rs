@@ -11,11 +11,11 @@ pub(crate) use reply_header::{EngineFields, MessageHeader, too_big};
 pub(crate) use tsm_replies::open_secured;
 
 use crate::crypto::Salts;
-use crate::entropy::{Entropy, Seed};
+use crate::entropy::Seed;
 use crate::message::{
     Context, MIN_MESSAGE_SIZE, Model, OpenError, ScopedPdu, SecurityLevel, V3Header, V3Message,
 };
-use crate::pdu::{PduHeader, PduType};
+use crate::pdu::{PduType, PlainHeader};
 use crate::time::Instant;
 use crate::v3::{EngineId, LocalizedKeys, MAX_ENGINE_COUNT, MAX_USER_NAME_LEN, TIME_WINDOW};
 use crate::value::ValueRef;
@@ -40,13 +40,18 @@ pub(crate) struct Rejected<'a> {
 }
 
 impl<'a> Rejected<'a> {
-    pub(crate) fn unopened(reason: Counter, message: V3Message<'a>) -> Self {
-        let header = message.header;
-        let pdu = message
-            .open(None)
-            .ok()
-            .map(|scoped| (scoped.pdu.header.pdu_type, scoped.pdu.header.request_id));
+    #[inline]
+    pub(crate) fn new(
+        reason: Counter,
+        header: V3Header<'a>,
+        scoped: Option<&ScopedPdu<'_>>,
+    ) -> Self {
+        let pdu = scoped.map(|scoped| (scoped.pdu.header.pdu_type, scoped.pdu.header.request_id));
         Self { reason, header, pdu }
+    }
+
+    pub(crate) fn unopened(reason: Counter, message: V3Message<'a>) -> Self {
+        Self::new(reason, message.header, message.open(None).as_ref().ok())
     }
 }
 
@@ -59,9 +64,7 @@ impl LocalEngine {
     /// change.
     pub fn new(id: EngineId, boots: u32, seed: Seed, now: Instant) -> Self {
         let boots = boots.min(MAX_ENGINE_COUNT);
-        // Even with a poor seed, each boot and a manager with the same seed get other salts.
-        let salts = Salts::new(Entropy::stream(seed, boots + 1).draw());
-        Self { id, boots, started: now, salts }
+        Self { id, boots, started: now, salts: Salts::for_boot(seed.as_bytes(), boots) }
     }
 
     /// snmpEngineID.
@@ -101,20 +104,34 @@ impl LocalEngine {
         }
     }
 
-    /// RFC 3414 section 3.2, for a message that should be for this engine. `user` is `None` if
-    /// there is no such user, and else has its keys.
+    /// [Checks](Self::check) a message, and then decrypts and reads it.
     pub(crate) fn admit<'a>(
         &self,
         now: Instant,
         message: V3Message<'a>,
         user: Option<Option<&LocalizedKeys>>,
     ) -> Result<ScopedPdu<'a>, Rejected<'a>> {
-        let header = message.header;
+        match self.check(now, &message, user) {
+            Err(reason) => Err(Rejected::unopened(reason, message)),
+            Ok(()) => open(message, user.flatten()),
+        }
+    }
+
+    /// RFC 3414 section 3.2 up to step 7, for a message that should be for this engine. `user` is
+    /// `None` if there is no such user, and else has its keys.
+    #[inline]
+    pub(crate) fn check(
+        &self,
+        now: Instant,
+        message: &V3Message<'_>,
+        user: Option<Option<&LocalizedKeys>>,
+    ) -> Result<(), Counter> {
+        let header = &message.header;
         let is_timely = self.boots != MAX_ENGINE_COUNT
             && header.engine_boots == self.boots
             && header.engine_time.abs_diff(self.time(now)) <= TIME_WINDOW;
-        let checked = match user {
-            _ if !is_well_formed(&header) => Err(Counter::ParseErrors),
+        match user {
+            _ if !is_well_formed(header) => Err(Counter::ParseErrors),
             _ if header.engine_id != &self.id[..] => Err(Counter::UnknownEngineIds),
             None => Err(Counter::UnknownUserNames),
             Some(keys) if header.level > SecurityLevel::of(keys) => {
@@ -127,11 +144,7 @@ impl LocalEngine {
                 Err(Counter::WrongDigests)
             }
             Some(_) if header.level.requires_auth() && !is_timely => Err(Counter::NotInTimeWindows),
-            Some(keys) => Ok(keys),
-        };
-        match checked {
-            Err(reason) => Err(Rejected::unopened(reason, message)),
-            Ok(keys) => open(message, keys),
+            Some(_) => Ok(()),
         }
     }
 
@@ -147,18 +160,18 @@ impl LocalEngine {
         buffer: &mut [u8],
     ) -> Option<usize> {
         let Rejected { reason, header, pdu } = *rejected;
-        let report = reason
-            .report()
+        let name = reason
+            .report_name()
             .filter(|_| pdu.map_or(header.reportable, |(pdu_type, _)| pdu_type.is_confirmed()))?;
         // RFC 3414 section 3.2 step 7a: the time is told with a MAC, so that it can be trusted.
         let level = SecurityLevel::with(reason == Counter::NotInTimeWindows, false);
         let stamp = self.stamp(now, header.msg_id, level, keys, buffer.len()).of(model);
         let context = Context { engine_id: &stamp.engine_id, name: &[] };
         let headers = MessageHeader { keys, ..stamp.headers(header.user_name, context) };
-        let pdu = PduHeader::new(PduType::Report, pdu.map_or(0, |(_, id)| id));
-        let mut draft = headers.open(buffer, &pdu).ok()?;
+        let pdu = PlainHeader::report(pdu.map_or(0, |(_, id)| id));
+        let Ok(draft) = &mut headers.open(buffer, &pdu) else { return None };
         let count = ValueRef::Counter32(counters.get(reason));
-        draft.push(buffer, &VarBindRef::new(report.counter(), count)).ok()?;
+        draft.push(buffer, &VarBindRef::new(name, count)).ok()?;
         draft.finish(buffer, keys).ok()
     }
 }
@@ -177,12 +190,15 @@ pub(crate) fn open<'a>(
     keys: Option<&LocalizedKeys>,
 ) -> Result<ScopedPdu<'a>, Rejected<'a>> {
     let header = message.header;
+    let rejected = |error| Rejected { reason: unreadable(error, header.level), header, pdu: None };
+    message.open(keys).map_err(rejected)
+}
+
+/// The reason to refuse a message at `level` that has passed the other checks, but cannot be read.
+#[inline]
+pub(crate) const fn unreadable(error: OpenError, level: SecurityLevel) -> Counter {
     // A wrong key decrypts to garbage, which the RFC drops as a parse error. Reporting a decryption
     // error instead tells the sender, who has authenticated, what is wrong.
-    message.open(keys).map_err(|error| {
-        let is_parse_error =
-            matches!(error, OpenError::Malformed(_)) && !header.level.requires_priv();
-        let reason = if is_parse_error { Counter::ParseErrors } else { Counter::DecryptionErrors };
-        Rejected { reason, header, pdu: None }
-    })
+    let is_parse_error = matches!(error, OpenError::Malformed(_)) && !level.requires_priv();
+    if is_parse_error { Counter::ParseErrors } else { Counter::DecryptionErrors }
 }

@@ -82,7 +82,8 @@ impl MessageHeader<'_> {
         pdu: &dyn Header,
         bindings: &VarBinds<'_>,
     ) -> Result<usize, EncodeError> {
-        let mut draft = self.open(buffer, pdu)?;
+        let mut opened = self.open(buffer, pdu);
+        let draft = opened.as_mut().map_err(|&mut error| error)?;
         draft.push_encoded(buffer, bindings.encoded())?;
         draft.finish(buffer, self.keys)
     }

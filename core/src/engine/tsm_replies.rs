@@ -15,7 +15,7 @@ pub(crate) fn open_secured(
 ) -> Result<(V3Header<'_>, ScopedPdu<'_>), Counter> {
     let message = V3Message::parse_as(packet, reading, Model::Tsm)?;
     let header = message.header;
-    let scoped = message.open(None).ok().filter(|_| is_well_formed(&header));
+    let scoped = message.open_with(None, reading).ok().filter(|_| is_well_formed(&header));
     Ok((header, scoped.ok_or(Counter::ParseErrors)?))
 }
 

@@ -43,8 +43,11 @@ struct Encryption {
 }
 
 impl Encryption {
-    /// Where the plaintext ends once padded, if it ends at `len` now.
+    /// Where the plaintext ends once padded, if it ends at `len` now. Only DES and 3DES pad.
     fn padded(&self, len: usize) -> usize {
+        if !cfg!(feature = "des") {
+            return len;
+        }
         let start = self.ciphertext.start();
         start + (len - start).next_multiple_of(self.block)
     }

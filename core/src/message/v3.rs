@@ -287,6 +287,18 @@ impl<'a> V3Message<'a> {
     ///
     /// If it cannot be decrypted with `keys`, or is not a valid scoped PDU.
     pub fn open(self, keys: Option<&LocalizedKeys>) -> Result<ScopedPdu<'a>, OpenError> {
+        let reading = self.reading;
+        self.open_with(keys, reading)
+    }
+
+    /// The same, for a message that was parsed with `reading`. If that is a constant, firmware is
+    /// linked without the code for the other readings.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub(crate) fn open_with(
+        self,
+        keys: Option<&LocalizedKeys>,
+        reading: Reading,
+    ) -> Result<ScopedPdu<'a>, OpenError> {
         let (mut plaintext, mut padding) = (self.payload, 0);
         if self.header.level.requires_priv() && !self.model.is_tsm() {
             let mut reader = Reader::new(plaintext);
@@ -301,6 +313,6 @@ impl<'a> V3Message<'a> {
             padding = if block > 1 { block } else { 0 };
         }
         let flags = (self.has_trailing_bytes, self.is_wide);
-        ScopedPdu::parse(plaintext, padding, flags, self.reading).map_err(OpenError::Malformed)
+        ScopedPdu::parse(plaintext, padding, flags, reading).map_err(OpenError::Malformed)
     }
 }

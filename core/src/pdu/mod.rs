@@ -202,6 +202,14 @@ impl PlainHeader {
             error_index,
         }
     }
+
+    /// The header of a Report.
+    pub(crate) const fn report(request_id: i32) -> Self {
+        Self {
+            pdu_type: PduType::Report,
+            ..Self::response((request_id, false), ErrorStatus::NoError, 0)
+        }
+    }
 }
 
 impl Header for PlainHeader {

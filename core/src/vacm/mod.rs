@@ -23,6 +23,7 @@ pub(crate) mod family;
 mod owned;
 mod view;
 
+use core::borrow::Borrow;
 use core::fmt;
 
 pub(crate) use family::skip_subtree;
@@ -266,8 +267,7 @@ impl<'a> Vacm<'a> {
             members,
             entries,
             select: |vacm, principal, kind| {
-                let members = vacm.members.iter().copied();
-                select_view(members, vacm.entries.iter().copied(), principal, kind)
+                select_view(vacm.members.iter(), vacm.entries.iter(), principal, kind)
             },
         }
     }
@@ -280,22 +280,26 @@ impl<'a> Vacm<'a> {
 
 /// RFC 3415 section 3.2, steps 2 to 4.
 fn select_view<'a>(
-    members: impl Iterator<Item = Member<'a>>,
-    entries: impl Iterator<Item = AccessEntry<'a>>,
+    members: impl Iterator<Item = impl Borrow<Member<'a>>>,
+    entries: impl Iterator<Item = impl Borrow<AccessEntry<'a>>>,
     principal: &Principal<'_>,
     kind: ViewKind,
 ) -> Option<ViewRef<'a>> {
     // Loops, since `min_by_key` and `max_by_key` are each half a kilobyte of flash.
-    let is_any = |member: &Member<'_>| member.model == SecurityModel::Any;
     let mut found = None;
     // It looks at them all, so that the time taken does not tell which one matched.
     for member in members {
-        if member.is(principal) && found.as_ref().is_none_or(|it| is_any(it) && !is_any(&member)) {
-            found = Some(member);
+        let member = member.borrow();
+        let is_exact = member.model != SecurityModel::Any;
+        if member.is(principal)
+            && found.is_none_or(|(_, was_exact): (_, bool)| is_exact && !was_exact)
+        {
+            found = Some((member.group, is_exact));
         }
     }
-    let (group, mut view, mut best) = (found?.group, None, Preference::default());
+    let (group, mut view, mut best) = (found?.0, None, Preference::default());
     for entry in entries {
+        let entry = entry.borrow();
         if entry.is_preferred(group, principal, &mut best) {
             view = entry.views[kind as usize];
         }

@@ -9,9 +9,9 @@ use super::config::sealed::Asked;
 use super::config::view;
 use super::request::{ContextEngine, Params};
 use super::{Policy, Request, RequestInfo};
-use crate::ber::tag;
+use crate::ber::{Reading, tag};
 use crate::crypto::HAS_V3;
-use crate::engine::{Counter, Counters, LocalEngine, MessageHeader, Rejected};
+use crate::engine::{Counter, Counters, LocalEngine, MessageHeader, Rejected, unreadable};
 use crate::error::Failure;
 use crate::log::log;
 use crate::message::{
@@ -56,12 +56,36 @@ pub struct Dispatcher {
 struct Admitted<'a> {
     version: Version,
     principal: Principal<'a>,
-    pdu: PduRef<'a>,
+    pdu: RequestPdu<'a>,
     keys: Option<&'a LocalizedKeys>,
     may_write: bool,
     msg_id: i32,
     size_limit: usize,
     context_engine: ContextEngine,
+}
+
+/// The fields of a PDU that a request has. A `PduRef` is twice the size, and takes more code to move.
+struct RequestPdu<'a> {
+    pdu_type: PduType,
+    request_id: i32,
+    has_wide_id: bool,
+    non_repeaters: i32,
+    max_repetitions: i32,
+    varbinds: VarBinds<'a>,
+}
+
+impl<'a> RequestPdu<'a> {
+    #[inline(always)]
+    fn of(PduRef { header, varbinds, is_wide, .. }: &PduRef<'a>) -> Self {
+        Self {
+            pdu_type: header.pdu_type,
+            request_id: header.request_id,
+            has_wide_id: *is_wide,
+            non_repeaters: header.error_status,
+            max_repetitions: header.error_index,
+            varbinds: varbinds.clone(),
+        }
+    }
 }
 
 const fn is_request(pdu_type: PduType) -> bool {
@@ -106,7 +130,7 @@ impl Dispatcher {
         buffer: &mut [u8],
     ) -> Admission<'a> {
         self.count(Counter::InPackets);
-        let admitted = if HAS_V3 && message::version(packet) == Ok(Version::V3) {
+        let admitted = if HAS_V3 && matches!(message::version(packet), Ok(Version::V3)) {
             self.admit_user(now, &source, packet, policy, buffer)
         } else {
             admit_community(&source, packet, policy).map_err(|reason| self.refuse(reason))
@@ -148,11 +172,10 @@ impl Dispatcher {
             }
         };
         let Admitted { version, principal, pdu, keys, may_write, msg_id, .. } = admitted;
-        let header = pdu.header;
-        log!(DEBUG, "agent", snmp.source = %source, snmp.request_id = header.request_id, snmp.pdu_type = %header.pdu_type, snmp.varbind_count = pdu.varbinds.len(), "received a request");
+        log!(DEBUG, "agent", snmp.source = %source, snmp.request_id = pdu.request_id, snmp.pdu_type = %pdu.pdu_type, snmp.varbind_count = pdu.varbinds.len(), "received a request");
         let asked = Asked {
             principal: &principal,
-            pdu_type: header.pdu_type,
+            pdu_type: pdu.pdu_type,
             may_write,
             #[cfg(feature = "store")]
             source: &source,
@@ -171,11 +194,11 @@ impl Dispatcher {
             params: Params {
                 stamp,
                 uptime: self.uptime(now),
-                non_repeaters: header.error_status,
-                max_repetitions: header.error_index,
+                non_repeaters: pdu.non_repeaters,
+                max_repetitions: pdu.max_repetitions,
                 size_limit: admitted.size_limit,
                 context_engine: admitted.context_engine,
-                has_wide_id: pdu.is_wide,
+                has_wide_id: pdu.has_wide_id,
                 #[cfg(feature = "alloc")]
                 is_direct: false,
                 #[cfg(feature = "alloc")]
@@ -188,8 +211,8 @@ impl Dispatcher {
                 source,
                 version,
                 principal,
-                pdu_type: header.pdu_type,
-                request_id: header.request_id,
+                pdu_type: pdu.pdu_type,
+                request_id: pdu.request_id,
                 varbinds: pdu.varbinds,
                 #[cfg(feature = "std")]
                 handler_subtree: Default::default(),
@@ -224,42 +247,44 @@ impl Dispatcher {
         let header = message.header;
         let user = policy.user(header.user_name, Some(source));
         let keys = user.and_then(|user| user.keys);
-        let opened = engine.admit(now, message, user.map(|user| user.keys));
-        // An unauthenticated request in the name of a user that has keys is refused here.
-        if let Ok(scoped) = &opened
-            && keys.is_some()
-            && !header.level.requires_auth()
-            && is_request(scoped.pdu.header.pdu_type)
-        {
-            let reason = Counter::UnsupportedSecurityLevels;
-            self.counters.raise(reason);
-            return Err((reason, refuse_unauthenticated(engine, now, &header, scoped, buffer)));
-        }
-        let admitted = opened.and_then(|scoped| {
-            check_scope(&header, &scoped, engine.id(), policy)?;
-            let (Context { engine_id, name: context }, pdu) = (scoped.context, scoped.pdu);
-            Ok(Admitted {
-                version: Version::V3,
-                principal: Principal::new(
-                    SecurityModel::Usm,
-                    header.user_name,
-                    header.level,
-                    context,
-                ),
-                pdu,
-                keys,
-                may_write: user.is_some_and(|user| user.may_write),
-                msg_id: header.msg_id,
-                size_limit: header.max_size.try_into().unwrap_or(usize::MAX),
-                context_engine: ContextEngine::of(engine_id),
-            })
-        });
-        admitted.map_err(|rejected| {
-            self.counters.raise(rejected.reason);
-            let report =
-                engine.write_report(Model::Usm, now, &rejected, &self.counters, keys, buffer);
-            (rejected.reason, report)
-        })
+        let checked = engine.check(now, &message, user.map(|user| user.keys));
+        // A message that fails the checks is never decrypted, but its Report has its ID if that is
+        // in the clear.
+        let opened = message.open_with(keys.filter(|_| checked.is_ok()), Reading::Plain);
+        let reason = match (checked, &opened) {
+            (Err(reason), _) => reason,
+            (Ok(()), Err(error)) => unreadable(*error, header.level),
+            // An unauthenticated request in the name of a user that has keys is refused here.
+            (Ok(()), Ok(scoped))
+                if keys.is_some()
+                    && !header.level.requires_auth()
+                    && is_request(scoped.pdu.header.pdu_type) =>
+            {
+                let reason = Counter::UnsupportedSecurityLevels;
+                self.counters.raise(reason);
+                return Err((reason, refuse_unauthenticated(engine, now, &header, scoped, buffer)));
+            }
+            (Ok(()), Ok(scoped)) => match check_scope(scoped, engine.id(), policy) {
+                Err(reason) => reason,
+                Ok(()) => {
+                    let Context { engine_id, name: context } = scoped.context;
+                    let (name, level) = (header.user_name, header.level);
+                    return Ok(Admitted {
+                        version: Version::V3,
+                        principal: Principal::new(SecurityModel::Usm, name, level, context),
+                        pdu: RequestPdu::of(&scoped.pdu),
+                        keys,
+                        may_write: user.is_some_and(|user| user.may_write),
+                        msg_id: header.msg_id,
+                        size_limit: header.max_size.try_into().unwrap_or(usize::MAX),
+                        context_engine: ContextEngine::of(engine_id),
+                    });
+                }
+            },
+        };
+        self.counters.raise(reason);
+        let rejected = Rejected::new(reason, header, opened.as_ref().ok());
+        Err((reason, engine.write_report(Model::Usm, now, &rejected, &self.counters, keys, buffer)))
     }
 
     /// Whether `principal` may be sent `notice` (RFC 3413 section 3.3). For a community with no
@@ -328,25 +353,23 @@ impl Dispatcher {
 
 /// Checks that `scoped` is a request for a context of the engine `own_id` (RFC 3412 section 4.2.2).
 #[inline(always)]
-fn check_scope<'a>(
-    header: &V3Header<'a>,
+fn check_scope(
     ScopedPdu { context, pdu, .. }: &ScopedPdu<'_>,
     own_id: &[u8],
     policy: &dyn Policy,
-) -> Result<(), Rejected<'a>> {
+) -> Result<(), Counter> {
     let pdu_type = pdu.header.pdu_type;
-    let reason = if !pdu_type.exists_in(Version::V3) {
-        Counter::ParseErrors
+    if !pdu_type.exists_in(Version::V3) {
+        Err(Counter::ParseErrors)
     } else if !is_request(pdu_type)
         || !(context.engine_id.is_empty() || context.engine_id == own_id)
     {
-        Counter::UnknownPduHandlers
+        Err(Counter::UnknownPduHandlers)
     } else if !(context.name.is_empty() || policy.has_context(context.name)) {
-        Counter::UnknownContexts
+        Err(Counter::UnknownContexts)
     } else {
-        return Ok(());
-    };
-    Err(Rejected { reason, header: *header, pdu: Some((pdu_type, pdu.header.request_id)) })
+        Ok(())
+    }
 }
 
 /// Writes an authorizationError that is short however long the request was.
@@ -375,7 +398,10 @@ fn admit_community<'a>(
     packet: &'a [u8],
     policy: &'a dyn Policy,
 ) -> Result<Admitted<'a>, Counter> {
-    let CommunityMessage { version, community: name, pdu, .. } = CommunityMessage::parse(packet)?;
+    // The message is read in place, since moving it takes code and time.
+    let parsed = CommunityMessage::parse(packet);
+    let &CommunityMessage { version, community: name, ref pdu, .. } =
+        parsed.as_ref().map_err(|&error| error)?;
     let version = Version::from(version);
     if !policy.accepts(version) {
         return Err(Counter::BadVersions);
@@ -395,7 +421,7 @@ fn admit_community<'a>(
     Ok(Admitted {
         version,
         principal: Principal::new(version.into(), name, level, community.context),
-        pdu,
+        pdu: RequestPdu::of(pdu),
         keys: None,
         may_write: community.may_write,
         msg_id: 0,

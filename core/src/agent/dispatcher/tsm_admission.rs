@@ -2,9 +2,9 @@
 
 use core::net::SocketAddr;
 
-use super::{Admission, Admitted, Dispatcher, check_scope};
+use super::{Admission, Admitted, Dispatcher, RequestPdu, check_scope};
 use crate::agent::Policy;
-use crate::engine::{Counter, open_secured};
+use crate::engine::{Counter, Rejected, open_secured};
 use crate::message::{Context, Model};
 use crate::time::Instant;
 use crate::tsm::{self, Peer};
@@ -52,11 +52,12 @@ impl Dispatcher {
         let Context { engine_id, name: context } = scoped.context;
         let names_local_engine = engine_id == tsm::LOCAL_ENGINE_ID;
         let own_id = if names_local_engine { tsm::LOCAL_ENGINE_ID } else { engine.id() };
-        if let Err(rejected) = check_scope(&header, &scoped, own_id, policy) {
-            self.counters.raise(rejected.reason);
+        if let Err(reason) = check_scope(&scoped, own_id, policy) {
+            self.counters.raise(reason);
+            let rejected = Rejected::new(reason, header, Some(&scoped));
             let report =
                 engine.write_report(Model::Tsm, now, &rejected, &self.counters, None, buffer);
-            return Err((rejected.reason, report));
+            return Err((reason, report));
         }
         Ok(Admitted {
             version: Version::V3,
@@ -69,7 +70,7 @@ impl Dispatcher {
                 _ if names_local_engine => super::ContextEngine::Local,
                 id => super::ContextEngine::of(id),
             },
-            pdu: scoped.pdu,
+            pdu: RequestPdu::of(&scoped.pdu),
         })
     }
 }
