@@ -1,10 +1,11 @@
 //! A notification that outlives its packet.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
 use core::net::SocketAddr;
 
-use super::received::{as_trap_oid, as_uptime, legal_bindings};
+use super::received::{as_trap_oid, as_uptime};
 use super::{NotificationKind, NotificationRef};
 use crate::format::printable;
 use crate::message::{Model, SecurityLevel};
@@ -26,15 +27,21 @@ pub struct Notification {
     security_level: SecurityLevel,
     name: Secret,
     model: Model,
-    engine_id: Option<EngineId>,
-    context_engine_id: Option<EngineId>,
-    context_name: Vec<u8>,
+    /// This and a v1 trap's header are boxed, since a notification is moved several times on its way.
+    v3: Option<Box<V3Names>>,
     uptime: Option<u32>,
     trap_oid: Option<Oid>,
     body: Body,
     workarounds: Workarounds,
     #[cfg(feature = "std")]
     arrival: Arrival,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct V3Names {
+    engine_id: Option<EngineId>,
+    context_engine_id: Option<EngineId>,
+    context_name: Vec<u8>,
 }
 
 /// Two notifications that differ only in this are equal.
@@ -51,7 +58,7 @@ impl PartialEq for Arrival {
 
 #[derive(Clone, Debug, PartialEq)]
 enum Body {
-    V1(TrapV1Pdu),
+    V1(Box<TrapV1Pdu>),
     V2(Vec<VarBind>),
 }
 
@@ -80,21 +87,26 @@ impl NotificationRef<'_> {
         // One byte on the wire can be a whole arc.
         let contents = bindings.encoded().len() * size_of::<u32>();
         let names = self.name.len() + self.context.name.len();
-        size_of::<Notification>() + names + contents + bindings.len() * size_of::<VarBind>()
+        let boxed = size_of::<V3Names>().max(size_of::<TrapV1Pdu>());
+        size_of::<Notification>() + boxed + names + contents + bindings.len() * size_of::<VarBind>()
     }
 }
 
 impl From<&NotificationRef<'_>> for Notification {
     fn from(received: &NotificationRef<'_>) -> Self {
         let pdu = &received.pdu;
-        let mut bindings = match pdu.has_illegal_names {
-            true => legal_bindings(pdu).map(VarBind::from).collect(),
-            false => pdu.varbinds.to_vec(),
+        // Most notifications have the two leading bindings where they belong, and no illegal name.
+        let bindings = match received.leading() {
+            [None, None] if !pdu.has_illegal_names => pdu.varbinds.to_vec(),
+            [Some(0), Some(1)] if !pdu.has_illegal_names => {
+                let mut rest = pdu.varbinds.clone();
+                rest.undecoded().nth(1);
+                rest.to_vec()
+            }
+            _ => received.varbinds().map(VarBind::from).collect(),
         };
-        let mut positions = 0..;
-        bindings.retain(|_| !received.leading().contains(&positions.next()));
         let body = match pdu.header.trap_v1 {
-            Some(header) => Body::V1(TrapV1Pdu::new(header, bindings)),
+            Some(header) => Body::V1(Box::new(TrapV1Pdu::new(header, bindings))),
             None => Body::V2(bindings),
         };
         Self {
@@ -104,11 +116,18 @@ impl From<&NotificationRef<'_>> for Notification {
             security_level: received.security_level(),
             name: Secret::new(received.name),
             model: received.model,
-            engine_id: received.engine_id().and_then(EngineId::as_received),
-            context_engine_id: EngineId::as_received(received.context.engine_id),
-            context_name: received.context.name.into(),
+            v3: received.v3.map(|_| {
+                Box::new(V3Names {
+                    engine_id: received.engine_id().and_then(EngineId::as_received),
+                    context_engine_id: EngineId::as_received(received.context.engine_id),
+                    context_name: received.context.name.into(),
+                })
+            }),
             uptime: received.uptime(),
-            trap_oid: received.trap_oid().map(|oid| OidRef::from(&oid).into()),
+            trap_oid: match received.trap_oid {
+                Some((_, oid)) => Some(oid.into()),
+                None => received.trap_oid().map(|oid| OidRef::from(&oid).into()),
+            },
             body,
             workarounds: received.workarounds,
             #[cfg(feature = "std")]
@@ -169,17 +188,17 @@ impl Notification {
 
     /// With USM, the authoritative engine: the sender's for a trap, the receiver's for an inform.
     pub const fn engine_id(&self) -> Option<&EngineId> {
-        self.engine_id.as_ref()
+        if let Some(v3) = &self.v3 { v3.engine_id.as_ref() } else { None }
     }
 
     /// The contextEngineID, in SNMPv3.
     pub const fn context_engine_id(&self) -> Option<&EngineId> {
-        self.context_engine_id.as_ref()
+        if let Some(v3) = &self.v3 { v3.context_engine_id.as_ref() } else { None }
     }
 
     /// Its SNMPv3 context, which is empty in other versions.
     pub fn context_name(&self) -> &[u8] {
-        &self.context_name
+        self.v3.as_ref().map_or(&[], |v3| &v3.context_name)
     }
 
     /// The sender's sysUpTime, in hundredths of a second, or `None` if the sender omitted it.
@@ -205,7 +224,7 @@ impl Notification {
     /// from the source address.
     pub const fn trap_v1(&self) -> Option<&TrapV1Pdu> {
         match &self.body {
-            Body::V1(trap) => Some(trap),
+            Body::V1(trap) => Some(&**trap),
             Body::V2(_) => None,
         }
     }

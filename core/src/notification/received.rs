@@ -3,7 +3,6 @@
 use core::fmt;
 use core::net::SocketAddr;
 
-use super::{SNMP_TRAP_OID, SYS_UP_TIME};
 use crate::message::{Context, Model, SecurityLevel, V3Header};
 use crate::oid::{OidBuf, OidRef};
 use crate::pdu::{PduRef, PduType, TrapV1Header};
@@ -47,20 +46,24 @@ pub struct NotificationRef<'a> {
     pub(super) workarounds: Workarounds,
     /// These two come with their positions among the bindings.
     uptime: Option<(usize, u32)>,
-    trap_oid: Option<(usize, OidRef<'a>)>,
+    pub(super) trap_oid: Option<(usize, OidRef<'a>)>,
 }
+
+// Encoded, these two are found in a packet by comparing bytes.
+const SYS_UP_TIME: OidRef<'_> = OidRef::from_checked_ber(&[43, 6, 1, 2, 1, 1, 3, 0]);
+const SNMP_TRAP_OID: OidRef<'_> = OidRef::from_checked_ber(&[43, 6, 1, 6, 3, 1, 1, 4, 1, 0]);
 
 /// The value, if `binding` is a proper sysUpTime.0.
 pub(super) fn as_uptime(binding: VarBindRef<'_>) -> Option<u32> {
     match binding.value {
-        ValueRef::TimeTicks(ticks) if binding.oid == OidRef::new(SYS_UP_TIME) => Some(ticks),
+        ValueRef::TimeTicks(ticks) if binding.oid == SYS_UP_TIME => Some(ticks),
         _ => None,
     }
 }
 
 /// The value, if `binding` is a proper snmpTrapOID.0.
 pub(super) fn as_trap_oid(binding: VarBindRef<'_>) -> Option<OidRef<'_>> {
-    binding.value.as_oid().filter(|_| binding.oid == OidRef::new(SNMP_TRAP_OID))
+    binding.value.as_oid().filter(|_| binding.oid == SNMP_TRAP_OID)
 }
 
 /// A binding whose name is no OID is left out.
@@ -83,9 +86,13 @@ impl<'a> NotificationRef<'a> {
         workarounds.insert_if(pdu.has_illegal_names, Workaround::IllegalName);
         let (mut uptime, mut trap_oid) = (None, None);
         if pdu.header.trap_v1.is_none() {
-            let bindings = || legal_bindings(&pdu).enumerate();
-            uptime = bindings().find_map(|(at, binding)| Some((at, as_uptime(binding)?)));
-            trap_oid = bindings().find_map(|(at, binding)| Some((at, as_trap_oid(binding)?)));
+            for (at, binding) in legal_bindings(&pdu).enumerate() {
+                uptime = uptime.or_else(|| Some((at, as_uptime(binding)?)));
+                trap_oid = trap_oid.or_else(|| Some((at, as_trap_oid(binding)?)));
+                if uptime.is_some() && trap_oid.is_some() {
+                    break;
+                }
+            }
             // RFC 3416 section 4.2.6 puts them first and second.
             let is_misplaced = uptime.is_some_and(|(at, _)| at != 0)
                 || trap_oid.is_some_and(|(at, _)| at != usize::from(uptime.is_some()));

@@ -57,8 +57,15 @@ fn spawn_tasks<R: Runtime>(server: &Server<impl Service>, sockets: Sockets) -> i
 
 async fn receive<R: Runtime>(server: UdpServer<Async<R>, impl Service>) {
     let UdpServer { port, control, .. } = &server;
-    let read =
-        || udp::receive(SockRef::from(&port.socket), &port.bound, BATCH, |it| server.answer(it));
+    let read = || {
+        let count = udp::receive(SockRef::from(&port.socket), &port.bound, BATCH, |datagrams| {
+            let count = datagrams.len();
+            server.answer(datagrams);
+            count
+        })?;
+        // This spares the read that would only have said so.
+        if udp::has_emptied_socket(count) { Err(io::ErrorKind::WouldBlock.into()) } else { Ok(()) }
+    };
     let serving = poll_fn(|cx| {
         for _ in 0..ROUNDS {
             if let Err(error) = ready!(port.socket.poll_read(cx, read)) {

@@ -51,6 +51,11 @@ impl Route {
     }
 }
 
+/// Whether asking for a whole [`BATCH`] and getting `count` shows that the socket had no more.
+pub const fn has_emptied_socket(count: usize) -> bool {
+    cfg!(target_os = "linux") && 0 < count && count < BATCH
+}
+
 /// Whether a send failed only because the system's buffers are full just now.
 pub fn is_lack_of_room(error: &io::Error) -> bool {
     #[cfg(unix)]
