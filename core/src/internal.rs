@@ -15,7 +15,9 @@ pub use crate::manager::users::{
 pub use crate::{
     agent::direct_request::DirectRequest, error::detailed::field_error,
     manager::end_check::known_ends::KnownEnds, manager::fleet::fast_path::FastRequest,
-    manager::fleet::targets::Traffic, manager::scope::Scope, manager::table::take_row,
+    manager::fleet::key_jobs::KeyJob, manager::fleet::targets::Traffic, manager::scope::Scope,
+    manager::shared_request::SharedRequest, manager::shared_request::SharedRequests,
+    manager::table::take_row,
 };
 #[cfg(feature = "derive")]
 pub use sansnmp_derive::arcs as arcs_of_literal;

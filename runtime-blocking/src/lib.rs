@@ -61,6 +61,7 @@
 
 pub mod agent;
 pub mod client;
+mod connected_socket;
 pub mod notification;
 mod read_coalescing;
 mod reply_waiting;

@@ -21,6 +21,7 @@ use sansnmp_runtime::internal::system::udp::{self, Port};
 use sansnmp_runtime::internal::system::{System, thread_waker};
 use socket2::SockRef;
 
+use crate::connected_socket::Connection;
 use crate::system::{Threads, is_timeout, now_or_block};
 
 /// A socket cannot be told to wait for no time, and its timer is no finer than this anyway.
@@ -77,6 +78,7 @@ pub(crate) struct Waiters {
     read_timeout: (u16, Duration),
     /// Whether a transport's last `send` succeeded and no `recv` has failed since.
     may_receive: bool,
+    connection: Connection,
 }
 
 impl Waiters {
@@ -99,6 +101,8 @@ impl Waiters {
 impl FrontEnd for Threads {
     type Waiting = Waiters;
 
+    const CONNECTS_SOCKETS: bool = true;
+
     fn poll_delivery(channel: &Channel, _: &mut Context<'_>, ticket: Ticket) -> Poll<Delivery> {
         let delivery = wait_for(
             channel,
@@ -119,14 +123,17 @@ pub(crate) fn wait_for<T>(
     mut before_sleep: impl FnMut(&mut Calls),
 ) -> Option<T> {
     let mut calls = channel.lock_ending_fast_path();
+    let Calls { waiting, ports, .. } = &mut *calls;
+    ports.main().into_iter().for_each(|port| waiting.connection.end(port));
     let found = loop {
         let found = check(&mut calls);
         // A walk's next request goes out at once too, so that the device works while the caller does.
-        if calls.fleet.wants_transmit() {
+        if calls.wants_transmit() {
             calls = match calls.waiting.transport.clone() {
                 Some(transport) => send_message(channel, calls, &*transport),
                 None => channel.send_datagrams(calls, true),
             };
+            calls = hash_keys(channel, calls);
             if found.is_none() {
                 continue;
             }
@@ -141,8 +148,9 @@ pub(crate) fn wait_for<T>(
             calls = sleep(channel, calls, time_until(now, until, LONGEST_SLEEP));
             continue;
         }
-        let wait =
-            time_until(now, calls.poll_timeout().into_iter().chain(until).min(), LONGEST_READ);
+        // A worker cannot wake the reader when a call's keys are ready.
+        let longest = if calls.key_workers > 0 { SHORTEST_WAIT } else { LONGEST_READ };
+        let wait = time_until(now, calls.poll_timeout().into_iter().chain(until).min(), longest);
         calls = match (calls.waiting.transport.clone(), calls.ports.main().cloned()) {
             (Some(transport), _) => read_transport(channel, calls, &*transport, wait),
             (None, Some(port)) => read_sockets(channel, calls, &port, wait),
@@ -152,6 +160,14 @@ pub(crate) fn wait_for<T>(
     };
     calls.waiting.hand_on_reading();
     found
+}
+
+/// A call that is alone delays nothing by hashing for itself, and so needs no thread.
+fn hash_keys<'a>(channel: &'a Channel, calls: Locked<'a>) -> Locked<'a> {
+    match calls.fleet.active_calls() {
+        1 if calls.key_workers == 0 => channel.run_key_job(calls),
+        _ => channel.start_key_workers(calls),
+    }
 }
 
 #[inline]
@@ -192,8 +208,18 @@ fn ask_on_fast_path<A: Answer>(
     calls.waiting.set_read_timeout(&port, wait);
     // Only the reader keeps the time, so no timer can fire before the message has left.
     calls.waiting.has_reader = true;
+    let is_connected = calls.waiting.connection.leads_to(&port, destination);
     drop(calls);
-    let sent = port.send_one(destination, &buffer[..len]);
+    let message = &buffer[..len];
+    let sent = match is_connected.then(|| port.send_connected(message)) {
+        Some(Ok(())) => Ok(()),
+        // The error may be an earlier datagram's, or another thread may have disconnected the socket.
+        Some(Err(_)) => {
+            channel.lock_keeping_fast_path().waiting.connection.end(&port);
+            port.send_one(destination, message)
+        }
+        None => port.send_one(destination, message),
+    };
     let read = sent.is_ok().then(|| port.receive_one(buffer));
     let mut calls = channel.lock_keeping_fast_path();
     calls.waiting.has_reader = false;
@@ -202,10 +228,15 @@ fn ask_on_fast_path<A: Answer>(
     let waited = match read? {
         Ok((source, len)) => match calls.handle_fast_datagram(ticket, source, buffer, len) {
             None => Duration::ZERO,
-            answer => return answer,
+            answer => {
+                if calls.ports.can_connect() {
+                    calls.waiting.connection.handle_answer(&port, destination);
+                }
+                return answer;
+            }
         },
         Err(error) if error.kind() == io::ErrorKind::WouldBlock => calls.waiting.read_timeout.1,
-        // If it lasts, it is met and told by the next read.
+        // If it lasts, it is met and told by the next read. An ICMP error does not.
         Err(_) => Duration::ZERO,
     };
     // The message had left when the read began. This spares every answered request a look at the clock.

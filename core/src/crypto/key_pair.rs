@@ -74,6 +74,13 @@ impl MasterKeys {
     }
 
     #[cfg(feature = "alloc")]
+    pub(crate) const fn is_slow_to_localize(&self) -> bool {
+        matches!(&self.privacy, Some((cipher, master))
+            if !master.protocol().is_compatible_with(*cipher)
+                && matches!(cipher.own_extension(), super::KeyExtension::Reeder))
+    }
+
+    #[cfg(feature = "alloc")]
     pub(crate) fn has_zero_key(&self) -> bool {
         self.auth.is_zeros() || self.privacy.as_ref().is_some_and(|(_, key)| key.is_zeros())
     }

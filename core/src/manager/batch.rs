@@ -37,7 +37,7 @@ impl BatchKind {
 }
 
 /// How far through its list a request is.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Batch {
     pub(super) kind: BatchKind,
     /// How many bindings are answered, and how many bytes they take.

@@ -186,6 +186,7 @@ impl InformSender {
             remote,
             used: Workarounds::NONE,
             has_short_id: false,
+            defers_keys: false,
         });
         self.engine = remote.state;
         result

@@ -49,6 +49,8 @@ mod retry;
 pub(crate) mod scope;
 mod security;
 mod settings;
+#[cfg(feature = "alloc")]
+pub(crate) mod shared_request;
 mod single_target;
 mod struct_columns;
 pub(crate) mod struct_reader;

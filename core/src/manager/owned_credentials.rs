@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 use crate::message::{Context, MIN_MESSAGE_SIZE, SecurityLevel};
 use crate::secret::Secret;
 use crate::v3::{
-    AuthProtocol, EngineId, KeySource, LocalizedKeys, MasterKeys, PrivProtocol, user_name_problem,
+    AuthProtocol, EngineId, KeySource, Keys, LocalizedKeys, MasterKeys, PrivProtocol,
+    user_name_problem,
 };
 use crate::vacm::{Principal, SecurityModel};
 use crate::version::{CommunityVersion, Version};
@@ -85,7 +86,23 @@ impl Auth {
         }
     }
 
-    /// The borrowed form. The first call derives the keys, for every clone.
+    /// Derives the keys of any passwords, for every clone, unless that has been done.
+    pub(super) fn derive_keys(&self) {
+        if let Identity::Usm(UsmAuth(user)) = &self.0 {
+            user.keys.keys();
+        }
+    }
+
+    /// The user's keys, in the form that they have so far.
+    #[inline]
+    pub(super) fn keys(&self) -> Keys<'_> {
+        match &self.0 {
+            Identity::Usm(UsmAuth(user)) => user.keys.keys_so_far(),
+            _ => Keys::None,
+        }
+    }
+
+    /// The borrowed form. It derives no key.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn credentials(&self) -> Credentials<'_> {
         match &self.0 {
@@ -94,7 +111,7 @@ impl Auth {
             }
             Identity::Usm(UsmAuth(user)) => Credentials::Usm(UsmCredentials {
                 name: &user.name,
-                keys: user.keys.keys(),
+                keys: user.keys.keys_so_far(),
                 engine_id: user.engine_id.as_ref(),
                 context: Context {
                     engine_id: user.context_engine_id.as_deref().unwrap_or_default(),

@@ -19,11 +19,35 @@ pub(super) struct Remote {
     pub(super) privacy_works: bool,
     /// Whether the engine must be discovered again, though it has not expired.
     pub(super) is_in_doubt: bool,
+    /// Whether the keys for the engine are being computed elsewhere. Until they are, no request is
+    /// written and no reply accepted, since `keys` would stand for noAuthNoPriv.
+    pub(super) awaits_keys: bool,
 }
 
 impl Remote {
-    pub(super) const UNKNOWN: Self =
-        Self { state: None, keys: None, privacy_works: false, is_in_doubt: false };
+    pub(super) const UNKNOWN: Self = Self {
+        state: None,
+        keys: None,
+        privacy_works: false,
+        is_in_doubt: false,
+        awaits_keys: false,
+    };
+
+    /// The engine `state`, with `keys` localised to it. If that is slow and `may_defer`, it awaits them.
+    #[cfg_attr(not(feature = "alloc"), expect(unused_variables))]
+    pub(super) fn new(state: EngineState, keys: Keys<'_>, may_defer: bool) -> Self {
+        #[cfg(feature = "alloc")]
+        if may_defer && keys.is_slow_to_localize() {
+            return Self { state: Some(state), awaits_keys: true, ..Self::UNKNOWN };
+        }
+        Self { state: Some(state), keys: keys.localize(state.engine_id()), ..Self::UNKNOWN }
+    }
+
+    /// The engine whose keys are awaited.
+    #[cfg(feature = "alloc")]
+    pub(super) fn awaited_keys(&self) -> Option<crate::v3::EngineId> {
+        self.state.filter(|_| self.awaits_keys).map(|state| *state.engine_id())
+    }
 }
 
 /// Everything that a call needs to know of its target, borrowed from its manager for one step.
@@ -42,6 +66,8 @@ pub(super) struct Peer<'a> {
     pub(super) used: Workarounds,
     /// Whether the reply in hand has a short ID, and so may just be the late copy of another.
     pub(super) has_short_id: bool,
+    /// Whether its manager has keys that are slow to localise computed elsewhere.
+    pub(super) defers_keys: bool,
 }
 
 /// Whether the two name one socket, whatever their IPv6 scope and flow or their form of IPv4.
@@ -106,14 +132,20 @@ impl Peer<'_> {
         }
     }
 
-    /// Whether the next message must be a discovery probe (RFC 3414 section 4).
+    /// Takes the engine that the credentials name, if they name one, as the target's.
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(super) fn needs_discovery(&mut self) -> bool {
+    pub(super) fn adopt_named_engine(&mut self) {
         if let (Credentials::Usm(UsmCredentials { engine_id: Some(id), .. }), None) =
             (self.credentials, &self.remote.state)
         {
             self.adopt(EngineState::new(*id, 0, 0, self.now));
         }
+    }
+
+    /// Whether the next message must be a discovery probe (RFC 3414 section 4).
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub(super) fn needs_discovery(&mut self) -> bool {
+        self.adopt_named_engine();
         let has_expired =
             |state: EngineState| state.has_expired(self.now, self.settings.engine_ttl);
         self.credentials.discovers()
@@ -151,8 +183,7 @@ impl Peer<'_> {
             }
             _ => {
                 log!(DEBUG, "v3", snmp.target = %self.address, snmp.engine_id = %found.engine_id(), "found the engine");
-                let keys = keys.localize(found.engine_id());
-                *self.remote = Remote { state: Some(found), keys, ..Remote::default() };
+                *self.remote = Remote::new(found, keys, self.defers_keys);
             }
         }
     }

@@ -428,6 +428,12 @@ impl Request<Growable> {
         self
     }
 
+    /// A request with `count` bindings that are `encoded` already.
+    pub(super) fn of_encoded(plan: Plan, encoded: &[u8], count: usize) -> Self {
+        let bindings = Bindings { storage: Growable::of(encoded), len: encoded.len(), count };
+        Self { bindings, plan, problem: None }
+    }
+
     pub(super) fn of_table(table: Table) -> Self {
         Self::new(Plan::Table(alloc::boxed::Box::new(table)), core::iter::empty())
     }

@@ -117,6 +117,15 @@ mod growable {
         }
     }
 
+    impl Growable {
+        pub(in crate::manager) fn of(encoded: &[u8]) -> Self {
+            let mut storage = Self::default();
+            storage.bytes.resize(encoded.len().max(INLINE_BYTES), 0);
+            storage.bytes[..encoded.len()].copy_from_slice(encoded);
+            storage
+        }
+    }
+
     impl Storage for Growable {}
 
     impl sealed::Storage for Growable {

@@ -304,6 +304,7 @@ impl<'a, const N: usize> Manager<'a, N> {
             remote: &mut self.remote,
             used: Workarounds::NONE,
             has_short_id: false,
+            defers_keys: false,
         };
         self.outcome = act(call, &mut peer, &mut self.sources);
         self.untold.extend(peer.used);

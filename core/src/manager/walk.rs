@@ -19,7 +19,7 @@ use crate::workaround::Workaround;
 const FIRST_BACKOFF: u16 = 32;
 
 /// How far a walk is. Its cursor, the last name that was accepted, is the request's one binding.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Walk {
     /// The root is this many leading arcs of the cursor.
     pub(super) root_len: usize,
@@ -60,7 +60,7 @@ pub(super) enum Ending {
 
 /// After a GETBULK has failed, rows are read singly. The trouble may be with one table, so GETBULK
 /// gets another try.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct BulkBackoff {
     rows_left: u16,
     next_span: u16,

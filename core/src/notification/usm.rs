@@ -145,9 +145,9 @@ fn authenticate(
 fn localize(keys: Keys<'_>, message: &V3Message<'_>) -> Option<LocalizedKeys> {
     let engine_id = message.header.engine_id;
     let is_authentic = match keys {
-        Keys::None => false,
         Keys::Master(keys) => message.is_authentic(&keys.localize_auth(engine_id)),
         Keys::Localized(keys) => message.is_authentic(keys),
+        _ => false,
     };
     let keys = if is_authentic { keys.localize(engine_id) } else { None };
     keys.filter(|keys| !keys.has_zero_key_for(engine_id))

@@ -43,6 +43,9 @@ pub(crate) enum Keys<'a> {
     None,
     Master(&'a MasterKeys),
     Localized(&'a LocalizedKeys),
+    /// Passwords whose keys have not been derived yet.
+    #[cfg(feature = "alloc")]
+    Passwords(&'a KeySource),
 }
 
 impl Keys<'_> {
@@ -51,6 +54,18 @@ impl Keys<'_> {
             Self::None => SecurityLevel::NoAuthNoPriv,
             Self::Master(keys) => SecurityLevel::with(true, keys.priv_protocol().is_some()),
             Self::Localized(keys) => SecurityLevel::of(Some(keys)),
+            #[cfg(feature = "alloc")]
+            Self::Passwords(source) => source.level_of_passwords(),
+        }
+    }
+
+    /// Whether [`localize`](Self::localize) hashes a megabyte.
+    #[cfg(feature = "alloc")]
+    pub(crate) const fn is_slow_to_localize(self) -> bool {
+        match self {
+            Self::None | Self::Localized(_) => false,
+            Self::Master(keys) => keys.is_slow_to_localize(),
+            Self::Passwords(_) => true,
         }
     }
 
@@ -59,6 +74,8 @@ impl Keys<'_> {
             Self::None => None,
             Self::Master(keys) => Some(keys.localize(engine_id)),
             Self::Localized(keys) => Some(keys.clone()),
+            #[cfg(feature = "alloc")]
+            Self::Passwords(source) => source.keys().localize(engine_id),
         }
     }
 }

@@ -63,29 +63,40 @@ impl KeySource {
     }
 
     pub(crate) fn security_level(&self) -> SecurityLevel {
-        match &self.given {
-            Some(_) => self.keys().security_level(),
-            None => SecurityLevel::with(self.auth.is_some(), self.privacy.is_some()),
+        self.keys_so_far().security_level()
+    }
+
+    pub(super) const fn level_of_passwords(&self) -> SecurityLevel {
+        SecurityLevel::with(self.auth.is_some(), self.privacy.is_some())
+    }
+
+    /// The same as [`keys`](Self::keys), but it derives nothing.
+    #[inline]
+    pub(crate) fn keys_so_far(&self) -> Keys<'_> {
+        match (&self.given, self.derived.0.get()) {
+            (Some(Given::Master(keys)), _) | (None, Some(keys)) => Keys::Master(keys),
+            (Some(Given::Localized(keys)), _) => Keys::Localized(keys),
+            (None, None) if self.auth.is_some() => Keys::Passwords(self),
+            (None, None) => Keys::None,
         }
     }
 
     /// The first call derives the keys, for every clone.
     pub(crate) fn keys(&self) -> Keys<'_> {
-        match (&self.given, &self.auth) {
-            (Some(Given::Master(keys)), _) => Keys::Master(keys),
-            (Some(Given::Localized(keys)), _) => Keys::Localized(keys),
-            (None, None) => Keys::None,
-            (None, Some((protocol, password))) => Keys::Master(self.derived.0.get_or_init(|| {
-                let keys = MasterKeys::new(*protocol, password.expose());
-                Box::new(match &self.privacy {
-                    Some((cipher, same)) if same == password => {
-                        keys.with_privacy_same_password(*cipher)
-                    }
-                    Some((cipher, other)) => keys.with_privacy(*cipher, other.expose()),
-                    None => keys,
-                })
-            })),
-        }
+        let (Keys::Passwords(_), Some((protocol, password))) = (self.keys_so_far(), &self.auth)
+        else {
+            return self.keys_so_far();
+        };
+        Keys::Master(self.derived.0.get_or_init(|| {
+            let keys = MasterKeys::new(*protocol, password.expose());
+            Box::new(match &self.privacy {
+                Some((cipher, same)) if same == password => {
+                    keys.with_privacy_same_password(*cipher)
+                }
+                Some((cipher, other)) => keys.with_privacy(*cipher, other.expose()),
+                None => keys,
+            })
+        }))
     }
 
     pub(crate) fn problem(&self) -> Option<&'static str> {

@@ -42,7 +42,7 @@ macro_rules! transport_methods {
 
         /// How many requests and walks are in flight or queued.
         pub fn active_requests(&self) -> usize {
-            self.channel.with_fleet(|fleet| fleet.active_calls())
+            self.channel.lock_ending_fast_path().active_requests()
         }
 
         /// How often each workaround was used, by all the clients on this socket.

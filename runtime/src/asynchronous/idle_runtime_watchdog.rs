@@ -39,7 +39,8 @@ impl<R: Runtime> Calls<Async<R>, TaskState> {
         if !self.waiting.is_caller_elsewhere() {
             return;
         }
-        let Some(target) = self.fleet.target_of(ticket.call()) else { return };
+        let Some(call) = self.call_of(ticket) else { return };
+        let Some(target) = self.fleet.target_of(call) else { return };
         let (Some(peer), Some(config)) = (self.fleet.address(target), self.fleet.config(target))
         else {
             return;
@@ -55,7 +56,7 @@ impl<R: Runtime> Calls<Async<R>, TaskState> {
             }
             Some(_) => {
                 let error = Error::network(peer, io::Error::other(PROBLEM));
-                return self.fleet.give_up(ticket.call(), error);
+                return self.fleet.give_up(call, error);
             }
         };
         let _wakeup = Wakeup::new(due, cx.waker().clone());

@@ -55,7 +55,7 @@ impl<R: Runtime> FrontEnd for Async<R> {
             let is_alone = calls.is_alone() && reads < MAX_STRAY_READS;
             if is_alone {
                 calls.waiting.caller_reads |= delivery.is_none();
-                if calls.fleet.wants_transmit() {
+                if calls.wants_transmit() {
                     // Only the task is sure to run where the runtime can watch a new socket.
                     calls = channel.send_datagrams(calls, false);
                 }

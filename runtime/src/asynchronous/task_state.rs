@@ -60,7 +60,10 @@ impl<R: Runtime> Calls<Async<R>, TaskState> {
     /// Wakes the task if there is something to do that it does not know of.
     pub(super) fn alert_task(&mut self) {
         let timer = self.waiting.timer;
-        if self.fleet.wants_transmit() || (self.waiting.caller_reads && self.has_raw_peers()) {
+        if self.wants_transmit()
+            || self.wants_key_worker()
+            || (self.waiting.caller_reads && self.has_raw_peers())
+        {
             self.wake_task();
         } else if self.poll_timeout().is_some_and(|due| timer.is_none_or(|timer| due < timer)) {
             let task = self.waiting.waker.take();

@@ -54,12 +54,12 @@ impl<R: Runtime, T: Transport> Driver<'_, R, T> {
         self.timer.has_fired(cx);
         // Receiving goes first, to notice a closed connection before anything is written to it.
         let is_idle = (0..ROUNDS).any(|_| !(self.receive(channel, cx) | self.send(channel, cx)));
-        let mut calls = channel.lock_ending_fast_path();
+        let mut calls = channel.start_key_workers(channel.lock_ending_fast_path());
         calls.keep_transport_time(is_idle);
         self.queue.retain(|&(call, ..)| calls.fleet.is_active(call));
         self.timer.fire_by(cx, calls.poll_timeout());
         calls.waiting.end_turn(cx.waker(), self.timer.set_for());
-        if !is_idle || calls.fleet.wants_transmit() {
+        if !is_idle || calls.wants_transmit() {
             calls.wake(Some(cx.waker().clone()));
         }
     }

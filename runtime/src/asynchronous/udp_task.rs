@@ -27,7 +27,7 @@ fn turn<R: Runtime>(
     calls.waiting.caller_reads &= !has_fired;
     let (mut is_drained, mut is_watching) = (true, false);
     for _ in 0..ROUNDS {
-        if calls.fleet.wants_transmit() {
+        if calls.wants_transmit() {
             calls = channel.send_datagrams(calls, true);
         }
         calls.waiting.caller_reads &= calls.ports.is_plain();
@@ -44,14 +44,15 @@ fn turn<R: Runtime>(
         }
         // What was read may have been meant to wake the single caller.
         calls.waiting.caller_reads &= is_drained;
-        if is_drained && !calls.fleet.wants_transmit() {
+        if is_drained && !calls.wants_transmit() {
             break;
         }
     }
+    calls = channel.start_key_workers(calls);
     calls.keep_socket_time();
 
     let is_unwatched = !is_watching && !calls.waiting.caller_reads;
-    let can_send = calls.fleet.wants_transmit();
+    let can_send = calls.wants_transmit();
     timer.fire_by(cx, calls.poll_timeout());
     calls.waiting.end_turn(cx.waker(), timer.set_for());
     drop(calls);

@@ -23,6 +23,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("v3 authPriv, tokio", || on_one_core_then_any(clients::v3_async_get)),
     ("fleet: 10,000 targets, 256 in flight, one socket", clients::fleet),
     ("cold start: 10,000 v3 devices, discovery and a GET", benchmarks::cold_start::fleet),
+    ("3,000 devices with passwords of their own", benchmarks::passwords::fleet),
     ("derived rows from 1,000 devices", benchmarks::rows::structs),
     ("agent GET, 32 in flight", serving::agent_get),
     ("agent GETBULK of 25, 32 in flight", serving::agent_get_bulk),
@@ -57,9 +58,12 @@ fn main() {
     let words: Vec<String> = std::env::args().skip(1).collect();
     match &words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["--serve", role, number] => peers::servers::serve(role, number.parse().unwrap()),
-        ["--get", agent, name, count] => {
-            instructions::get(agent.parse().unwrap(), name, count.parse().unwrap())
-        }
+        ["--get", agent, version, name, count] => instructions::get(
+            agent.parse().unwrap(),
+            *version == "v3",
+            name,
+            count.parse().unwrap(),
+        ),
         ["--poll", count] => scale::poll_once(count.parse().unwrap()),
         words => {
             // net-snmp reads the folder once, whichever benchmark starts it.

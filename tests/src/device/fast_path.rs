@@ -21,7 +21,8 @@ impl Alone {
     /// The fleet, for any use.
     pub fn enrolled(&mut self) -> &mut Many {
         if let Some(lone) = self.lone.take() {
-            self.many.fleet.convert_to_call(lone, self.many.outcomes.len() as u64 - 1);
+            let token = self.many.outcomes.len() as u64 - 1;
+            self.many.latest = Some(self.many.fleet.convert_to_call(lone, token));
         }
         &mut self.many
     }
@@ -41,12 +42,12 @@ impl Driver for Alone {
 
     fn start(&mut self, mut request: Request<Growable>) {
         let many = self.enrolled();
-        let call = many.fleet.fast_path_id(&request);
-        if call.is_none() || many.fleet.check(many.target, &mut request).is_err() {
+        if !many.fleet.has_fast_path_for(&request)
+            || many.fleet.check(many.target, &mut request).is_err()
+        {
             return many.start(request);
         }
         many.outcomes.push(Outcome::default());
-        many.latest = call;
         self.lone = Some(FastRequest::new(self.many.target, request, Default::default()));
     }
 

@@ -29,6 +29,7 @@ mod fast_path;
 mod fleet;
 mod framing;
 mod hints;
+mod key_jobs;
 mod long_uptime;
 mod parallel;
 mod prefixes;

@@ -63,7 +63,7 @@ fn drive(
     executor::spawn(poll_fn(move |cx| {
         let Some(channel) = channel.upgrade() else { return Poll::Ready(()) };
         let (next, mut calls) = (turn(&channel, cx), channel.lock_ending_fast_path());
-        let sending = calls.fleet.wants_transmit().then(executor::now);
+        let sending = calls.wants_transmit().then(executor::now);
         timer.set([next, sending, calls.poll_timeout()].into_iter().flatten().min(), cx.waker());
         calls.waiting.0 = Some(cx.waker().clone());
         Poll::Pending
@@ -78,7 +78,7 @@ pub fn on_udp(port: u16) -> Arc<Channel<Model>> {
     });
     drive(&channel, |channel, cx| {
         let mut calls = channel.lock_ending_fast_path();
-        if calls.fleet.wants_transmit() {
+        if calls.wants_transmit() {
             calls = channel.send_datagrams(calls, true);
         }
         for port in Vec::from_iter((0..).map_while(|index| calls.ports.get(index).cloned())) {

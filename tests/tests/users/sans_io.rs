@@ -86,7 +86,9 @@ impl Rig {
         let mut call = UserCall::new(&mut self.fleet, self.client, user.into(), procedure, seed)?;
         let mut reply = None;
         for _ in 0..200 {
-            match call.advance(&mut self.fleet, reply.take()) {
+            call.observe(&self.fleet);
+            let decision = call.decide(reply.take());
+            match call.apply(&mut self.fleet, decision) {
                 ControlFlow::Continue(request) => reply = Some(self.ask(call.target(), request)),
                 ControlFlow::Break(outcome) => {
                     self.fleet.remove_target(call.target());

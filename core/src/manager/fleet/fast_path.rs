@@ -52,14 +52,10 @@ impl FastRequest {
 
 #[doc(hidden)]
 impl Fleet {
-    /// The ID that `request` would have as a call, if it can take the fast path.
+    /// Whether `request` can take the fast path.
     #[inline]
-    pub fn fast_path_id(&self, request: &Request<Growable>) -> Option<CallId> {
-        (self.calls.is_empty() && matches!(request.plan, Plan::Batch(_)) && !request.is_empty())
-            .then(|| CallId {
-                slot: self.calls.vacant_key() as u32,
-                serial: self.serial.wrapping_add(1),
-            })
+    pub fn has_fast_path_for(&self, request: &Request<Growable>) -> bool {
+        self.calls.is_empty() && matches!(request.plan, Plan::Batch(_)) && !request.is_empty()
     }
 
     /// Writes the message of `fast`, unless it takes a call to decide on that.
@@ -75,7 +71,10 @@ impl Fleet {
         let (Plan::Batch(batch), names) = (&fast.request.plan, &fast.request.bindings) else {
             return None;
         };
-        let target = self.targets.get_mut(fast.target).filter(|it| !it.shares_engines())?;
+        let target = self
+            .targets
+            .get_mut(fast.target)
+            .filter(|it| !it.shares_engines() && !it.lacks_keys())?;
         let mut peer = target.peer(now, &fast.scope, &mut self.no_remote);
         let is_plain = self.quarantine.is_empty()
             && batch.size(names.count, &peer) as usize == names.count
@@ -155,9 +154,12 @@ impl Fleet {
         &mut self,
         FastRequest { target, request, scope, sent }: FastRequest,
         token: u64,
-    ) {
+    ) -> CallId {
         let id = self.add(target, Call::new(request), scope, token);
-        let Some(Sent { ids, at, .. }) = sent else { return self.queue.push_back(id) };
+        let Some(Sent { ids, at, .. }) = sent else {
+            self.queue.push_back(id);
+            return id;
+        };
         let destination = self.step(id.slot, at, |call, peer, _| {
             call.assume_sent(peer, ids);
             *peer.address
@@ -165,5 +167,6 @@ impl Fleet {
         self.list(id.slot, ids, destination);
         self.enter_flight(id.slot);
         self.await_reply(id.slot, at);
+        id
     }
 }

@@ -4,7 +4,7 @@ use alloc::sync::Arc;
 
 use super::{Fleet, TargetId};
 use crate::manager::peer::Remote;
-use crate::manager::{Auth, ClientConfig, Credentials};
+use crate::manager::{Auth, ClientConfig};
 
 impl Fleet {
     /// Adds a target with the addresses, the learned limits and the configuration of `client`.
@@ -20,15 +20,12 @@ impl Fleet {
 
     /// Gives a helper another configuration. It keeps its engine and that engine's clock.
     pub(in crate::manager) fn reconfigure(&mut self, helper: TargetId, config: ClientConfig) {
+        let defers_keys = self.targets.defers_keys;
         let Some(target) = self.targets.get_mut(helper) else { return };
         target.config = Arc::new(config);
         if let Some(extras) = &mut target.extras {
-            let state = extras.remote.state;
-            let keys = match (target.config.auth.credentials(), &state) {
-                (Credentials::Usm(user), Some(engine)) => user.keys.localize(engine.engine_id()),
-                _ => None,
-            };
-            extras.remote = Remote { state, keys, ..Remote::UNKNOWN };
+            let known = |state| Remote::new(state, target.config.auth.keys(), defers_keys);
+            extras.remote = extras.remote.state.map_or(Remote::UNKNOWN, known);
         }
     }
 

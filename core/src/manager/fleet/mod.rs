@@ -7,6 +7,7 @@ mod events;
 pub(crate) mod fast_path;
 mod helper_targets;
 mod id_quarantine;
+pub(crate) mod key_jobs;
 mod lookup_keys;
 mod receive;
 mod send;
@@ -27,6 +28,7 @@ use self::call_index::CallIndex;
 use self::discovery::Discovery;
 use self::end_probes::Verifying;
 use self::id_quarantine::IdQuarantine;
+use self::key_jobs::KeyJobs;
 use self::sub_requests::Role;
 use self::targets::Targets;
 use super::call::{Call, Sources};
@@ -149,6 +151,7 @@ pub struct Fleet {
     /// When the latest request began that met silence or a network error and wants to recover.
     timed_out_since: Option<Instant>,
     discoveries: BTreeMap<SocketAddr, Discovery>,
+    key_jobs: KeyJobs,
     events: VecDeque<Event>,
     sources: Sources,
     counts: WorkaroundCounts,
@@ -191,6 +194,7 @@ impl Fleet {
             quarantine: IdQuarantine::default(),
             timed_out_since: None,
             discoveries: BTreeMap::new(),
+            key_jobs: KeyJobs::default(),
             events: VecDeque::new(),
             sources: Sources::new(seed),
             counts: WorkaroundCounts::default(),
@@ -285,6 +289,10 @@ impl Fleet {
         token: u64,
     ) -> Result<CallId> {
         self.check(target, &mut request)?;
+        // Later, the hashing would come between the caller's look at the clock and the message.
+        if !self.targets.defers_keys {
+            self.targets[target].config.auth.derive_keys();
+        }
         let is_empty = request.is_empty();
         let id = self.add(target, Call::new(request), scope, token);
         if is_empty {
@@ -392,9 +400,9 @@ impl Fleet {
         act: impl FnOnce(&mut Call<Growable>, &mut Peer<'_>, &mut Sources) -> T,
     ) -> T {
         let active = &mut self.calls[slot as usize];
-        let target = &mut self.targets[active.target];
+        let (defers_keys, target) = (self.targets.defers_keys, &mut self.targets[active.target]);
         self.quarantine.advance(now);
-        let mut peer = target.peer(now, &active.scope, &mut self.no_remote);
+        let mut peer = Peer { defers_keys, ..target.peer(now, &active.scope, &mut self.no_remote) };
         let result = act(&mut active.call, &mut peer, &mut self.sources);
         let used = peer.used;
         if !used.is_empty() {
@@ -440,6 +448,7 @@ impl Fleet {
         self.by_id.remove(slot);
         self.by_tag.remove(slot);
         self.by_earlier_tag.remove(slot);
+        self.key_jobs.waiting.remove(slot);
         self.leave_discovery(slot);
         let active = &mut self.calls[slot as usize];
         active.call.abandon_exchange();
@@ -473,6 +482,7 @@ impl Fleet {
         if self.is_burst(self.calls.capacity()) {
             (self.calls, self.queue, self.retries) = Default::default();
             (self.timers, self.by_id, self.by_tag, self.by_earlier_tag) = Default::default();
+            self.key_jobs = KeyJobs::default();
         }
     }
 }

@@ -24,6 +24,13 @@ impl Fleet {
         !self.retries.is_empty() || (!self.queue.is_empty() && self.in_flight < self.max_in_flight)
     }
 
+    /// How many calls wait for a place in flight.
+    #[doc(hidden)]
+    #[inline]
+    pub fn queued(&self) -> usize {
+        self.queue.len()
+    }
+
     /// Writes the next message into `buffer`, if one is due, and returns the call that it belongs to. In
     /// a [parallel](crate::manager::Settings::parallel) read, that is an internal call which the fleet
     /// has started. The size of `buffer` limits the msgMaxSize that is advertised to an SNMPv3 target.
@@ -49,9 +56,14 @@ impl Fleet {
         }
         let (target, is_first) = (active.target, active.call.exchange.is_none());
         let mut ids = active.call.exchange.as_ref().map(|exchange| exchange.ids);
+        #[cfg(feature = "std")]
         if is_first {
-            #[cfg(feature = "std")]
             self.adopt_cached_engine(slot, now);
+        }
+        if self.waits_for_keys(slot, now) {
+            return None;
+        }
+        if is_first {
             self.targets.prepare_keys(target);
             ids = self.free_ids(slot, now);
         }

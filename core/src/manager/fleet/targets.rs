@@ -20,8 +20,9 @@ use crate::workaround::Workarounds;
 /// How many different configurations are looked through for one to share.
 const RECENT_CONFIGS: usize = 64;
 
-/// How many targets keep their MAC and cipher set up, at about a kilobyte each.
-const PREPARED_TARGETS: usize = 64;
+/// How many targets keep their MAC and cipher set up, at about a kilobyte each. With fewer than are in
+/// flight, a reply would not find what was set up for its request.
+const PREPARED_TARGETS: usize = 256;
 
 /// Identifies a target of a [`Fleet`](super::Fleet). The ID becomes invalid when the target is removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -95,6 +96,16 @@ impl Target {
         false
     }
 
+    /// Whether slow hashing has yet to be done before it can be sent a request.
+    #[inline]
+    pub(super) fn lacks_keys(&self) -> bool {
+        let remote = self.extras.as_ref().map(|extras| &extras.remote);
+        match remote.filter(|remote| remote.state.is_some()) {
+            Some(remote) => remote.awaits_keys,
+            None => self.config.auth.keys().is_slow_to_localize(),
+        }
+    }
+
     /// Every address that a request may go to.
     pub(super) fn addresses(&self) -> &[SocketAddr] {
         match self.extras.as_deref() {
@@ -129,6 +140,7 @@ impl Target {
             remote,
             used: Workarounds::NONE,
             has_short_id: false,
+            defers_keys: false,
         }
     }
 }
@@ -140,6 +152,8 @@ pub(super) struct Targets {
     /// The latest first.
     recent_configs: VecDeque<Weak<ClientConfig>>,
     prepared: VecDeque<TargetId>,
+    /// Whether slow hashing is left to [jobs](super::key_jobs).
+    pub(super) defers_keys: bool,
 }
 
 /// A target that has a call cannot have been removed.
@@ -235,7 +249,7 @@ impl Targets {
 #[cfg(all(test, feature = "sha1"))]
 mod tests {
     use super::*;
-    use crate::manager::{Auth, Credentials, UsmCredentials};
+    use crate::manager::Auth;
     use crate::v3::AuthProtocol;
     use crate::v3::Keys;
 
@@ -249,10 +263,9 @@ mod tests {
                         ClientConfig::new(Auth::usm("user").auth(AuthProtocol::Sha1, password));
                     config.settings.max_repetitions = repetitions;
                     let id = targets.add(&[], config);
-                    match targets.get(id).unwrap().config.auth.credentials() {
-                        Credentials::Usm(UsmCredentials { keys: Keys::Master(keys), .. }) => {
-                            core::ptr::from_ref(keys)
-                        }
+                    targets[id].config.auth.derive_keys();
+                    match targets[id].config.auth.keys() {
+                        Keys::Master(keys) => core::ptr::from_ref(keys),
                         other => panic!("no keys in {other:?}"),
                     }
                 },

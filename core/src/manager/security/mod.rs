@@ -3,7 +3,7 @@
 #[cfg(feature = "tsm")]
 mod tsm_messages;
 
-use super::peer::Peer;
+use super::peer::{Peer, Remote};
 use super::request_ids::is_cut_from;
 use super::{Credentials, UsmCredentials};
 use crate::ber::{DecodeError, EncodeError, Reading};
@@ -101,7 +101,7 @@ pub(super) fn write_request(
         (Credentials::Community(version, community), _) => {
             Draft::community(buffer, version, community, pdu)?
         }
-        (Credentials::Usm(user), Some(engine)) => {
+        (Credentials::Usm(user), Some(engine)) if !peer.remote.awaits_keys => {
             // RFC 3414 section 3.1 step 6: only an authenticated request carries the clock.
             let (engine_boots, engine_time) = clock
                 .or(keys.map(|_| (engine.engine_boots(), engine.estimated_time(peer.now))))
@@ -120,7 +120,7 @@ pub(super) fn write_request(
                 .map_or([0; 8], |cipher| salts.next(cipher, None));
             Draft::v3(buffer, &header, keys, salt, context(&user, engine), pdu)?
         }
-        (Credentials::Usm(_), None) => return Err(EncodeError::UnusableKeys),
+        (Credentials::Usm(_), _) => return Err(EncodeError::UnusableKeys),
         #[cfg(feature = "tsm")]
         (Credentials::Tsm(given), found) => {
             let context = tsm_messages::context(given, found.as_ref());
@@ -277,9 +277,10 @@ fn accept_v3<'a>(
 ) -> Result<Reply<'a>, Refusal> {
     let (header, now) = (message.header, peer.now);
     let may_go_back = !peer.refuses(Workaround::ClockWentBack);
-    let (Some(engine), keys) = (&mut peer.remote.state, peer.remote.keys.as_ref()) else {
+    let Remote { state: Some(engine), keys, awaits_keys: false, .. } = peer.remote else {
         return Err(Refusal::OtherEngineOrUser);
     };
+    let keys = keys.as_ref();
     let is_ours = header.engine_id == &engine.engine_id()[..] && header.user_name == user.name;
     let is_other_engine =
         !header.engine_id.is_empty() && header.engine_id != &engine.engine_id()[..];

@@ -81,8 +81,9 @@ impl Caller {
         core::mem::take(&mut self.has_new_auth).then(|| self.config.auth.clone())
     }
 
-    /// The client's USM user, if it has one.
+    /// The client's USM user, if it has one, with its keys derived.
     pub(super) fn login(&self) -> Option<UsmCredentials<'_>> {
+        self.config.auth.derive_keys();
         match self.config.auth.credentials() {
             Credentials::Usm(login) => Some(login),
             _ => None,

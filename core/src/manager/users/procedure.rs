@@ -18,9 +18,9 @@ pub enum Step<T> {
 }
 
 /// A change to one user, which takes several requests, one at a time.
-pub trait Procedure: Send {
+pub trait Procedure: Send + 'static {
     /// What it gives if it succeeds.
-    type Output;
+    type Output: Send;
 
     /// Whether it sends requests as the user, for which the agent's USM engine must be known.
     const TRIES_KEYS: bool;

@@ -7,47 +7,18 @@ use std::task::Waker;
 
 use sansnmp_core::internal::{FastRequest, Scope};
 use sansnmp_core::manager::fleet::{CallId, DEFAULT_MAX_IN_FLIGHT, Event, TargetId};
-use sansnmp_core::manager::{Fleet, Growable};
-use sansnmp_core::{Error, Instant, Result, VarBind};
-use slab::Slab;
+use sansnmp_core::manager::{Fleet, Transmit};
+use sansnmp_core::{Error, Instant, Result};
 
+use super::mailboxes::{Delivery, Mailboxes, Request, Ticket, Unstarted};
 use super::socket_pool::SocketPool;
 use crate::connection::Timeouts;
 use crate::system::System;
 use crate::system::udp::DatagramSocket;
 
-/// An operation on a target, such as a GET or a walk, for a client's `request` method.
-pub type Request = sansnmp_core::manager::Request<Growable>;
-
-/// The key to a mailbox. It is valid until its [`Delivery::End`] is taken, or it is abandoned.
-#[derive(Clone, Copy, Debug)]
-pub struct Ticket(usize, CallId);
-
-impl Ticket {
-    pub(super) const fn token(self) -> u64 {
-        self.0 as u64
-    }
-
-    pub(crate) const fn call(self) -> CallId {
-        self.1
-    }
-}
-
-#[derive(Debug)]
-pub enum Delivery {
-    Rows(Vec<VarBind>),
-    End(Result<Vec<VarBind>>),
-}
-
-#[derive(Debug)]
-struct Mailbox {
-    call: CallId,
-    /// One reply's worth: a walk asks for no more until these are taken.
-    rows: Vec<VarBind>,
-    end: Option<Result<Vec<VarBind>>>,
-    waiter: Option<Waker>,
-    note: Option<Box<dyn Any + Send>>,
-}
+/// How long the fleet's queue gets. A call takes several times the memory of its request, so further
+/// requests wait in a backlog, and one of them enters the fleet for each message that is sent.
+const LONGEST_QUEUE: usize = 512;
 
 /// A request on the [fast path](super::fast_path), which has no mailbox yet.
 pub struct FastCall {
@@ -66,14 +37,16 @@ pub struct Calls<S: System, W> {
     pub waiting: W,
     pub ports: SocketPool<S>,
     pub timeouts: Timeouts,
-    mailboxes: Slab<Mailbox>,
+    /// How many [workers](super::key_workers) are running, or have been asked to.
+    pub key_workers: usize,
+    pub(super) mailboxes: Mailboxes,
     pub(super) fast_call: Option<FastCall>,
     /// By address, and a number that tells those at one address apart.
     pub(super) raw_peers: BTreeMap<(SocketAddr, usize), RawInbox>,
     /// Woken once the lock is released.
     pub(super) woken: Vec<Waker>,
     /// Why no request can be made, if none can.
-    broken: Option<&'static str>,
+    pub(super) broken: Option<&'static str>,
 }
 
 impl<S: System, W: Default> Calls<S, W> {
@@ -84,12 +57,14 @@ impl<S: System, W: Default> Calls<S, W> {
             .then_some("the operating system's random number generator is unavailable");
         let mut fleet = Fleet::new(seed.unwrap_or(sansnmp_core::Seed::new([0; 16])));
         fleet.set_max_in_flight(DEFAULT_MAX_IN_FLIGHT.min(ports.room_for_replies()));
+        fleet.hand_out_key_jobs();
         let (waiting, timeouts, mailboxes, raw_peers, woken) = Default::default();
         Self {
             fleet,
             waiting,
             ports,
             timeouts,
+            key_workers: 0,
             mailboxes,
             fast_call: None,
             raw_peers,
@@ -118,79 +93,106 @@ impl<S: System, W> Calls<S, W> {
         }
     }
 
-    pub fn start(&mut self, target: TargetId, request: Request, scope: Scope) -> Result<Ticket> {
+    /// How many calls have not finished, those in the backlog included.
+    pub fn active_requests(&self) -> usize {
+        self.fleet.active_calls() + self.mailboxes.unstarted
+    }
+
+    /// Whether [`poll_transmit`](Self::poll_transmit) has something to do.
+    #[inline]
+    pub fn wants_transmit(&self) -> bool {
+        self.fleet.wants_transmit() || (self.mailboxes.has_backlog() && self.fleet.queued() == 0)
+    }
+
+    /// Writes the next message that is due. There may be more even if it gives none.
+    pub(super) fn poll_transmit(
+        &mut self,
+        now: Instant,
+        buffer: &mut [u8],
+    ) -> Option<(Transmit, CallId)> {
+        if self.mailboxes.has_backlog() && self.wants_transmit() {
+            self.start_from_backlog();
+        }
+        self.fleet.poll_transmit(now, buffer)
+    }
+
+    pub fn start(
+        &mut self,
+        target: TargetId,
+        mut request: Request,
+        scope: Scope,
+    ) -> Result<Ticket> {
         if let Some(problem) = self.broken {
             return Err(Error::config(problem));
         }
-        let key = self.mailboxes.vacant_key();
-        let call = self.fleet.start_in(target, request, scope, key as u64)?;
-        self.open_mailbox(call, None);
-        Ok(Ticket(key, call))
+        if self.mailboxes.has_backlog() || self.fleet.queued() >= LONGEST_QUEUE {
+            self.fleet.check(target, &mut request)?;
+            return Ok(self.mailboxes.postpone(target, request, scope));
+        }
+        let ticket = self.mailboxes.next_ticket();
+        let call = self.fleet.start_in(target, request, scope, ticket.token())?;
+        self.mailboxes.open(call, None);
+        Ok(ticket)
     }
 
-    /// The ticket for `call`, if its mailbox is the next to be opened and one can be.
-    #[inline]
-    pub(super) fn next_ticket(&self, call: CallId) -> Option<Ticket> {
-        self.broken.is_none().then(|| Ticket(self.mailboxes.vacant_key(), call))
+    fn start_from_backlog(&mut self) {
+        self.woken.extend(self.mailboxes.start_next(
+            |Unstarted { target, request, scope }, token| {
+                self.fleet.start_in(target, request.into_request(), scope, token)
+            },
+        ));
     }
 
-    pub(super) fn open_mailbox(&mut self, call: CallId, waiter: Option<Waker>) {
-        self.mailboxes.insert(Mailbox { call, rows: Vec::new(), end: None, waiter, note: None });
+    /// The call of `ticket`. If it is in the backlog, it is started, after all that are ahead of it.
+    pub(crate) fn call_of(&mut self, ticket: Ticket) -> Option<CallId> {
+        while self.mailboxes.get(ticket)?.is_unstarted() {
+            self.start_from_backlog();
+        }
+        self.mailboxes.get(ticket)?.call
     }
 
     /// What has come for `ticket`. Whoever was waiting for it no longer is.
     pub fn take(&mut self, ticket: Ticket) -> Option<Delivery> {
-        self.mailboxes[ticket.0].waiter = None;
+        self.mailboxes.get(ticket)?.waiter = None;
         self.deliver();
-        let mailbox = &mut self.mailboxes[ticket.0];
-        if !mailbox.rows.is_empty() {
-            self.fleet.resume(mailbox.call);
-            return Some(Delivery::Rows(std::mem::take(&mut mailbox.rows)));
+        let mailbox = self.mailboxes.get(ticket)?;
+        let delivery = mailbox.take()?;
+        match delivery {
+            Delivery::Rows(_) => mailbox.call.into_iter().for_each(|call| self.fleet.resume(call)),
+            Delivery::End(_) => self.mailboxes.close(ticket),
         }
-        let end = mailbox.end.take()?;
-        self.close_mailbox(ticket);
-        Some(Delivery::End(end))
+        Some(delivery)
     }
 
     /// Has `waker` woken when something comes for `ticket`.
     pub fn wait(&mut self, ticket: Ticket, waker: &Waker) {
-        let mailbox = &mut self.mailboxes[ticket.0];
-        if mailbox.rows.is_empty() && mailbox.end.is_none() {
-            mailbox.waiter = Some(waker.clone());
-        } else {
-            self.woken.push(waker.clone());
+        match self.mailboxes.get(ticket).filter(|mailbox| !mailbox.has_delivery()) {
+            Some(mailbox) => mailbox.waiter = Some(waker.clone()),
+            None => self.woken.push(waker.clone()),
         }
     }
 
     /// What the front end keeps for `ticket`, while that is valid.
     pub(crate) fn note(&mut self, ticket: Ticket) -> &mut Option<Box<dyn Any + Send>> {
-        &mut self.mailboxes[ticket.0].note
+        self.mailboxes.note(ticket)
     }
 
     /// Cancels the call, unless it is over already.
     pub fn abandon(&mut self, ticket: Ticket) {
         self.deliver();
-        if self.mailboxes.get(ticket.0).is_some_and(|mailbox| mailbox.call == ticket.1) {
-            self.fleet.cancel(ticket.1);
-            self.close_mailbox(ticket);
-        }
-    }
-
-    fn close_mailbox(&mut self, ticket: Ticket) {
-        self.mailboxes.remove(ticket.0);
-        if self.mailboxes.is_empty() && self.mailboxes.capacity() > 4 * DEFAULT_MAX_IN_FLIGHT {
-            self.mailboxes = Slab::new();
+        if let Some(mailbox) = self.mailboxes.get(ticket) {
+            mailbox.call.into_iter().for_each(|call| _ = self.fleet.cancel(call));
+            self.mailboxes.close(ticket);
         }
     }
 
     /// Ends every call, and refuses new ones with `problem`.
     pub fn shut_down(&mut self, problem: &'static str) {
         self.deliver();
-        self.broken = Some(problem);
-        for (_, mailbox) in &mut self.mailboxes {
-            self.fleet.cancel(mailbox.call);
-            mailbox.end.get_or_insert_with(|| Err(Error::Cancelled.into()));
-            self.woken.extend(mailbox.waiter.take());
+        (self.broken, self.mailboxes.unstarted) = (Some(problem), 0);
+        for (_, mailbox) in &mut self.mailboxes.slots {
+            mailbox.call.into_iter().for_each(|call| _ = self.fleet.cancel(call));
+            self.woken.extend(mailbox.post(Delivery::End(Err(Error::Cancelled.into()))));
         }
     }
 
@@ -217,15 +219,9 @@ impl<S: System, W> Calls<S, W> {
     fn deliver_events(&mut self) {
         while let Some(event) = self.fleet.poll_event() {
             match event {
-                Event::Rows { token, rows, .. } => {
-                    let mailbox = &mut self.mailboxes[token as usize];
-                    mailbox.rows = rows;
-                    self.woken.extend(mailbox.waiter.take());
-                }
+                Event::Rows { token, rows, .. } => self.post(token, Delivery::Rows(rows)),
                 Event::Finished { token, result, .. } => {
-                    let mailbox = &mut self.mailboxes[token as usize];
-                    mailbox.end = Some(result);
-                    self.woken.extend(mailbox.waiter.take());
+                    self.post(token, Delivery::End(result));
                     if self.fleet.active_calls() == 0 {
                         self.ports.entries.truncate(1);
                     }
@@ -237,5 +233,9 @@ impl<S: System, W> Calls<S, W> {
                 _ => {}
             }
         }
+    }
+
+    fn post(&mut self, token: u64, delivery: Delivery) {
+        self.woken.extend(self.mailboxes.slots[token as usize].post(delivery));
     }
 }

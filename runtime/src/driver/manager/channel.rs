@@ -2,19 +2,23 @@
 
 use std::net::SocketAddr;
 use std::ops::{Deref, DerefMut};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use std::task::{Context, Poll, Waker};
 
 use sansnmp_core::Result;
 use sansnmp_core::manager::Fleet;
 
-use super::calls::{Calls, Delivery, Ticket};
+use super::calls::Calls;
+use super::mailboxes::{Delivery, Ticket};
 use super::socket_pool::SocketPool;
 use crate::system::{System, lock};
 
 /// Who waits for a channel's I/O, and how.
 pub trait FrontEnd: System {
     type Waiting: Default + Send;
+
+    /// Whether it connects a socket that has one peer.
+    const CONNECTS_SOCKETS: bool = false;
 
     /// Locks `channel` for a caller that is about to send.
     fn enter(channel: &Arc<Channel<Self>>) -> Locked<'_, Self> {
@@ -31,16 +35,23 @@ pub trait FrontEnd: System {
     ) -> Poll<Delivery>;
 }
 
-pub struct Channel<F: FrontEnd>(Mutex<Calls<F, F::Waiting>>);
+pub struct Channel<F: FrontEnd> {
+    calls: Mutex<Calls<F, F::Waiting>>,
+    pub(super) this: Weak<Self>,
+}
 
 impl<F: FrontEnd> Channel<F> {
+    pub(super) fn new(ports: SocketPool<F>) -> Arc<Self> {
+        Arc::new_cyclic(|this| Self { calls: Mutex::new(Calls::new(ports)), this: this.clone() })
+    }
+
     pub fn on_udp(address: SocketAddr) -> Result<Arc<Self>> {
-        Ok(Arc::new(Self(Mutex::new(Calls::new(SocketPool::bind(address)?)))))
+        SocketPool::bind(address).map(Self::new)
     }
 
     /// A channel whose messages its front end carries itself.
     pub fn on_transport() -> Arc<Self> {
-        Arc::new(Self(Mutex::new(Calls::new(SocketPool::none()))))
+        Self::new(SocketPool::none())
     }
 
     /// A channel on which every request fails with `problem`.
@@ -62,7 +73,7 @@ impl<F: FrontEnd> Channel<F> {
     /// Locks them for the caller of a fast-path request, which alone may use them so.
     #[inline]
     pub fn lock_keeping_fast_path(&self) -> Locked<'_, F> {
-        Locked { calls: lock(&self.0), woken: WakeOnDrop(None) }
+        Locked { calls: lock(&self.calls), woken: WakeOnDrop(None) }
     }
 
     pub fn with_fleet<T>(&self, act: impl FnOnce(&mut Fleet) -> T) -> T {

@@ -10,11 +10,11 @@ use std::task::{Context, Poll, ready};
 use sansnmp_core::internal::Scope;
 use sansnmp_core::manager::fleet::TargetId;
 use sansnmp_core::manager::{ClientConfig, Fleet};
-use sansnmp_core::{Error, Result};
+use sansnmp_core::{Error, Result, VarBind};
 
-use super::calls::{Delivery, Request, Ticket};
 use super::channel::{Channel, FrontEnd};
 use super::dialer::Dialer;
+use super::mailboxes::{Delivery, Request, Ticket};
 use super::reply_forms::Answer;
 use crate::system::address::{Address, resolve};
 
@@ -103,15 +103,16 @@ impl<F: FrontEnd> Handle<F> {
 
 impl<F: FrontEnd> Call<F> {
     fn answer<A: Answer>(mut self) -> impl Future<Output = Result<A>> + Send {
-        let mut rows = Vec::new();
+        // Only a walk has rows, and a million GETs may be waiting, so they take one word.
+        let mut rows = None::<Box<Vec<VarBind>>>;
         poll_fn(move |cx| {
             loop {
                 match ready!(self.poll(cx)).ok_or(Error::Cancelled)? {
-                    Delivery::Rows(more) => rows.extend(more),
-                    Delivery::End(Ok(_)) if !rows.is_empty() => {
-                        return Poll::Ready(A::of(std::mem::take(&mut rows)));
+                    Delivery::Rows(more) => rows.get_or_insert_default().extend(more),
+                    Delivery::End(bindings) => {
+                        let bindings = bindings?;
+                        return Poll::Ready(A::of(rows.take().map_or(bindings, |rows| *rows)));
                     }
-                    Delivery::End(bindings) => return Poll::Ready(A::of(bindings?)),
                 }
             }
         })

@@ -11,7 +11,8 @@ use sansnmp_core::manager::Transmit;
 use sansnmp_core::manager::fleet::TargetId;
 use sansnmp_core::{Instant, Result};
 
-use super::calls::{Calls, FastCall, Request, Ticket};
+use super::calls::{Calls, FastCall};
+use super::mailboxes::{Request, Ticket};
 use super::reply_forms::Answer;
 use crate::connection::Timeouts;
 use crate::system::System;
@@ -20,7 +21,10 @@ impl<S: System, W> Calls<S, W> {
     /// Whether one call at the most has the one socket to itself.
     #[inline]
     pub fn is_alone(&self) -> bool {
-        self.ports.is_plain() && self.fleet.active_calls() <= 1 && !self.has_raw_peers()
+        self.ports.is_plain()
+            && self.fleet.active_calls() <= 1
+            && !self.mailboxes.has_backlog()
+            && !self.has_raw_peers()
     }
 
     /// As [`start`](Self::start), but on the fast path if the request can take it.
@@ -31,11 +35,11 @@ impl<S: System, W> Calls<S, W> {
         mut request: Request,
         scope: Scope,
     ) -> Result<Ticket> {
-        let call = self.fleet.fast_path_id(&request).filter(|_| self.is_alone());
-        let Some(ticket) = call.and_then(|call| self.next_ticket(call)) else {
+        if !(self.fleet.has_fast_path_for(&request) && self.is_alone() && self.broken.is_none()) {
             return self.start(target, request, scope);
-        };
+        }
         self.fleet.check(target, &mut request)?;
+        let ticket = self.mailboxes.next_ticket();
         self.fast_call = Some(FastCall {
             ticket,
             request: FastRequest::new(target, request, scope),
@@ -47,7 +51,7 @@ impl<S: System, W> Calls<S, W> {
     /// The request of `ticket`, while it is on the fast path.
     #[inline]
     pub fn fast_call(&mut self, ticket: Ticket) -> Option<&mut FastCall> {
-        self.fast_call.as_mut().filter(|fast_call| fast_call.ticket.call() == ticket.call())
+        self.fast_call.as_mut().filter(|fast_call| fast_call.ticket == ticket)
     }
 
     /// Writes its message, to be sent from the main socket, unless it takes a call to do that.
@@ -62,14 +66,18 @@ impl<S: System, W> Calls<S, W> {
     pub fn handle_fast_sent(&mut self, ticket: Ticket, written: Instant, now: Instant) {
         if Timeouts::left_late(written, now) {
             self.end_fast_path();
-            self.handle_departure(written, now, ticket.call());
+            if let Some(call) = self.call_of(ticket) {
+                self.handle_departure(written, now, call);
+            }
         }
     }
 
     /// Learns that the system would not take its message to `peer`.
     pub fn handle_fast_send_error(&mut self, ticket: Ticket, peer: SocketAddr, error: io::Error) {
         self.end_fast_path();
-        self.handle_send_error(S::now(), ticket.call(), peer, error);
+        if let Some(call) = self.call_of(ticket) {
+            self.handle_send_error(S::now(), call, peer, error);
+        }
     }
 
     /// Takes in the datagram of `len` bytes at the start of `buffer`. If that ends the fast-path request
@@ -107,8 +115,8 @@ impl<S: System, W> Calls<S, W> {
     #[cold]
     fn convert_to_call(&mut self) {
         if let Some(FastCall { ticket, request, waiter }) = self.fast_call.take() {
-            self.fleet.convert_to_call(request, ticket.token());
-            self.open_mailbox(ticket.call(), waiter);
+            let call = self.fleet.convert_to_call(request, ticket.token());
+            self.mailboxes.open(call, waiter);
         }
     }
 }

@@ -6,7 +6,7 @@ use sansnmp_core::notification::Notice;
 use sansnmp_core::pdu::TrapV1Pdu;
 use sansnmp_core::{Oid, Result, VarBind, VarBindRef, typed};
 
-use super::calls::Request;
+use super::mailboxes::Request;
 
 pub(in crate::driver) fn borrowed(varbinds: &[VarBind]) -> Vec<VarBindRef<'_>> {
     varbinds.iter().map(Into::into).collect()

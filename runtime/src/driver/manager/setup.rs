@@ -4,11 +4,13 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use sansnmp_core::manager::ClientConfig;
+use sansnmp_core::workaround::Workaround;
 use sansnmp_core::{Error, Result};
 
 use super::channel::{Channel, FrontEnd};
 use super::client_handle::{Handle, Origin};
 use super::dialer::Dialer;
+use super::socket_pool::SocketPool;
 use crate::connection::{Layer, MAX_DTLS_MESSAGE};
 use crate::system::address::{AGENT_PORT, Address, resolve, wildcard_for};
 
@@ -49,8 +51,15 @@ impl ClientSetup {
         let address = self.address()?;
         let addresses = resolve::<F>(&address).await?;
         let wildcard = wildcard_for(&addresses, address.is_name() && self.config.settings.recover);
-        let channel =
-            channel.map_or_else(|| Channel::on_udp(self.source.unwrap_or(wildcard)), Ok)?;
+        let source = self.source.unwrap_or(wildcard);
+        let has_one_peer = self.config.settings.refused.contains(Workaround::ForeignSource);
+        let channel = match channel {
+            Some(shared) => shared,
+            None if has_one_peer && F::CONNECTS_SOCKETS => {
+                Channel::new(SocketPool::bind_for_one_peer(source)?)
+            }
+            None => Channel::on_udp(source)?,
+        };
         Ok(Handle::new(
             channel,
             &addresses,

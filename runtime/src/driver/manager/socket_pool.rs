@@ -29,6 +29,7 @@ pub(super) struct Entry<S> {
     pub(super) dropped: u32,
     last_sent: Instant,
     is_retired: bool,
+    can_connect: bool,
 }
 
 pub struct SocketPool<S: System> {
@@ -55,6 +56,23 @@ impl<S: System> SocketPool<S> {
     pub(super) fn bind(requested: SocketAddr) -> Result<Self> {
         let main = open::<S>(requested).map_err(|error| Error::io("open a UDP socket", error))?;
         Ok(Self { entries: vec![main], requested, ..Self::none() })
+    }
+
+    /// As [`bind`](Self::bind), for one target whose replies count only if they come from its address.
+    pub(super) fn bind_for_one_peer(requested: SocketAddr) -> Result<Self> {
+        let mut pool = Self::bind(requested)?;
+        let Ok(can_connect) = pool.entries[0].port.prepare_to_connect() else {
+            drop(pool);
+            return Self::bind(requested);
+        };
+        pool.entries[0].can_connect = can_connect;
+        Ok(pool)
+    }
+
+    /// Whether the main socket may be connected to its one target.
+    #[inline]
+    pub fn can_connect(&self) -> bool {
+        self.entries.first().is_some_and(|main| main.can_connect)
     }
 
     pub fn get(&self, index: usize) -> Option<&Arc<S::Udp>> {
@@ -143,5 +161,6 @@ fn open<S: System>(address: SocketAddr) -> std::io::Result<Entry<S::Udp>> {
         dropped: 0,
         last_sent: Instant::ZERO,
         is_retired: false,
+        can_connect: false,
     })
 }

@@ -37,7 +37,7 @@ impl<S: System, W> Calls<S, W> {
     /// The next message that is due.
     pub fn poll_message(&mut self, now: Instant) -> Option<(CallId, Vec<u8>)> {
         udp::with_scratch(|buffer| {
-            let (transmit, call) = self.fleet.poll_transmit(now, buffer)?;
+            let (transmit, call) = self.poll_transmit(now, buffer)?;
             Some((call, buffer[..transmit.len].to_vec()))
         })
     }

@@ -21,7 +21,7 @@ impl<F: FrontEnd> Channel<F> {
     /// Sends one batch of what is due. The lock is released during system calls. `may_open` says
     /// whether this thread can open a socket.
     pub fn send_datagrams<'a>(&'a self, mut calls: Locked<'a, F>, may_open: bool) -> Locked<'a, F> {
-        let (began, Calls { ports, fleet, raw_peers, timeouts, .. }) = (F::now(), &mut *calls);
+        let (began, Calls { ports, fleet, raw_peers, .. }) = (F::now(), &mut *calls);
         ports.sweep(fleet, began);
         // A raw peer's replies come to the port that it knows.
         if may_open && raw_peers.is_empty() {
@@ -30,7 +30,7 @@ impl<F: FrontEnd> Channel<F> {
         let (mut outbox, mut batch) = (Outbox::default(), [CallId::from_bits(0); udp::BATCH]);
         udp::with_scratch(|buffer| {
             while !outbox.is_full()
-                && let Some((transmit, call)) = fleet.poll_transmit(began, buffer)
+                && let Some((transmit, call)) = calls.poll_transmit(began, buffer)
             {
                 batch[outbox.len()] = call;
                 outbox.push(
@@ -42,7 +42,7 @@ impl<F: FrontEnd> Channel<F> {
         });
         let (batch, mut refused, mut tried) = (&batch[..outbox.len()], Vec::new(), 0);
         let mut refuse = |call, destination, error| refused.push((call, destination, error));
-        timeouts.handle_send_start(began);
+        calls.timeouts.handle_send_start(began);
         while !outbox.is_empty()
             && let Some(port) = calls.ports.for_sending(tried, began, may_open)
         {

@@ -21,7 +21,13 @@ impl<F: FrontEnd> Handle<F> {
         let helper = self.for_target(call.target());
         let mut reply = None;
         loop {
-            let request = match self.with_fleet(|fleet, _| call.advance(fleet, reply.take())) {
+            let last = reply.take();
+            let decision;
+            self.with_fleet(|fleet, _| call.observe(fleet));
+            // A decision may take the keys of several passwords.
+            (decision, call) =
+                F::unblock(move || (call.decide(last), call)).await.ok_or(Error::Cancelled)?;
+            let request = match self.with_fleet(|fleet, _| call.apply(fleet, decision)) {
                 ControlFlow::Continue(request) => request,
                 ControlFlow::Break(outcome) => return outcome,
             };

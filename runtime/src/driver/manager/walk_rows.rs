@@ -9,9 +9,9 @@ use sansnmp_core::manager::TableRow;
 use sansnmp_core::typed::{Readable, Row};
 use sansnmp_core::{Error, Oid, Result, VarBind};
 
-use super::calls::{Delivery, Request};
 use super::channel::FrontEnd;
 use super::client_handle::{Call, Handle};
+use super::mailboxes::{Delivery, Request};
 
 /// A table's columns, the request for them, and how an item is taken out of the bindings of a reply.
 pub struct RowFormat<I>(

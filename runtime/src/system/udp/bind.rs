@@ -61,10 +61,13 @@ impl Bound {
     }
 
     /// The flags of a system call that sends or receives.
-    #[cfg(unix)]
     #[inline]
-    pub(super) fn flags(&self) -> libc::c_int {
-        if self.waits { 0 } else { libc::MSG_DONTWAIT }
+    pub(super) fn flags(&self) -> std::ffi::c_int {
+        #[cfg(unix)]
+        if !self.waits {
+            return libc::MSG_DONTWAIT;
+        }
+        0
     }
 
     /// `peer` as this socket's family spells it.

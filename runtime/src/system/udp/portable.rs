@@ -87,9 +87,5 @@ pub(super) fn send_one(
     peer: SocketAddr,
     data: &[u8],
 ) -> io::Result<()> {
-    #[cfg(unix)]
-    let flags = bound.flags();
-    #[cfg(not(unix))]
-    let flags = 0;
-    socket.send_to_with_flags(data, &bound.destination(peer).into(), flags).map(drop)
+    socket.send_to_with_flags(data, &bound.destination(peer).into(), bound.flags()).map(drop)
 }

@@ -31,6 +31,12 @@ pub trait DatagramSocket: Send + Sync + 'static {
 
     /// How many datagrams it has had no room for, if the system tells.
     fn dropped(&self) -> u32;
+
+    /// Readies a socket that has yet to be used for [`Port::connect`], and says whether it can be
+    /// connected. After an error it is unusable.
+    fn prepare_to_connect(&self) -> io::Result<bool> {
+        Ok(false)
+    }
 }
 
 pub struct Port<S> {
@@ -61,6 +67,27 @@ impl<S: OsSocket> Port<S> {
                 sent => return sent,
             }
         }
+    }
+
+    /// Connects a socket that is [prepared](DatagramSocket::prepare_to_connect) for it.
+    pub fn connect(&self, peer: SocketAddr) -> io::Result<()> {
+        SockRef::from(&self.socket).connect(&self.bound.destination(peer).into())
+    }
+
+    /// Undoes [`connect`](Self::connect), and forgets any ICMP error that has come meanwhile.
+    pub fn disconnect(&self) {
+        let socket = SockRef::from(&self.socket);
+        // It worked when the socket was prepared.
+        #[cfg(target_os = "linux")]
+        let _ = system::connecting::disconnect(&socket);
+        let _ = socket.take_error();
+    }
+
+    /// Sends one datagram to the peer that it is connected to, without waiting.
+    #[inline]
+    pub fn send_connected(&self, datagram: &[u8]) -> io::Result<()> {
+        let flags = self.bound.waiting(false).flags();
+        SockRef::from(&self.socket).send_with_flags(datagram, flags).map(drop)
     }
 
     /// Receives one datagram into `buffer`, which has room for any. A blocking socket waits for it,
@@ -104,5 +131,10 @@ impl<S: OsSocket + Send + Sync + 'static> DatagramSocket for Port<S> {
 
     fn dropped(&self) -> u32 {
         system::dropped(&SockRef::from(&self.socket))
+    }
+
+    #[cfg(target_os = "linux")]
+    fn prepare_to_connect(&self) -> io::Result<bool> {
+        system::connecting::prepare(&SockRef::from(&self.socket), self.local_addr())
     }
 }

@@ -41,7 +41,7 @@ pub fn check(binding: &VarBind) {
     assert!(matches!(binding.value, Value::Integer(SCALAR_VALUE)));
 }
 
-async fn peer_get(client: &async_snmp::Client, oid: &async_snmp::Oid) {
+pub async fn peer_get(client: &async_snmp::Client, oid: &async_snmp::Oid) {
     assert!(matches!(
         client.get(oid).await.unwrap().single().unwrap().value,
         async_snmp::Value::Integer(SCALAR_VALUE)
@@ -49,11 +49,14 @@ async fn peer_get(client: &async_snmp::Client, oid: &async_snmp::Oid) {
 }
 
 fn blocking(agent: SocketAddr, is_v3: bool) -> Vec<Contender<'static>> {
-    let (client, oid) = (
-        sansnmp_blocking::Client::builder(agent.to_string(), our_auth(is_v3)).connect().unwrap(),
-        Oid::from(SCALAR),
-    );
-    let ours = Contender::each("sansnmp-blocking", move || check(&client.get(&oid).unwrap()));
+    let builder = sansnmp_blocking::Client::builder(agent, our_auth(is_v3));
+    let ours = |name, builder: sansnmp_blocking::ClientBuilder| {
+        let (client, oid) = (builder.connect().unwrap(), Oid::from(SCALAR));
+        Contender::each(name, move || check(&client.get(&oid).unwrap()))
+    };
+    let refusing = builder.clone().refuse(sansnmp_blocking::Workaround::ForeignSource);
+    let refusing = ours("sansnmp-blocking, refusing other addresses", refusing);
+    let ours = ours("sansnmp-blocking", builder);
 
     let mut session = if is_v3 {
         use snmp2::v3::{Auth, AuthProtocol, Cipher, Security};
@@ -76,7 +79,7 @@ fn blocking(agent: SocketAddr, is_v3: bool) -> Vec<Contender<'static>> {
         );
     });
     let session = netsnmp::Session::open(agent, is_v3);
-    vec![ours, snmp2, Contender::each("net-snmp", move || session.get())]
+    vec![ours, refusing, snmp2, Contender::each("net-snmp", move || session.get())]
 }
 
 fn connected(agent: SocketAddr) -> UdpSocket {
@@ -92,12 +95,12 @@ fn canned() -> (&'static [u8], &'static [u8]) {
 
 pub fn blocking_get() {
     let agent = Server::start("responder", 0);
-    compare(COUNT, blocking_getters(agent.address));
+    compare(COUNT, blocking_getters(agent.address, false));
 }
 
-pub fn blocking_getters(agent: SocketAddr) -> Vec<Contender<'static>> {
+pub fn blocking_getters(agent: SocketAddr, is_v3: bool) -> Vec<Contender<'static>> {
     let (socket, mut buffer, (request, reply)) = (connected(agent), [0; 2048], canned());
-    let mut contenders = blocking(agent, false);
+    let mut contenders = blocking(agent, is_v3);
     contenders.push(Contender::each("floor: connected socket", move || {
         let len = socket.send(request).and_then(|_| socket.recv(&mut buffer)).unwrap();
         assert_eq!(buffer[..len], reply[..]);
@@ -191,7 +194,7 @@ fn async_getters(agent: SocketAddr) -> Vec<Contender<'static>> {
 
 pub fn v3_blocking_get() {
     let agent = Server::start("responder", 0);
-    compare(COUNT, blocking(agent.address, true));
+    compare(COUNT, blocking_getters(agent.address, true));
 }
 
 pub fn v3_async_get() {

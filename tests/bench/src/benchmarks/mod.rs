@@ -7,6 +7,7 @@ pub mod command;
 pub mod export;
 pub mod gateways;
 pub mod instructions;
+pub mod passwords;
 pub mod rows;
 pub mod scale;
 pub mod secured;

@@ -257,6 +257,16 @@ pub fn serve(role: &str, number: usize) {
             })
             .sync_handler(ROOT.into(), objects(0)))),
         "devices" => super::devices::serve(number, announce),
+        "responder with users" => {
+            let users = (0..number).map(crate::benchmarks::passwords::user);
+            let builder = users.fold(Agent::builder(), |builder, [name, auth, privacy]| {
+                builder.usm_user(name, |user| {
+                    user.auth(AuthProtocol::Sha256, auth).privacy(PrivProtocol::Aes128, privacy)
+                })
+            });
+            tokio_runtime(1)
+                .block_on(run(builder.bind("0.0.0.0:0").sync_handler(ROOT.into(), objects(0))))
+        }
         "agent" => {
             tokio_runtime(1).block_on(run(on_loopback().sync_handler(ROOT.into(), objects(number))))
         }

@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+pub(super) mod connecting;
 mod control_message;
 mod segmentation;
 
