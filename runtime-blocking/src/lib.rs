@@ -1,5 +1,5 @@
-//! SNMP v1, v2c and v3 with plain blocking calls: there is no executor, and a client has no background
-//! thread.
+//! SNMP v1, v2c and v3 with plain blocking calls: there is no executor, and a client does its I/O on the
+//! threads that call it.
 //!
 //! # A client
 //!
@@ -17,7 +17,8 @@
 //! }
 //! ```
 //!
-//! To poll many devices from one thread, bind one [`UdpTransport`] and use its [`Poller`].
+//! To poll many devices from one thread, bind one [`UdpTransport`] and use its [`Poller`]. While several
+//! calls share a socket, their SNMPv3 passwords are hashed on other threads, which end soon afterwards.
 //!
 //! # An agent
 //!
