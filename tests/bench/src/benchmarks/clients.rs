@@ -100,10 +100,12 @@ pub fn blocking_get() {
 
 pub fn blocking_getters(agent: SocketAddr, is_v3: bool) -> Vec<Contender<'static>> {
     let (socket, mut buffer, (request, reply)) = (connected(agent), [0; 2048], canned());
+    let [mut protect, mut protect_too] = [(); 2].map(|()| cryptography(is_v3));
     let mut contenders = blocking(agent, is_v3);
     contenders.push(Contender::each("floor: connected socket", move || {
         let len = socket.send(request).and_then(|_| socket.recv(&mut buffer)).unwrap();
         assert_eq!(buffer[..len], reply[..]);
+        protect();
     }));
     // A socket that takes replies from any address, as some devices need, cannot be connected.
     let socket = UdpSocket::bind("0.0.0.0:0").unwrap();
@@ -112,8 +114,25 @@ pub fn blocking_getters(agent: SocketAddr, is_v3: bool) -> Vec<Contender<'static
         let (len, _) =
             socket.send_to(request, agent).and_then(|_| socket.recv_from(&mut buffer)).unwrap();
         assert_eq!(buffer[..len], reply[..]);
+        protect_too();
     }));
     contenders
+}
+
+/// What a floor adds in SNMPv3: a MAC and the cipher for two messages of a GET's size, with the keys
+/// set up beforehand.
+fn cryptography(is_v3: bool) -> impl FnMut() {
+    use cfb_mode::cipher::InnerIvInit;
+    use hmac::{KeyInit, Mac};
+    let hmac = hmac::Hmac::<sha2::Sha256>::new_from_slice(&[1; 32]).unwrap();
+    let (aes, mut message) = (aes::Aes128Enc::new(&[2; 16].into()), [0; 150]);
+    move || {
+        for _ in 0..2 * u8::from(is_v3) {
+            cfb_mode::Encryptor::inner_iv_init(&aes, &[3; 16].into()).encrypt(&mut message[100..]);
+            let mac = hmac.clone().chain_update(message).finalize();
+            message[..32].copy_from_slice(std::hint::black_box(mac.as_bytes()));
+        }
+    }
 }
 
 /// Each has a current-thread runtime of its own.
