@@ -30,7 +30,7 @@ pub fn redact(mut error: Error) -> Error {
 fn is_flag(word: &str) -> bool {
     match word.as_bytes() {
         [b'-', _] => true,
-        [b'-', b'-', name @ ..] => name.iter().all(|&it| it.is_ascii_lowercase() || it == b'-'),
+        [b'-', b'-', name @ ..] => name.iter().all(|&it| matches!(it, b'a'..=b'z' | b'-' | b'.')),
         _ => false,
     }
 }

@@ -27,6 +27,20 @@ fn each_commands_help_has_an_example_and_no_secret() {
 }
 
 #[test]
+fn a_refused_flag_is_named_and_any_other_word_is_given_by_its_position() {
+    for (words, shown) in [
+        ("export --log.level=secret", "'--log.level'"),
+        ("export --no-such-flag", "'--no-such-flag'"),
+        ("export --my.Secret", "<argument 2>"),
+        ("links folder secret", "<argument 3>"),
+    ] {
+        let ran = run(words);
+        assert!(!ran.stderr.to_lowercase().contains("secret"), "{}", ran.stderr);
+        assert_eq!(ran.says(2, shown), "");
+    }
+}
+
+#[test]
 fn the_version_is_the_packages() {
     assert_eq!(run("--version").success(), format!("sansnmp {}\n", env!("CARGO_PKG_VERSION")));
 }

@@ -75,7 +75,7 @@ impl SetResult {
 /// and message sizes.
 ///
 /// A GETNEXT or GETBULK skips the rows that it must not return: Counter64 values in SNMPv1, missing
-/// cells, and rows outside the view. With the `alloc` feature, which every adapter has, a request
+/// cells, and rows outside the view. With the `alloc` feature, as on tokio or smol, a request
 /// remembers each long run of skipped rows. The agent then calls `get_next` once for each skipped
 /// row and a few times for each binding of the reply, whatever the order of the request's bindings.
 ///
