@@ -140,9 +140,13 @@ impl Session {
         with_client!(self, client => client.peer_addr())
     }
 
+    pub fn workarounds(&self) -> Workarounds {
+        with_client!(self, client => client.workarounds())
+    }
+
     /// Warns of each of `leniencies` that the device needed, and returns the others.
     pub fn warn_of(&self, mut leniencies: Workarounds) -> Workarounds {
-        for used in with_client!(self, client => client.workarounds()).iter() {
+        for used in self.workarounds().iter() {
             if leniencies.contains(used) {
                 log::warn(&format!("{}: {used} (--strict refuses this)", self.peer()));
                 leniencies = leniencies.without(used);

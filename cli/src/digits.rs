@@ -1,4 +1,7 @@
-//! Numbers, OIDs and octets, appended to a line at a fraction of what `write!` costs.
+//! Numbers, OIDs, addresses and octets, appended to a line at a fraction of what `write!` costs.
+
+use std::fmt::Write as _;
+use std::net::{IpAddr, SocketAddr};
 
 use sansnmp_blocking::Oid;
 use sansnmp_mib::internal::write_arcs;
@@ -12,6 +15,27 @@ pub fn write_oid(oid: &Oid, out: &mut String) {
     if let [first, rest @ ..] = oid.arcs() {
         write_number(*first, out);
         write_arcs(rest, out);
+    }
+}
+
+pub fn write_ip(ip: IpAddr, out: &mut String) {
+    match ip {
+        IpAddr::V4(ip) => {
+            let [first, rest @ ..] = ip.octets().map(u32::from);
+            write_number(first, out);
+            write_arcs(&rest, out);
+        }
+        IpAddr::V6(ip) => _ = write!(out, "{ip}"),
+    }
+}
+
+pub fn write_socket_addr(address: SocketAddr, out: &mut String) {
+    if address.is_ipv4() {
+        write_ip(address.ip(), out);
+        out.push(':');
+        write_number(address.port(), out);
+    } else {
+        _ = write!(out, "{address}");
     }
 }
 

@@ -25,6 +25,16 @@ pub fn sanitize(text: &str) -> String {
     escaped
 }
 
+/// Has `write` append text to `out`, and [`sanitize`]s that text.
+pub fn write_sanitized(out: &mut String, write: impl FnOnce(&mut String)) {
+    let start = out.len();
+    write(out);
+    if !is_plain(&out[start..]) {
+        let text = out.split_off(start);
+        out.push_str(&sanitize(&text));
+    }
+}
+
 /// Whether it is printable ASCII with no double quote or backslash, which no format escapes.
 pub fn is_plain(text: &str) -> bool {
     // With no early exit, many bytes are checked at once.

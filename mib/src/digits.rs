@@ -6,8 +6,12 @@ pub fn write_arcs(arcs: &[u32], out: &mut String) {
     for &arc in arcs {
         out.push('.');
         match arc {
-            // Most arcs have one digit, which is quicker to push than to copy.
+            // Most arcs have one or two digits, which are quicker to push than to copy.
             ..10 => out.push(char::from(b'0' + arc as u8)),
+            10..100 => {
+                out.push(char::from(b'0' + arc as u8 / 10));
+                out.push(char::from(b'0' + arc as u8 % 10));
+            }
             _ => out.push_str(digits.format(arc)),
         }
     }

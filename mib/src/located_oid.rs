@@ -2,6 +2,7 @@
 
 use sansnmp_core::value::Value;
 
+use crate::digits::write_arcs;
 use crate::{Index, Object, index, index_notation};
 
 /// An object, and the arcs of an OID that follow it. From [`Mib::locate`](crate::Mib::locate).
@@ -25,6 +26,12 @@ impl<'m> Located<'m, '_> {
     pub fn write_name(&self, out: &mut String) {
         self.object.write_full_name(out);
         self.write_instance(false, out);
+    }
+
+    /// Appends the whole OID in numbers, with no leading dot.
+    pub fn write_numbers(&self, out: &mut String) {
+        out.push_str(self.object.numbers());
+        write_arcs(self.arcs, out);
     }
 
     /// Calls `take` with a value for each of the indexes, if the instance has a legal one for each.

@@ -17,8 +17,16 @@ pub struct Mib {
     pub(crate) store: Arc<Store>,
     /// Each of the store's objects, once it has been needed.
     objects: Arc<[OnceLock<Box<CachedObject>>]>,
-    /// The position that the last look-up found. The next OID of a walk most often has the same one.
-    last_position: Arc<AtomicUsize>,
+    guesses: Arc<Guesses>,
+}
+
+/// Positions that look-ups have found. Each is checked before it is used again.
+#[derive(Default)]
+struct Guesses {
+    /// The next OID of a walk most often has the same one.
+    last: AtomicUsize,
+    /// By a hash of all arcs but the last, for the few objects that take turns in polls and traps.
+    by_hash: [AtomicUsize; 32],
 }
 
 struct CachedObject {
@@ -43,7 +51,7 @@ impl Mib {
 
     pub(crate) fn new(store: Arc<Store>) -> Self {
         let objects = (0..store.names().len()).map(|_| OnceLock::new()).collect();
-        Self { store, objects, last_position: Arc::default() }
+        Self { store, objects, guesses: Arc::default() }
     }
 
     /// The object at this position in the store.
@@ -75,15 +83,20 @@ impl Mib {
     /// How many objects come no later than `arcs`.
     pub(crate) fn count_up_to(&self, arcs: &[u32]) -> usize {
         let is_counted = |position| self.object(position).oid.arcs() <= arcs;
-        let guess = self.last_position.load(Relaxed);
-        if guess.checked_sub(1).is_none_or(is_counted)
-            && (guess == self.objects.len() || !is_counted(guess))
-        {
-            return guess;
-        }
-        let count = self.count_while(is_counted);
-        self.last_position.store(count, Relaxed);
-        count
+        let checked = |guess: &AtomicUsize| {
+            Some(guess.load(Relaxed)).filter(|&count| {
+                count.checked_sub(1).is_none_or(is_counted)
+                    && (count == self.objects.len() || !is_counted(count))
+            })
+        };
+        let Guesses { last, by_hash } = &*self.guesses;
+        checked(last).unwrap_or_else(|| {
+            let mix = |hash: u32, arc: &u32| hash.wrapping_mul(37).wrapping_add(*arc);
+            let earlier = &by_hash[arcs.iter().rev().skip(1).fold(0, mix) as usize % by_hash.len()];
+            let count = checked(earlier).unwrap_or_else(|| self.count_while(is_counted));
+            [last, earlier].into_iter().for_each(|guess| guess.store(count, Relaxed));
+            count
+        })
     }
 
     pub(crate) fn ancestors(&self, position: usize) -> &[usize] {

@@ -1,5 +1,7 @@
 //! What a module defines: objects, and the tables that they make up.
 
+use std::sync::OnceLock;
+
 use sansnmp_core::oid::Oid;
 use sansnmp_smi::internal::{Clauses, Kind};
 
@@ -12,6 +14,8 @@ pub struct Object {
     pub(crate) module_number: usize,
     pub(crate) name: Box<str>,
     pub(crate) oid: Oid,
+    /// The OID as text, once it has been needed.
+    numbers: OnceLock<Box<str>>,
     pub(crate) kind: Kind,
     pub(crate) clauses: Clauses,
     pub(crate) syntax: Option<Syntax>,
@@ -32,6 +36,7 @@ impl Object {
             module_number: line.module_number(),
             name: line.name.into(),
             oid: Oid::new(line.arcs()),
+            numbers: OnceLock::new(),
             kind: line.kind,
             clauses: line.clauses(),
             syntax: line.syntax().cloned().map(Syntax),
@@ -57,6 +62,10 @@ impl Object {
             out.push_str("::");
         }
         out.push_str(&self.name);
+    }
+
+    pub(crate) fn numbers(&self) -> &str {
+        self.numbers.get_or_init(|| self.oid.to_string().into())
     }
 
     /// Its OID, without an instance.

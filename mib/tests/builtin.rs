@@ -127,3 +127,23 @@ fn a_look_up_finds_the_deepest_object_whatever_was_looked_up_before() {
         assert_eq!(found, deepest.map(|it| it.full_name()), "{oid}");
     }
 }
+
+#[test]
+fn a_look_up_does_not_depend_on_the_ones_before_it() {
+    let (mib, mut random) = (Mib::builtin(), fastrand::Rng::with_seed(1));
+    let all: Vec<_> = mib.objects().collect();
+    let leaves: Vec<_> = all.iter().filter(|it| it.is_readable()).collect();
+    // A few take turns, as in a poll, and are replaced now and then.
+    let mut few = [leaves[0]; 5];
+    for _ in 0..5000 {
+        if random.u8(..10) == 0 {
+            few[random.usize(..few.len())] = random.choice(&leaves).unwrap();
+        }
+        let instance: Vec<_> = (0..random.u8(..3)).map(|_| random.u32(1..120)).collect();
+        let oid = random.choice(few).unwrap().oid().join(&instance);
+        let (found, arcs) = mib.lookup(&oid).unwrap();
+        let above = all.iter().filter(|it| it.is_readable() && oid.starts_with(it.oid()));
+        assert_eq!(Some(found.oid()), above.map(|it| it.oid()).max(), "{oid}");
+        assert_eq!(found.oid().join(arcs), oid);
+    }
+}

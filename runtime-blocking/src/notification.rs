@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::{Arc, Mutex};
+use std::task::{Poll, Waker};
 use std::time::Duration;
 
 pub use sansnmp_runtime::common::notification::*;
@@ -65,6 +66,15 @@ impl NotificationReceiver {
     pub fn recv_timeout(&self, timeout: Duration) -> Result<Option<Notification>> {
         let next = block_for(timeout, Inbox::new(&self.server.service).next());
         Ok(next.transpose()?.map(Inbox::acknowledged))
+    }
+
+    /// As `recv_unacknowledged`, if a notification is in the queue already.
+    #[doc(hidden)]
+    pub fn try_recv_unacknowledged(&self) -> Option<(Notification, Acknowledgement)> {
+        match Inbox::new(&self.server.service).poll(Waker::noop()) {
+            Poll::Ready(next) => next,
+            Poll::Pending => None,
+        }
     }
 
     /// Stops receiving, closes the sockets and unlocks the state file. It can be called from any

@@ -107,8 +107,8 @@ impl Target {
 }
 
 impl Network {
-    pub fn client(&self, address: &str, auth: Auth) -> ClientBuilder {
-        let builder = Client::builder(address, auth).settings(self.settings());
+    pub fn client(&self, address: impl Into<String>, auth: Auth) -> ClientBuilder {
+        let builder = Client::builder(address.into(), auth).settings(self.settings());
         self.source.into_iter().fold(builder, ClientBuilder::source)
     }
 

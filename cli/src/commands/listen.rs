@@ -2,10 +2,14 @@
 
 use std::num::NonZeroUsize;
 use std::sync::{Arc, Mutex};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use clap::Args;
-use sansnmp_blocking::NotificationReceiver;
-use sansnmp_blocking::notification::{DropReason, ReceiverChange};
+use sansnmp_blocking::notification::{
+    Acknowledgement, DropReason, NotificationKind, ReceiverChange,
+};
+use sansnmp_blocking::{Notification, NotificationReceiver};
 use sansnmp_runtime::internal::system::lock;
 
 use crate::exit::Result;
@@ -13,7 +17,11 @@ use crate::forward::Forwarder;
 use crate::log;
 use crate::oid_names::Names;
 use crate::output::Output;
+use crate::output::notification::NotificationPrinter;
 use crate::server::{self, Access, Role, Server};
+
+/// The longest pause in which traps gather.
+const GATHERING_TIME: Duration = Duration::from_millis(1);
 
 const EXAMPLES: &str = "\
 Examples:
@@ -93,15 +101,8 @@ impl Listen {
         server::announce!(receiver);
 
         let count = self.count.map_or(usize::MAX, NonZeroUsize::get);
-        let mut all = std::iter::from_fn(|| receiver.recv_unacknowledged().ok()).take(count);
-        let outcome = all.try_for_each(|(notification, acknowledgement)| {
-            self.output.print_notification(&notification, self.timestamps, names)?;
-            forwarder.forward(notification);
-            // Only now, so that the sender repeats an inform that we could not print.
-            acknowledgement.send();
-            *lock(&printed) += 1;
-            Ok(())
-        });
+        let printer = self.output.notification_printer(self.timestamps, names);
+        let outcome = print_all(&receiver, count, printer, &forwarder, &printed);
         receiver.shutdown();
         forwarder.drain();
         forwarder.stop();
@@ -131,6 +132,49 @@ impl Listen {
         forwarder.configure(access.forwards);
         Ok((receiver, forwarder.into()))
     }
+}
+
+/// Prints up to `count` notifications. All that it has are out before it waits for the next.
+fn print_all(
+    receiver: &NotificationReceiver,
+    count: usize,
+    mut printer: NotificationPrinter,
+    forwarder: &Forwarder,
+    printed: &Mutex<u64>,
+) -> Result {
+    // These wait until they are out, so that the sender repeats an inform that we could not print.
+    let mut held: Vec<(Notification, Acknowledgement)> = Vec::new();
+    let pass_on = |held: &mut Vec<(Notification, Acknowledgement)>, still_held: usize| {
+        for (notification, acknowledgement) in held.drain(..held.len() - still_held) {
+            forwarder.forward(notification);
+            acknowledgement.send();
+            *lock(printed) += 1;
+        }
+    };
+    for _ in 0..count {
+        let mut next = receiver.try_recv_unacknowledged();
+        if next.is_none() {
+            printer.flush()?;
+            pass_on(&mut held, 0);
+            next = wait_for_next(receiver);
+        }
+        let Some(next) = next else { break };
+        printer.push(&next.0)?;
+        held.push(next);
+        pass_on(&mut held, printer.held_count());
+    }
+    printer.flush().map(|()| pass_on(&mut held, 0))
+}
+
+/// When traps follow each other closely, it lets more of them gather, since waking this thread and
+/// writing cost more than a trap does. An inform starts no such pause, as its sender waits.
+fn wait_for_next(receiver: &NotificationReceiver) -> Option<(Notification, Acknowledgement)> {
+    let start = Instant::now();
+    let next = receiver.recv_unacknowledged().ok()?;
+    if next.0.kind() == NotificationKind::Trap {
+        thread::sleep(GATHERING_TIME.saturating_sub(start.elapsed()));
+    }
+    Some(next)
 }
 
 fn access(server: &Server, any_community: bool, names: &Names) -> Result<Access> {

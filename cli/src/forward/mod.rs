@@ -2,8 +2,10 @@
 //!
 //! A [`Rule`] says which notifications go where. Each has a `queue`, whose thread hands them in order
 //! to a `target`, in the form that `translation` gives, or to a `program`. `loops` recognises those
-//! that have come back, and `tally` counts what becomes of each.
+//! that have come back, `backpressure` says when a full queue is waited for, and `tally` counts what
+//! becomes of each.
 
+mod backpressure;
 mod loops;
 mod program;
 mod queue;
@@ -35,6 +37,12 @@ const DRAIN_TIME_AFTER_SIGNAL: Duration = Duration::from_millis(700);
 
 /// How long the exit then waits for the programs that are being killed.
 const KILL_TIME: Duration = Duration::from_millis(300);
+
+/// How long a full queue gets to free a tenth of its room.
+const WAIT_FOR_ROOM: Duration = Duration::from_millis(50);
+
+/// How often a wait for a queue looks at it.
+const PAUSE: Duration = Duration::from_millis(2);
 
 pub struct Forwarder {
     engine: Engine,
@@ -84,13 +92,22 @@ impl Forwarder {
         }
     }
 
-    /// Queues `notification` for each rule that matches it, and waits for none of them.
+    /// Queues `notification` for each rule that matches it, and waits for none to be delivered.
     pub fn forward(&self, notification: Notification) {
         let State { active, loops, .. } = &mut *lock(&self.state);
+        if active.is_empty() {
+            return;
+        }
         let (notification, mut is_looping) = (Arc::new(notification), None);
         let mut check = || {
             let is_from_target = active.iter().any(|it| it.0.sends_to(notification.source()));
             loops.is_looping(&notification, is_from_target)
+        };
+        // All the queues drain at once, so they share the time.
+        let mut waiting_since = None;
+        let mut pause = || {
+            let has_time = waiting_since.get_or_insert_with(Instant::now).elapsed() < WAIT_FOR_ROOM;
+            (has_time && self.signalled_at.get().is_none()).then(|| thread::sleep(PAUSE)).is_some()
         };
         for (rule, queue) in active.iter().filter(|(rule, _)| rule.filter.matches(&notification)) {
             // Like standard output, a program gets every copy.
@@ -99,7 +116,7 @@ impl Forwarder {
                 let detail = format!("it came back from {}", notification.source());
                 queue.count_loss(Loss::new(Reason::Loop, detail));
             } else {
-                queue.push(notification.clone());
+                queue.push(notification.clone(), &mut pause);
             }
         }
     }
@@ -137,6 +154,6 @@ impl State {
 
 fn wait_until(is_done: impl Fn() -> bool) {
     while !is_done() {
-        thread::sleep(Duration::from_millis(2));
+        thread::sleep(PAUSE);
     }
 }

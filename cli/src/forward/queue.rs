@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use sansnmp_blocking::{Notification, Value, VarBind};
 use sansnmp_runtime::internal::system::lock;
 
+use super::backpressure::{Backpressure, Level};
 use super::rule::{Action, Rule};
 use super::tally::{Loss, Reason, Tally};
 use super::target::{Connection, Engine};
@@ -23,6 +24,7 @@ pub struct Queue {
     names: Names,
     state: Mutex<State>,
     has_changed: Condvar,
+    backpressure: Backpressure,
 }
 
 struct State {
@@ -45,7 +47,13 @@ impl Queue {
             Default::default();
         let state =
             State { rule, waiting, bytes, has_thread, is_busy, is_closed, is_abandoned, tally };
-        Self { engine, names, state: Mutex::new(state), has_changed: Condvar::new() }
+        Self {
+            engine,
+            names,
+            state: Mutex::new(state),
+            has_changed: Condvar::new(),
+            backpressure: Backpressure::default(),
+        }
     }
 
     /// What is waiting is delivered by the new rule too, so a reload can correct a password.
@@ -54,10 +62,12 @@ impl Queue {
         self.has_changed.notify_one();
     }
 
-    pub fn push(self: &Arc<Self>, notification: Arc<Notification>) {
-        let (size, mut state) = (size_in_memory(&notification), lock(&self.state));
-        let is_full = state.waiting.len() >= MAX_COUNT || state.bytes + size > MAX_BYTES;
-        if is_full {
+    /// If the queue is full, it may first wait for room, for as long as `pause` returns true.
+    pub fn push(self: &Arc<Self>, notification: Arc<Notification>, pause: impl FnMut() -> bool) {
+        let size = size_in_memory(&notification);
+        self.backpressure.wait(|| lock(&self.state).level(size), pause);
+        let mut state = lock(&self.state);
+        if state.level(size) == Level::Full {
             state.tally.lose(1, Reason::QueueFull.into());
         } else if let Err(error) = self.start_thread(&mut state) {
             let why = format!("cannot start a thread: {error}");
@@ -176,6 +186,23 @@ impl Queue {
 }
 
 impl State {
+    /// How full the queue is for one more notification of `size` bytes.
+    fn level(&self, size: usize) -> Level {
+        let exceeds = |tenths: usize| {
+            self.waiting.len() >= MAX_COUNT * tenths / 10
+                || self.bytes + size > MAX_BYTES * tenths / 10
+        };
+        if exceeds(10) {
+            Level::Full
+        } else if self.waiting.is_empty() {
+            Level::Empty
+        } else if exceeds(9) {
+            Level::High
+        } else {
+            Level::Low
+        }
+    }
+
     /// Returns how many were waiting.
     fn close(&mut self) -> usize {
         (self.is_closed, self.bytes) = (true, 0);

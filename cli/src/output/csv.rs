@@ -1,16 +1,39 @@
 //! Comma-separated values that are safe to show in a terminal and to open in a spreadsheet.
 
-use crate::escape::sanitize;
+use crate::escape::{is_plain, sanitize};
 
 /// One record, without its line ending. Line breaks in a field are escaped, so it is one line.
 pub fn line(fields: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let fields: Vec<String> = fields.into_iter().map(|text| field(text.as_ref())).collect();
-    let line = fields.join(",");
+    let mut line = String::new();
+    for text in fields {
+        write_field(&mut line, |out| out.push_str(text.as_ref()));
+    }
+    line.pop();
     // Readers skip a blank line.
     if line.is_empty() { "\"\"".into() } else { line }
 }
 
-fn field(text: &str) -> String {
+/// Appends the text of `write` as a field, and a comma.
+pub fn write_field(out: &mut String, write: impl FnOnce(&mut String)) {
+    let start = out.len();
+    write(out);
+    if !needs_no_escape(&out[start..]) {
+        let text = out.split_off(start);
+        out.push_str(&escaped(&text));
+    }
+    out.push(',');
+}
+
+/// A quick test that most fields pass.
+fn needs_no_escape(text: &str) -> bool {
+    text.is_empty()
+        || text.starts_with(|first: char| first.is_ascii_alphanumeric())
+            && !text.ends_with(' ')
+            && is_plain(text)
+            && text.bytes().fold(true, |all, byte| all & (byte != b',') & (byte != b';'))
+}
+
+fn escaped(text: &str) -> String {
     let mut text = sanitize(text);
     if is_formula(&text) {
         text.insert(0, '\'');
@@ -33,7 +56,18 @@ fn is_formula(text: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::line;
+    use super::{escaped, line};
+
+    #[test]
+    fn the_quick_test_passes_no_field_that_needs_an_escape() {
+        let letters: Vec<char> = "aZ09 ,;\"\\=+-@.\t\n\x7f\u{a0}é＝".chars().collect();
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let text: String =
+                (0..random.usize(1..5)).filter_map(|_| random.choice(&letters)).collect();
+            assert_eq!(line([&text]), escaped(&text));
+        }
+    }
 
     #[test]
     fn commas_and_quotes_are_quoted() {

@@ -14,20 +14,31 @@ const LONGEST_WRITE: usize = 4096;
 #[derive(Default)]
 pub struct Lines {
     held: String,
+    held_count: usize,
     has_raw_octets: bool,
 }
 
 impl Lines {
     pub const fn new(has_raw_octets: bool) -> Self {
-        Self { held: String::new(), has_raw_octets }
+        Self { held: String::new(), held_count: 0, has_raw_octets }
     }
 
-    /// Adds the line that `write` appends. It is not out before a [`flush`](Self::flush).
+    /// Adds the line that `write` appends, or several lines that must go out together. It is not
+    /// out before a [`flush`](Self::flush) or a later push.
     pub fn push(&mut self, write: impl FnOnce(&mut String)) -> Result {
         let held = self.held.len();
         write(&mut self.held);
         self.held.push('\n');
-        if self.held.len() > LONGEST_WRITE { self.print_first(held) } else { Ok(()) }
+        if self.held.len() > LONGEST_WRITE {
+            self.print_first(held)?;
+        }
+        self.held_count += 1;
+        Ok(())
+    }
+
+    /// How many of the latest pushes are not out yet. After an error, it means nothing.
+    pub const fn held_count(&self) -> usize {
+        self.held_count
     }
 
     pub fn flush(&mut self) -> Result {
@@ -42,6 +53,7 @@ impl Lines {
         };
         // Nothing may follow a gap.
         self.held.drain(..if printed.is_ok() { len } else { self.held.len() });
+        self.held_count = 0;
         printed
     }
 }

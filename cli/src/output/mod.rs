@@ -23,9 +23,10 @@ use std::borrow::Borrow;
 use std::io::{self, IsTerminal as _};
 
 use clap::{Args, ValueEnum};
-use sansnmp_blocking::{Notification, Oid, VarBind};
+use sansnmp_blocking::{Oid, VarBind};
 
 pub use self::float_format::FloatFormat;
+use self::json::IndexOrder;
 use self::lines::Lines;
 pub use self::lines::{print_escaped, print_line, print_raw_line};
 use self::output_options::Letters;
@@ -70,8 +71,15 @@ impl RowFormat {
                 let is_hex = self.all_hex || self.subtypes.is_address(row, self.names.mib());
                 text::write(row, &self.names, is_hex, out);
             }
-            (None, Format::Json) => json::write(row, &self.names, out),
+            (None, Format::Json) => json::write(row, &self.names, IndexOrder::Mib, out),
             (None, Format::Snmprec) => snmprec::write(row, out),
+        }
+    }
+
+    fn write_name(&self, oid: &Oid, out: &mut String) {
+        match self.style {
+            Some(style) => out.push_str(&style.name(oid, self.names.mib())),
+            None => _ = self.names.write(oid, out),
         }
     }
 }
@@ -134,6 +142,7 @@ impl Output {
         }
     }
 
+    /// It gives a row one line only, since what surrounds the row may say whose value it is.
     fn row_format(&self, names: &Names) -> RowFormat {
         let (style, all_hex) = (self.style(), self.letters.has('x'));
         RowFormat {
@@ -163,44 +172,6 @@ impl Output {
 
     fn style(&self) -> Option<Style> {
         self.letters.of_net_snmp().filter(|_| matches!(self.format, Format::Text))
-    }
-
-    fn name(&self, oid: &Oid, names: &Names) -> String {
-        match self.style() {
-            Some(style) => style.name(oid, names.mib()),
-            None => self.names(names).show(oid),
-        }
-    }
-
-    /// Prints the whole of `received` at once.
-    pub fn print_notification(
-        &self,
-        received: &Notification,
-        has_time: bool,
-        names: &Names,
-    ) -> Result {
-        let names = &self.names(names);
-        let (before_heading, before_note, before_row) = match self.format {
-            Format::Json => return print_line(notification::json_line(received, names)),
-            Format::Text => ("", "\n  # ", "\n  "),
-            Format::Snmprec => ("# ", "\n# ", "\n"),
-        };
-        let mut lines = before_heading.to_owned()
-            + &notification::heading(received, |oid| self.name(oid, names));
-        for note in notification::notes(received, has_time) {
-            lines.extend([before_note, &note]);
-        }
-        for row in received.varbinds() {
-            lines.extend([before_row, &self.line(row, names)]);
-        }
-        print_line(lines)
-    }
-
-    /// Never more than one line, since what surrounds it says whose value it is.
-    fn line(&self, row: &VarBind, names: &Names) -> String {
-        let mut line = String::new();
-        self.row_format(names).write(row, &mut line);
-        line
     }
 
     /// `names` as -O wants them printed.

@@ -1,5 +1,7 @@
 //! A packet, field by field.
 
+use std::collections::BTreeMap;
+
 use sansnmp_blocking::VarBind;
 use serde_json::Value as Json;
 
@@ -38,16 +40,28 @@ impl Output {
                 lines.push(format!("{before_field}{name}:{space}{text}"));
             }
         }
-        let rows = packet.varbinds.iter().flatten();
-        lines.extend(rows.map(|row| before_row.to_owned() + &self.line(row, names)));
+        let format = self.row_format(names);
+        for row in packet.varbinds.iter().flatten() {
+            let mut line = before_row.to_owned();
+            format.write(row, &mut line);
+            lines.push(line);
+        }
         print_line(lines.join("\n"))
     }
 }
 
 fn json_line(packet: &Explanation, names: &Names) -> String {
-    let mut object: Json = packet.fields.iter().cloned().collect();
-    if let Some(rows) = &packet.varbinds {
-        object["varbinds"] = rows.iter().map(|row| json::object(row, names)).collect();
+    let mut members: BTreeMap<_, String> = BTreeMap::new();
+    for (key, value) in &packet.fields {
+        members.insert(*key, sanitize(&value.to_string()));
     }
-    sanitize(&object.to_string())
+    if let Some(rows) = &packet.varbinds {
+        json::write_rows(rows, names, members.entry("varbinds").or_default());
+    }
+    let mut line = String::from("{");
+    for (key, value) in members {
+        json::member(key, &mut line, |out| out.push_str(&value));
+    }
+    json::close('}', &mut line);
+    line
 }

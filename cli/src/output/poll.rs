@@ -1,12 +1,16 @@
 //! The lines of `poll`: each says whose value or error it is.
 
+use std::fmt::Write as _;
+
 use clap::{Args, ValueEnum};
 use sansnmp_blocking::{Oid, VarBind};
-use serde_json::{Value as Json, json};
 
-use super::table::plain;
-use super::{Letters, Output, csv, json, print_line};
-use crate::escape::sanitize;
+use super::csv::{self, write_field};
+use super::json::{self, Before, IndexOrder, member, write_or_null, write_str};
+use super::text::type_word;
+use super::{Letters, Lines, Output, RowFormat, print_line};
+use crate::digits::{write_hex, write_number};
+use crate::escape::write_sanitized;
 use crate::exit::Result;
 use crate::oid_names::Names;
 
@@ -63,105 +67,245 @@ pub enum Reading<'a> {
     Error(Option<&'a Oid>, Failure),
 }
 
-pub struct PollPrinter<'a> {
-    options: &'a PollOutput,
-    as_text: Output,
-    names: Names,
-    columns: Vec<&'static str>,
+/// Prints readings, many in one write.
+pub struct PollPrinter {
+    layout: Layout,
+    lines: Lines,
+}
+
+struct Layout {
+    format: Format,
+    has_times: bool,
+    has_rates: bool,
+    shows_row: bool,
+    as_text: RowFormat,
+    shared: SharedParts,
+}
+
+/// What is the same in every line from one [`Origin`], ready to be copied.
+#[derive(Default)]
+struct SharedParts {
+    start: String,
+    /// In CSV, the fields of the list's row.
+    row: String,
+    /// In JSON, the members that the order of the keys sets apart.
+    file: String,
+    line: String,
+    target: String,
+    time: String,
 }
 
 impl PollOutput {
-    pub fn printer(&self, names: &Names, has_times: bool, has_rates: bool) -> PollPrinter<'_> {
+    pub fn printer(&self, names: &Names, has_times: bool, has_rates: bool) -> PollPrinter {
         let as_text = Output { format: super::Format::Text, letters: self.letters.clone() };
-        let mut columns = COLUMNS[usize::from(!has_times)..].to_vec();
-        columns.extend(RATE_COLUMNS.into_iter().filter(|_| has_rates));
-        columns.extend(ROW_COLUMNS.into_iter().filter(|_| self.show_row));
-        PollPrinter { options: self, names: as_text.names(names), as_text, columns }
+        let layout = Layout {
+            format: self.format,
+            has_times,
+            has_rates,
+            shows_row: self.show_row,
+            as_text: as_text.row_format(names),
+            shared: SharedParts::default(),
+        };
+        PollPrinter { layout, lines: Lines::default() }
     }
 }
 
-impl PollPrinter<'_> {
+impl PollPrinter {
     pub fn print_heading(&self) -> Result {
-        if self.options.format == Format::Csv {
-            print_line(csv::line(&self.columns))
-        } else {
-            Ok(())
-        }
+        let Layout { format, has_times, has_rates, shows_row, .. } = self.layout;
+        let mut columns = COLUMNS[usize::from(!has_times)..].to_vec();
+        columns.extend(RATE_COLUMNS.into_iter().filter(|_| has_rates));
+        columns.extend(ROW_COLUMNS.into_iter().filter(|_| shows_row));
+        if format == Format::Csv { print_line(csv::line(columns)) } else { Ok(()) }
     }
 
-    pub fn print(&self, origin: &Origin, context: Option<&str>, reading: &Reading) -> Result {
-        print_line(match self.options.format {
-            Format::Text => self.text(origin, context, reading),
-            Format::Json => sanitize(&self.object(origin, context, reading).to_string()),
-            Format::Csv => {
-                let object = self.object(origin, context, reading);
-                csv::line(self.columns.iter().map(|key| plain(&object[key], "")))
-            }
+    /// Adds a line for each reading. The last ones are not out before a [`flush`](Self::flush).
+    pub fn push<'a>(
+        &mut self,
+        origin: &Origin,
+        context: Option<&str>,
+        mut readings: impl Iterator<Item = Reading<'a>>,
+    ) -> Result {
+        let Self { layout, lines } = self;
+        layout.prepare(origin, context);
+        readings.try_for_each(|reading| {
+            lines.push(|out| {
+                out.push_str(&layout.shared.start);
+                match layout.format {
+                    Format::Text => layout.write_text(origin, &reading, out),
+                    Format::Json => layout.write_json(origin, &reading, out),
+                    Format::Csv => layout.write_csv(origin, &reading, out),
+                }
+            })
         })
     }
 
-    fn text(&self, origin: &Origin, context: Option<&str>, reading: &Reading) -> String {
-        let name = |oid| self.as_text.name(oid, &self.names) + " = ";
-        let rest = match reading {
-            Reading::Value(row, None) => self.as_text.line(row, &self.names),
-            Reading::Value(row, Some(rate)) => sanitize(&match rate {
-                Ok(rate) => format!("{}Rate: {rate:.3}/s", name(&row.oid)),
-                Err(reason) => format!("{}Rate: none ({reason})", name(&row.oid)),
-            }),
-            Reading::Error(oid, failure) => {
-                let name = oid.map(name).unwrap_or_default();
-                sanitize(&format!("{name}error: {}", origin.locate(&failure.message)))
-            }
-        };
-        let time = origin.time.as_ref().map(|time| format!("{time} ")).unwrap_or_default();
-        let mut line = format!("{time}{} ", origin.target.unwrap_or("?"));
-        if self.options.show_row {
-            let mut row = json!({});
-            add_row(&mut row, origin, context, reading);
-            for key in ROW_COLUMNS.into_iter().filter(|key| !row[key].is_null()) {
-                line += &sanitize(&format!("{key}={} ", row[key]));
-            }
-        }
-        line + &rest
-    }
-
-    fn object(&self, origin: &Origin, context: Option<&str>, reading: &Reading) -> Json {
-        let mut object = match reading {
-            Reading::Value(row, _) => json::object(row, &self.names),
-            Reading::Error(None, _) => json!({}),
-            Reading::Error(Some(oid), _) => {
-                json!({ "oid": oid.to_string(), "name": self.names.show(oid) })
-            }
-        };
-        match reading {
-            Reading::Value(_, None) => {}
-            Reading::Value(_, Some(rate)) => {
-                object["rate"] = json!(rate.ok());
-                if let Err(reason) = rate {
-                    object["no_rate"] = json!(reason);
-                }
-            }
-            Reading::Error(_, failure) => object["error"] = json!(origin.locate(&failure.message)),
-        }
-        object["target"] = json!(origin.target);
-        if let Some(time) = &origin.time {
-            object["time"] = json!(time);
-        }
-        add_row(&mut object, origin, context, reading);
-        object
+    pub fn flush(&mut self) -> Result {
+        self.lines.flush()
     }
 }
 
-/// Adds the keys of [`ROW_COLUMNS`].
-fn add_row(object: &mut Json, origin: &Origin, context: Option<&str>, reading: &Reading) {
-    if let Some(file) = origin.file {
-        object["file"] = json!(file);
+impl Layout {
+    fn prepare(&mut self, origin: &Origin, context: Option<&str>) {
+        let SharedParts { start, row, file, line, target, time } = &mut self.shared;
+        [&mut *start, row, file, line, target, time].into_iter().for_each(String::clear);
+        match self.format {
+            Format::Text => {
+                if let Some(time) = &origin.time {
+                    start.extend([time, " "]);
+                }
+                start.extend([origin.target.unwrap_or("?"), " "]);
+                if self.shows_row {
+                    write_setting("file", origin.file, write_str, start);
+                    write_setting("line", origin.line, write_number, start);
+                    write_setting("context", context, write_str, start);
+                }
+            }
+            Format::Json => {
+                start.push('{');
+                member("context", start, |out| write_or_null(context, write_str, out));
+                if let Some(name) = origin.file {
+                    member("file", file, |out| write_str(name, out));
+                }
+                member("line", line, |out| write_or_null(origin.line, write_number, out));
+                member("target", target, |out| write_or_null(origin.target, write_str, out));
+                if let Some(text) = &origin.time {
+                    member("time", time, |out| write_str(text, out));
+                }
+            }
+            Format::Csv => {
+                if self.has_times {
+                    write_text_field(origin.time.as_deref(), start);
+                }
+                write_text_field(origin.target, start);
+                if self.shows_row {
+                    write_text_field(origin.file, row);
+                    write_field(row, |out| {
+                        origin.line.into_iter().for_each(|it| write_number(it, out))
+                    });
+                    write_text_field(context, row);
+                }
+            }
+        }
     }
-    object["line"] = json!(origin.line);
-    object["context"] = json!(context);
-    if let Reading::Error(_, failure) = reading {
-        object["error_code"] = json!(failure.code);
+
+    fn write_text(&self, origin: &Origin, reading: &Reading, out: &mut String) {
+        let write_name = |oid, out: &mut String| {
+            self.as_text.write_name(oid, out);
+            out.push_str(" = ");
+        };
+        match reading {
+            Reading::Value(row, None) => self.as_text.write(row, out),
+            Reading::Value(row, Some(rate)) => write_sanitized(out, |out| {
+                write_name(&row.oid, out);
+                _ = match rate {
+                    Ok(rate) => write!(out, "Rate: {rate:.3}/s"),
+                    Err(reason) => write!(out, "Rate: none ({reason})"),
+                };
+            }),
+            Reading::Error(oid, failure) => write_sanitized(out, |out| {
+                write_setting("error_code", self.shows_row.then_some(failure.code), write_str, out);
+                if let Some(oid) = oid {
+                    write_name(oid, out);
+                }
+                out.extend(["error: ", &origin.locate(&failure.message)]);
+            }),
+        }
     }
+
+    fn write_json(&self, origin: &Origin, reading: &Reading, out: &mut String) {
+        let (names, SharedParts { file, line, target, time, .. }) =
+            (&self.as_text.names, &self.shared);
+        match reading {
+            Reading::Value(row, rate) => {
+                out.push_str(file);
+                json::write_members(
+                    row,
+                    names,
+                    IndexOrder::Keys,
+                    out,
+                    // In line, only one arm is left at each place.
+                    #[inline(always)]
+                    |place, out| match (place, rate) {
+                        (Before::Name, _) => out.push_str(line),
+                        (Before::Oid, Some(Err(reason))) => {
+                            member("no_rate", out, |out| write_str(reason, out));
+                        }
+                        (Before::Tag, Some(rate)) => {
+                            member("rate", out, |out| json::write_json(&rate.ok().into(), out));
+                        }
+                        (Before::Text, _) => out.push_str(target),
+                        (Before::Type, _) => out.push_str(time),
+                        (Before::Oid | Before::Tag, _) => {}
+                    },
+                );
+            }
+            Reading::Error(oid, failure) => {
+                member("error", out, |out| write_str(&origin.locate(&failure.message), out));
+                member("error_code", out, |out| write_str(failure.code, out));
+                out.extend([file.as_str(), line]);
+                if let Some(oid) = oid {
+                    member("name", out, |out| write_str(&names.show(oid), out));
+                    member("oid", out, |out| write_str(&oid.to_string(), out));
+                }
+                out.extend([target.as_str(), time]);
+            }
+        }
+        json::close('}', out);
+    }
+
+    /// The fields are what JSON has under the keys of their columns.
+    fn write_csv(&self, origin: &Origin, reading: &Reading, out: &mut String) {
+        let (rate, code) = match reading {
+            Reading::Value(row, rate) => {
+                self.write_oid_fields(Some(&row.oid), out);
+                out.push_str(type_word(&row.value));
+                out.push(',');
+                write_field(out, |out| json::write_unquoted(&row.value, out));
+                write_hex(json::octets(&row.value).unwrap_or_default(), out);
+                out.push_str(",,");
+                (*rate, None)
+            }
+            Reading::Error(oid, failure) => {
+                self.write_oid_fields(*oid, out);
+                out.push_str(",,,");
+                write_text_field(Some(&origin.locate(&failure.message)), out);
+                (None, Some(failure.code))
+            }
+        };
+        if self.has_rates {
+            write_field(out, |out| json::write_float(rate.and_then(Rate::ok), out));
+            write_text_field(rate.and_then(Rate::err), out);
+        }
+        if self.shows_row {
+            out.push_str(&self.shared.row);
+            write_text_field(code, out);
+        }
+        out.pop();
+    }
+
+    /// The fields `oid` and `name`.
+    fn write_oid_fields(&self, oid: Option<&Oid>, out: &mut String) {
+        let Some(oid) = oid else { return out.push_str(",,") };
+        let names = &self.as_text.names;
+        let found = names.locate(oid);
+        json::write_numbers(oid, found, out);
+        out.push(',');
+        write_field(out, |out| json::write_name(oid, found, names, out));
+    }
+}
+
+/// Appends `key=value` and a space, if there is a value.
+fn write_setting<T>(key: &str, value: Option<T>, write: fn(T, &mut String), out: &mut String) {
+    if let Some(value) = value {
+        out.extend([key, "="]);
+        write(value, out);
+        out.push(' ');
+    }
+}
+
+fn write_text_field(text: Option<&str>, out: &mut String) {
+    write_field(out, |out| out.push_str(text.unwrap_or_default()));
 }
 
 impl Origin<'_> {

@@ -1,48 +1,67 @@
 //! `NAME = TYPE: value`, in net-snmp's words, but never more than one line.
 
 use std::fmt::Write as _;
-use std::net::Ipv4Addr;
 
 use sansnmp_blocking::format::printable;
 use sansnmp_blocking::{Value, VarBind};
 use sansnmp_mib::{BaseType, Object, Syntax};
 
 use super::display_hint;
-use crate::digits::{write_number, write_spaced_hex};
-use crate::escape::{is_plain, sanitize};
+use crate::digits::{write_ip, write_number, write_spaced_hex};
+use crate::escape::{is_plain, sanitize, write_sanitized};
 use crate::oid_names::Names;
 
 pub fn write(row: &VarBind, names: &Names, all_hex: bool, out: &mut String) {
     let object = names.write(&row.oid, out);
     out.push_str(" = ");
-    match object.and_then(|object| described(&row.value, object.syntax()?, all_hex)) {
-        Some(text) => out.push_str(&text),
-        None => write_plain(&row.value, names, all_hex, out),
+    let syntax = object.and_then(Object::syntax);
+    if syntax.and_then(|syntax| write_described(&row.value, syntax, all_hex, out)).is_none() {
+        write_plain(&row.value, names, all_hex, out);
     }
     if let Some(units) = object.and_then(Object::units).filter(|_| !row.value.is_exception()) {
-        out.extend([" ", &sanitize(units)]);
+        out.push(' ');
+        write_sanitized(out, |out| out.push_str(units));
     }
 }
 
-/// The value by its label, bits or display hint, if one applies.
-fn described(value: &Value, syntax: &Syntax, all_hex: bool) -> Option<String> {
-    let text = syntax.format(value)?;
-    Some(match value {
+/// Appends the value by its label, bits or display hint, if one applies.
+fn write_described(value: &Value, syntax: &Syntax, all_hex: bool, out: &mut String) -> Option<()> {
+    match value {
+        Value::TimeTicks(_) => return None,
         Value::OctetString(_) if all_hex => return None,
         Value::OctetString(bytes) if syntax.base() == BaseType::Bits => {
+            let text = syntax.format(value)?;
             let end = if text.is_empty() { "" } else { " " };
-            format!("BITS: {}{text}{end}", spaced_hex(bytes))
+            out.extend(["BITS: ", &spaced_hex(bytes), &text, end]);
         }
         // net-snmp prints a MAC address without leading zeros.
         Value::OctetString(bytes) if syntax.hint() == Some("1x:") => {
-            format!(
-                "STRING: {}",
-                String::from_utf8_lossy(&display_hint::string("1x:", bytes, false)?)
-            )
+            let text = display_hint::string("1x:", bytes, false)?;
+            typed(value, out).push_str(&String::from_utf8_lossy(&text));
         }
-        Value::TimeTicks(_) => return None,
-        _ => [type_word(value), ": ", &sanitize(&text)].concat(),
-    })
+        // These hints leave printable ASCII as it is.
+        Value::OctetString(bytes)
+            if matches!(syntax.hint(), Some("255a" | "255t"))
+                && bytes.iter().all(|byte| matches!(byte, b' '..=b'~')) =>
+        {
+            let text = str::from_utf8(bytes).ok()?;
+            typed(value, out).push_str(text);
+        }
+        Value::Integer(number)
+            if syntax.base() == BaseType::Integer && syntax.labels().next().is_some() =>
+        {
+            let label = syntax.label((*number).into())?;
+            write_sanitized(typed(value, out), |out| out.push_str(label));
+            out.push('(');
+            write_number(*number, out);
+            out.push(')');
+        }
+        _ => {
+            let text = syntax.format(value)?;
+            write_sanitized(typed(value, out), |out| out.push_str(&text));
+        }
+    }
+    Some(())
 }
 
 fn write_plain(value: &Value, names: &Names, all_hex: bool, out: &mut String) {
@@ -52,9 +71,14 @@ fn write_plain(value: &Value, names: &Names, all_hex: bool, out: &mut String) {
             write_number(*number, typed(value, out));
         }
         Value::Counter64(number) => write_number(*number, typed(value, out)),
-        Value::TimeTicks(ticks) => _ = write!(typed(value, out), "({ticks}) {}", duration(*ticks)),
+        Value::TimeTicks(ticks) => {
+            typed(value, out).push('(');
+            write_number(*ticks, out);
+            out.push_str(") ");
+            write_duration(*ticks, out);
+        }
         Value::ObjectIdentifier(oid) => _ = names.write(oid, typed(value, out)),
-        Value::IpAddress(octets) => _ = write!(typed(value, out), "{}", Ipv4Addr::from(*octets)),
+        Value::IpAddress(octets) => write_ip((*octets).into(), typed(value, out)),
         Value::OctetString(bytes) => write_string(bytes, all_hex, out),
         Value::Opaque(bytes) => match value.as_f64() {
             Some(number) => {
@@ -130,12 +154,23 @@ pub fn spaced_hex(bytes: &[u8]) -> String {
 }
 
 pub fn duration(ticks: u32) -> String {
+    let mut text = String::new();
+    write_duration(ticks, &mut text);
+    text
+}
+
+fn write_duration(ticks: u32, out: &mut String) {
     let seconds = ticks / 100;
-    let days = match seconds / 86_400 {
-        0 => String::new(),
-        1 => "1 day, ".into(),
-        days => format!("{days} days, "),
-    };
-    let (hours, minutes) = (seconds / 3600 % 24, seconds / 60 % 60);
-    format!("{days}{hours}:{minutes:02}:{:02}.{:02}", seconds % 60, ticks % 100)
+    if let days @ 1.. = seconds / 86_400 {
+        write_number(days, out);
+        out.push_str(if days == 1 { " day, " } else { " days, " });
+    }
+    write_number(seconds / 3600 % 24, out);
+    for (separator, number) in [(':', seconds / 60 % 60), (':', seconds % 60), ('.', ticks % 100)] {
+        out.push(separator);
+        if number < 10 {
+            out.push('0');
+        }
+        write_number(number, out);
+    }
 }

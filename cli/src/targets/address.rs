@@ -4,6 +4,7 @@ use std::net::{IpAddr, Ipv6Addr};
 
 use super::Result;
 use crate::args::endpoint::{self, Endpoint, Protocol};
+use crate::digits::{write_ip, write_number};
 
 /// RFC 3417 section 3.2.
 const AGENT_PORT: u16 = 161;
@@ -18,9 +19,15 @@ const MAX_NAME_BYTES: usize = 255;
 #[derive(Clone)]
 pub struct TargetAddr {
     pub protocol: Protocol,
-    /// An IP address in its standard form, or a name in lower case.
-    host: String,
+    host: Host,
     port: Option<u16>,
+}
+
+#[derive(Clone)]
+enum Host {
+    Ip(IpAddr),
+    /// A name in lower case, or an IPv6 address with a zone.
+    Named(String),
 }
 
 impl TargetAddr {
@@ -35,19 +42,7 @@ impl TargetAddr {
             (one, other) => one.or(other),
         };
         let host = host.strip_prefix('[').and_then(|host| host.strip_suffix(']')).unwrap_or(host);
-        let is_word = |text: &str| {
-            (1..=MAX_NAME_BYTES).contains(&text.len())
-                && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
-        };
-        let host = match (host.parse::<IpAddr>(), host.split_once('%')) {
-            (Ok(ip), _) => ip.to_string(),
-            (_, Some((ip, zone))) if ip.parse::<Ipv6Addr>().is_ok() && is_word(zone) => host.into(),
-            _ if host.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') => {
-                return Err("an IPv4 address is four numbers up to 255, with no leading zeros");
-            }
-            _ if is_word(host) => host.to_ascii_lowercase(),
-            _ => return Err("the host is neither an IP address nor a host name"),
-        };
+        let host = host.parse().map(Host::Ip).or_else(|_| name(host).map(Host::Named))?;
         Ok(Self { protocol, host, port })
     }
 
@@ -59,7 +54,7 @@ impl TargetAddr {
 
     /// The same transport and port at `ip`.
     pub fn at(&self, ip: IpAddr) -> Self {
-        Self { host: ip.to_string(), ..*self }
+        Self { host: Host::Ip(ip), ..*self }
     }
 
     /// Adds a port, which must agree with any that it has.
@@ -69,7 +64,10 @@ impl TargetAddr {
     }
 
     pub fn ip(&self) -> Option<IpAddr> {
-        self.host.parse().ok()
+        match self.host {
+            Host::Ip(ip) => Some(ip),
+            Host::Named(_) => None,
+        }
     }
 
     pub fn is_secure(&self) -> bool {
@@ -84,8 +82,7 @@ impl TargetAddr {
     /// `HOST:PORT`. Shards are made from this, so its form never changes.
     pub fn address(&self) -> String {
         let usual = if self.is_secure() { SECURE_AGENT_PORT } else { AGENT_PORT };
-        let (host, port) = (&self.host, self.port.unwrap_or(usual));
-        if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
+        self.text(Some(self.port.unwrap_or(usual)))
     }
 
     /// The same for every spelling of one transport, host and port.
@@ -104,7 +101,45 @@ impl TargetAddr {
 
     /// The same with no prefix.
     pub fn as_given(&self) -> String {
-        if self.port.is_some() { self.address() } else { self.host.clone() }
+        self.text(self.port)
+    }
+
+    fn text(&self, port: Option<u16>) -> String {
+        let mut text = String::with_capacity("255.255.255.255:65535".len());
+        let is_v6 = match &self.host {
+            Host::Ip(ip) => {
+                write_ip(*ip, &mut text);
+                ip.is_ipv6()
+            }
+            Host::Named(name) => {
+                text.push_str(name);
+                name.contains(':')
+            }
+        };
+        if let Some(port) = port {
+            if is_v6 {
+                text = format!("[{text}]");
+            }
+            text.push(':');
+            write_number(port, &mut text);
+        }
+        text
+    }
+}
+
+/// The text of a [`Host::Named`], for a `host` that is no IP address.
+fn name(host: &str) -> Result<String> {
+    let is_word = |text: &str| {
+        (1..=MAX_NAME_BYTES).contains(&text.len())
+            && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+    };
+    match host.split_once('%') {
+        Some((ip, zone)) if ip.parse::<Ipv6Addr>().is_ok() && is_word(zone) => Ok(host.into()),
+        _ if host.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') => {
+            Err("an IPv4 address is four numbers up to 255, with no leading zeros")
+        }
+        _ if is_word(host) => Ok(host.to_ascii_lowercase()),
+        _ => Err("the host is neither an IP address nor a host name"),
     }
 }
 

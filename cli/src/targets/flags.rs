@@ -1,6 +1,6 @@
 //! The flags of a command that asks every device of a list.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::io;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::num::NonZeroUsize;
@@ -67,6 +67,10 @@ pub struct DeviceList {
     /// Whether a row with no credentials may get them from snmp.yml.
     #[arg(skip)]
     pub has_snmp_yml: Cell<bool>,
+
+    /// As whom every row without credentials of its own is asked, unless it has a certificate.
+    #[arg(skip)]
+    common_auth: OnceCell<std::result::Result<Auth, String>>,
 
     /// Why a row must not be a prefix, if it must not.
     #[arg(skip)]
@@ -179,8 +183,13 @@ impl DeviceList {
         let pin = cells.pin.as_deref();
         let folder = file.path.parent().unwrap_or(Path::new(""));
         let route = self.certificates.route(addr.protocol, pin.map(|word| Pin { word, folder }));
-        let auth = self.credentials.auth_at(addr.is_secure(), cells, self.has_snmp_yml.get());
-        auth.and_then(|auth| Ok((auth, route?))).map_err(Stop::into_message)
+        let is_common = !addr.is_secure() && cells == CredentialCells::default();
+        let auth = || {
+            let auth = self.credentials.auth_at(addr.is_secure(), cells, self.has_snmp_yml.get());
+            auth.map_err(Stop::into_message)
+        };
+        let auth = if is_common { self.common_auth.get_or_init(auth).clone() } else { auth() };
+        Ok((auth?, route.map_err(Stop::into_message)?))
     }
 
     /// Where to bind the shared socket, and where if that fails, as it does with no IPv6.

@@ -260,6 +260,9 @@ impl<'a> Lines<'a> {
     fn peek(&mut self) -> Option<&'a [u8]> {
         loop {
             let line = self.rest.split_inclusive(|&byte| byte == b'\n').next()?.trim_ascii_end();
+            if line.first().is_some_and(u8::is_ascii_alphanumeric) {
+                return Some(line);
+            }
             let text = String::from_utf8_lossy(line);
             let text = trim(&text);
             let is_empty =

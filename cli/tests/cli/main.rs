@@ -6,6 +6,8 @@ mod agentx;
 #[cfg(unix)]
 mod agentx_master;
 mod allowed_sources;
+#[cfg(target_os = "linux")]
+mod batched_output;
 mod compressed_recordings;
 mod config;
 mod config_keys;
@@ -35,6 +37,7 @@ mod net_snmp_scripts;
 mod notifications;
 mod overlapping_objects;
 mod poll;
+mod poll_formats;
 mod poll_rates;
 #[cfg(target_os = "linux")]
 mod poll_recovery;

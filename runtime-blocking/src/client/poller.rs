@@ -162,6 +162,19 @@ impl<K> Poller<K> {
     ///
     /// This method blocks only if the client has `recover` on and must resolve its host name again.
     pub fn request(&mut self, key: K, client: &Client, request: Request) {
+        self.request_into(key, client, request, Vec::new());
+    }
+
+    /// As [`request`](Self::request), but a walk's rows go into the memory of `rows`.
+    #[doc(hidden)]
+    pub fn request_into(
+        &mut self,
+        key: K,
+        client: &Client,
+        request: Request,
+        mut rows: Vec<VarBind>,
+    ) {
+        rows.clear();
         if self.looks_up && client.handle.target.must_be_found() {
             // It has been found before, so this cannot fail.
             let _ = now_or_block(client.handle.target.clone().find());
@@ -177,13 +190,7 @@ impl<K> Poller<K> {
                 let entry = self.running.vacant_entry();
                 let waker = Arc::new(Announce(self.news.clone(), entry.key())).into();
                 calls.wait(ticket, &waker);
-                entry.insert(Running {
-                    key,
-                    ticket,
-                    rows: Vec::new(),
-                    waker,
-                    client: client.clone(),
-                });
+                entry.insert(Running { key, ticket, rows, waker, client: client.clone() });
             }
             Err(error) => {
                 drop(calls);

@@ -6,8 +6,8 @@ mod measure;
 mod peers;
 
 use benchmarks::{
-    clients, codec, command, export, gateways, instructions, scale, secured, serving, slow_link,
-    subagents,
+    clients, codec, command, export, gateways, instructions, listen_command, poll_command, scale,
+    secured, serving, slow_link, subagents,
 };
 use measure::on_one_core_then_any;
 
@@ -29,6 +29,9 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("agent GETBULK of 25, 32 in flight", serving::agent_get_bulk),
     ("agent GET from 32 managers, one in flight each", serving::agent_get_from_many),
     ("command: a walk of a Cisco switch", || on_one_core_then_any(command::walk)),
+    ("command: poll --walk of ifXTable on 3,000 devices", poll_command::walks),
+    ("command: poll of one OID on 100,000 devices", poll_command::gets),
+    ("command: listen", listen_command::traps),
     ("a walk over a link of 10 ms", slow_link::walks),
     ("export: a scrape of if_mib", export::scrapes),
     ("receive a trap", serving::traps),
@@ -65,6 +68,7 @@ fn main() {
             count.parse().unwrap(),
         ),
         ["--poll", count] => scale::poll_once(count.parse().unwrap()),
+        ["--poller", list, window] => poll_command::with_poller(list, window.parse().unwrap()),
         words => {
             // net-snmp reads the folder once, whichever benchmark starts it.
             secured::make_certificates();

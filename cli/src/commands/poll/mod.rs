@@ -105,27 +105,29 @@ impl Poll {
             Some(target) => vec![self.fleet.list.list_of(target)?],
             None => self.fleet.list.read_lists()?,
         };
-        let total = self.fleet.list.entries(&files)?.count();
+        let entries = self.fleet.list.entries(&files)?;
         let [preferred, fallback] = self.fleet.list.sources();
         let socket = UdpTransport::bind(preferred).or_else(|_| UdpTransport::bind(fallback))?;
         let mut rounds = Rounds::new(socket, operations, concurrency, per_device, self.rate);
         let stop = || IS_STOPPED.store(true, Ordering::Relaxed);
         signals::on_stop(stop, || "the output was not read in time".into())?;
-        let mut report =
-            Report::start(&self.output, names, total, self.interval.is_some(), self.rate)?;
-        let devices =
-            self.fleet.list.entries(&files)?.enumerate().map(|(number, (file, entry))| {
-                let name = (files.len() > 1).then(|| file.path.display().to_string());
-                let line = target.is_none().then_some(entry.line);
-                self.device(Row { number, file: name, line }, file, entry)
-            });
+        let mut report = Report::start(&self.output, names, self.interval.is_some(), self.rate)?;
+        let devices = entries.enumerate().map(|(number, (file, entry))| {
+            let name = (files.len() > 1).then(|| file.path.display().to_string());
+            let line = target.is_none().then_some(entry.line);
+            self.device(Row { number, file: name, line }, file, entry)
+        });
         let Some(interval) = self.interval else {
-            rounds.run(devices, drop, &mut report)?;
-            return report.finish();
+            // Only a single round has a bar. It is drawn by the thread that polls, which a stalled
+            // terminal would stop for good.
+            let (count, mut begun) = (|| Ok(self.fleet.list.entries(&files)?.count()), 0);
+            report.show_progress(count)?;
+            rounds.run(devices.inspect(|_| begun += 1), drop, &mut report)?;
+            return report.finish(if is_stopped() { count()? } else { begun });
         };
 
         let mut devices: Vec<_> = devices.collect();
-        let mut due = Instant::now();
+        let (total, mut due) = (devices.len(), Instant::now());
         loop {
             let mut kept = Vec::with_capacity(total);
             rounds.run(devices.into_iter(), |device| kept.push(device), &mut report)?;
@@ -134,7 +136,7 @@ impl Poll {
             devices = kept;
             let is_last = self.count.is_some_and(|count| report.rounds >= count.get());
             if is_last || is_stopped() || !wait_for_next(&mut due, interval) {
-                return report.finish();
+                return report.finish(total);
             }
         }
     }
@@ -158,7 +160,7 @@ impl Poll {
         }
     }
 
-    fn device(&self, row: Row, file: &ListFile, Entry { target, .. }: Entry) -> Device {
+    fn device(&self, row: Row, file: &ListFile, Entry { target, .. }: Entry) -> Box<Device> {
         let label = target.as_ref().ok().map(|(addr, _)| addr.label());
         let is_named = target.as_ref().is_ok_and(|(addr, _)| addr.is_named());
         let (mut context, mut version) = (None, None);
@@ -168,10 +170,10 @@ impl Poll {
             let (auth, route) = self.fleet.list.access(file, &addr, cells)?;
             version = Some(auth.version());
             context = (auth.version() == Version::V3).then_some(named);
-            let builder = self.fleet.list.network.client(&addr.address(), auth);
+            let builder = self.fleet.list.network.client(addr.address(), auth);
             Ok((builder.settings(self.fleet.settings()).recover(self.interval.is_some()), route))
         });
-        Device {
+        Box::new(Device {
             row,
             label,
             context,
@@ -181,7 +183,7 @@ impl Poll {
             kept: None,
             unreported: DATA_LOSSES,
             history: History::new(version),
-        }
+        })
     }
 }
 

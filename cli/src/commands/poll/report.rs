@@ -1,9 +1,9 @@
 //! What the user sees: results, progress, and the summary.
 
 use std::io::{self, IsTerminal};
-use std::time::{Instant, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use sansnmp_blocking::{Oid, VarBind};
 
 use super::device::Device;
@@ -13,12 +13,16 @@ use crate::log;
 use crate::oid_names::Names;
 use crate::output::poll::{Failure, Origin, PollOutput, PollPrinter, Rate, Reading};
 
-pub struct Report<'a> {
-    printer: PollPrinter<'a>,
-    targets: u64,
+/// How long a line may wait for others to share its write.
+const LONGEST_HOLD: Duration = Duration::from_millis(10);
+
+pub struct Report {
+    printer: PollPrinter,
+    /// When the lines that the printer holds must be written.
+    flush_due: Option<Instant>,
     has_times: bool,
-    /// It draws nothing unless standard error is a terminal.
-    bar: ProgressBar,
+    /// There is none unless standard error is a terminal.
+    bar: Option<ProgressBar>,
     shares_terminal: bool,
     started: Instant,
     pub rounds: u64,
@@ -28,11 +32,10 @@ pub struct Report<'a> {
     values: usize,
 }
 
-impl<'a> Report<'a> {
+impl Report {
     pub fn start(
-        output: &'a PollOutput,
+        output: &PollOutput,
         names: &Names,
-        targets: usize,
         has_times: bool,
         has_rates: bool,
     ) -> Result<Self> {
@@ -40,9 +43,9 @@ impl<'a> Report<'a> {
         printer.print_heading()?;
         Ok(Self {
             printer,
-            targets: targets as u64,
+            flush_due: None,
             has_times,
-            bar: ProgressBar::hidden(),
+            bar: None,
             shares_terminal: io::stdout().is_terminal(),
             started: Instant::now(),
             rounds: 0,
@@ -53,23 +56,42 @@ impl<'a> Report<'a> {
         })
     }
 
-    pub fn begin_round(&mut self) {
-        self.rounds += 1;
-        // The bar is drawn by the thread that polls, which a stalled terminal would stop for good.
-        if self.has_times {
-            return;
+    /// Adds a progress bar, if it can be seen. Only then are the targets counted beforehand.
+    pub fn show_progress(&mut self, count_targets: impl FnOnce() -> Result<usize>) -> Result {
+        let screen = ProgressDrawTarget::stderr();
+        if !screen.is_hidden() {
+            let bar = ProgressBar::with_draw_target(Some(count_targets()? as u64), screen);
+            let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} targets, {elapsed}");
+            self.bar = Some(bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())));
         }
-        let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} targets, {elapsed}");
-        self.bar = ProgressBar::new(self.targets)
-            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        Ok(())
     }
 
-    pub fn end_round(&self) {
-        self.bar.finish_and_clear();
+    pub fn begin_round(&mut self) {
+        self.rounds += 1;
+    }
+
+    pub fn end_round(&mut self) -> Result {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        self.flush()
+    }
+
+    pub fn flush(&mut self) -> Result {
+        self.flush_due = None;
+        self.printer.flush()
+    }
+
+    /// Writes the lines that have waited long enough. Returns how soon it must be called again.
+    pub fn flush_if_due(&mut self) -> Result<Duration> {
+        let Some(due) = self.flush_due else { return Ok(Duration::MAX) };
+        match due.checked_duration_since(Instant::now()) {
+            Some(left) => Ok(left),
+            None => self.flush().map(|()| Duration::MAX),
+        }
     }
 
     pub fn tick(&self) {
-        self.bar.tick();
+        self.bar.iter().for_each(ProgressBar::tick);
     }
 
     /// Prints `rows`, then the failure with the subtree that it is of. Returns how many were values.
@@ -88,19 +110,23 @@ impl<'a> Report<'a> {
             file: device.row.file.as_deref(),
             line: device.row.line,
         };
-        let print = || {
-            let print_one =
-                |reading| self.printer.print(&origin, device.context.as_deref(), &reading);
-            for (at, row) in rows.iter().enumerate() {
-                print_one(match row.value.is_exception() {
-                    true => Reading::Error(Some(&row.oid), failure::of_exception(&row.value)),
-                    false => Reading::Value(row, rates.get(at).copied().flatten()),
-                })?;
+        let mut values = 0;
+        let readings = rows.iter().enumerate().map(|(at, row)| {
+            if row.value.is_exception() {
+                return Reading::Error(Some(&row.oid), failure::of_exception(&row.value));
             }
-            failure.map_or(Ok(()), |(oid, failure)| print_one(Reading::Error(oid, failure)))
-        };
-        if self.shares_terminal { self.bar.suspend(print) } else { print() }?;
-        let values = rows.iter().filter(|row| !row.value.is_exception()).count();
+            values += 1;
+            Reading::Value(row, rates.get(at).copied().flatten())
+        });
+        let readings = readings.chain(failure.map(|(oid, failure)| Reading::Error(oid, failure)));
+        let (printer, context) = (&mut self.printer, device.context.as_deref());
+        if let Some(bar) = self.bar.as_ref().filter(|_| self.shares_terminal) {
+            let print = || printer.push(&origin, context, readings).and_then(|()| printer.flush());
+            bar.suspend(print)?;
+        } else {
+            printer.push(&origin, context, readings)?;
+            self.flush_due.get_or_insert_with(|| Instant::now() + LONGEST_HOLD);
+        }
         self.values += values;
         Ok(values)
     }
@@ -111,11 +137,12 @@ impl<'a> Report<'a> {
             (true, true) => self.partial += 1,
             (false, true) => self.failed += 1,
         }
-        self.bar.inc(1);
+        self.bar.iter().for_each(|bar| bar.inc(1));
     }
 
-    pub fn finish(self) -> Result {
-        let Self { targets, rounds, whole, partial, failed, values, .. } = self;
+    pub fn finish(self, targets: usize) -> Result {
+        let targets = targets as u64;
+        let Self { rounds, whole, partial, failed, values, .. } = self;
         let unfinished = match targets * rounds - whole - partial - failed {
             0 => String::new(),
             count => format!(", {count} interrupted"),

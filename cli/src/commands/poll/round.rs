@@ -1,13 +1,16 @@
 //! Asks each device once, within the limits.
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, VecDeque};
-use std::net::SocketAddr;
+use std::hash::{Hash, Hasher};
+use std::net::{IpAddr, SocketAddr};
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
 use sansnmp_blocking::{Error, Oid, Poller, Request, UdpTransport, VarBind};
+use slab::Slab;
 
 use super::blocking_pool::Workers;
 use super::descriptor_budget::{Budget, with_retries};
@@ -39,24 +42,42 @@ pub struct Rounds {
     tcp: Workers<Event>,
     events: Receiver<Event>,
     jobs_with_workers: usize,
-    /// The devices that are being polled, by row number.
-    polls: HashMap<usize, DevicePoll>,
+    /// The devices that are being polled.
+    polls: Slab<DevicePoll>,
     /// By address, since several rows may name one device.
-    device_limits: HashMap<SocketAddr, DeviceLimit>,
+    device_limits: HashMap<Peer, DeviceLimit>,
     /// Tasks that are within the per-device limit, and wait for the overall limit.
     ready: VecDeque<Task>,
     running: usize,
-    finished: Vec<Device>,
+    /// The memory of printed walks. Walks tend to end together, and the allocator would then give
+    /// it back to the system, only to fault it in again.
+    spare_rows: Vec<Vec<VarBind>>,
+    #[expect(clippy::vec_box, reason = "a device is large, and is moved often")]
+    finished: Vec<Box<Device>>,
 }
 
 struct DevicePoll {
-    device: Device,
+    device: Box<Device>,
     /// Counts its connection or its look-up.
     descriptor: Option<Token>,
     tasks_left: usize,
     has_values: bool,
     has_errors: bool,
     may_have_new_address: bool,
+}
+
+/// A device's address. It is hashed as one word, where a `SocketAddr` is hashed field by field.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Peer(SocketAddr);
+
+impl Hash for Peer {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let ip = match self.0.ip() {
+            IpAddr::V4(ip) => ip.to_bits().into(),
+            IpAddr::V6(ip) => ip.to_bits() as u64 ^ ((ip.to_bits() >> 64) as u64).rotate_left(24),
+        };
+        state.write_u64(ip ^ (u64::from(self.0.port()) << 48));
+    }
 }
 
 #[derive(Default)]
@@ -66,9 +87,10 @@ struct DeviceLimit {
 }
 
 struct Task {
-    number: usize,
+    /// Its device's key in `polls`.
+    key: usize,
     session: Arc<Session>,
-    peer: SocketAddr,
+    peer: Peer,
     operation: Operation,
     /// With `--rate`, the GETs that take the place of the operation's GET, or follow its walk.
     timed: Option<Box<TimedRead>>,
@@ -120,10 +142,11 @@ impl Rounds {
             tcp: Workers::new(results),
             events,
             jobs_with_workers: 0,
-            polls: HashMap::new(),
+            polls: Slab::new(),
             device_limits: HashMap::new(),
             ready: VecDeque::new(),
             running: 0,
+            spare_rows: Vec::new(),
             finished: Vec::new(),
         }
     }
@@ -131,8 +154,8 @@ impl Rounds {
     /// Takes devices only as there is room, and hands each to `done`. A signal ends it early.
     pub fn run(
         &mut self,
-        devices: impl Iterator<Item = Device>,
-        mut done: impl FnMut(Device),
+        devices: impl Iterator<Item = Box<Device>>,
+        mut done: impl FnMut(Box<Device>),
         report: &mut Report,
     ) -> Result {
         report.begin_round();
@@ -143,10 +166,8 @@ impl Rounds {
             match devices.next_if(|device| has_room && self.budget.has_room_for(device)) {
                 Some(device) => self.begin(device, report)?,
                 None if self.polls.is_empty() => break,
-                None => match self.next_event() {
-                    Some(Event::Connected(number, session)) => {
-                        self.connected(number, session, report)?
-                    }
+                None => match self.next_event(report.flush_if_due()?.min(SIGNAL_DELAY)) {
+                    Some(Event::Connected(key, session)) => self.connected(key, session, report)?,
                     Some(Event::Answered(task, rows, error)) => {
                         self.answered(task, rows, error.as_deref(), report)?;
                     }
@@ -164,25 +185,25 @@ impl Rounds {
                 done(device);
             }
         }
-        report.end_round();
-        Ok(())
+        self.spare_rows.clear();
+        report.end_round()
     }
 
-    fn next_event(&mut self) -> Option<Event> {
+    fn next_event(&mut self, mut wait: Duration) -> Option<Event> {
         let is_polling = self.poller.pending() > 0;
-        let wait = if is_polling { Duration::ZERO } else { SIGNAL_DELAY };
-        if let Ok(event) = self.events.recv_timeout(wait) {
-            self.jobs_with_workers -= 1;
-            return Some(event);
+        if self.jobs_with_workers > 0 || !is_polling {
+            let for_workers = if is_polling { Duration::ZERO } else { wait };
+            if let Ok(event) = self.events.recv_timeout(for_workers) {
+                self.jobs_with_workers -= 1;
+                return Some(event);
+            }
+            wait = wait.min(WORKER_DELAY);
         }
-        let wait = if self.jobs_with_workers > 0 { WORKER_DELAY } else { SIGNAL_DELAY };
         let done = self.poller.next_timeout(wait)?;
         Some(Event::Answered(done.key, done.varbinds, done.error))
     }
 
-    fn begin(&mut self, mut device: Device, report: &mut Report) -> Result {
-        let (number, is_named) = (device.row.number, device.is_named);
-        let (builder, session) = (device.builder.clone(), device.session.clone());
+    fn begin(&mut self, mut device: Box<Device>, report: &mut Report) -> Result {
         let poll = DevicePoll {
             descriptor: self.budget.begin(&mut device),
             device,
@@ -191,33 +212,36 @@ impl Rounds {
             has_errors: false,
             may_have_new_address: false,
         };
-        self.polls.insert(number, poll);
-        let (builder, route) = match (builder, session) {
+        let key = self.polls.insert(poll);
+        let device = &self.polls[key].device;
+        let (builder, route) = match (&device.builder, &device.session) {
             (Err(problem), _) => {
-                return self.connected(number, Err(failure::of_row(problem)), report);
+                return self.connected(key, Err(failure::of_row(problem.clone())), report);
             }
-            (_, Some(session)) => return self.connected(number, Ok(session), report),
-            (Ok(builder), None) => builder,
+            (_, Some(session)) => return self.connected(key, Ok(session.clone()), report),
+            (Ok((builder, route)), None) => (builder.clone(), route),
         };
-        let (is_udp, socket) = (matches!(route, Route::Udp), self.socket.clone());
+        let is_udp = matches!(route, Route::Udp);
+        if is_udp && !device.is_named {
+            let session = builder.build_with(&self.socket).map(Session::Udp);
+            return self.connected(key, connection(session), report);
+        }
+        let (route, socket) = (route.clone(), self.socket.clone());
         let connect = move || match is_udp {
             true => builder.clone().build_with(&socket).map(Session::Udp),
             false => route.connect(builder.clone()),
         };
-        if is_udp && !is_named {
-            return self.connected(number, connection(connect()), report);
-        }
         let workers = if is_udp { &mut self.resolvers } else { &mut self.tcp };
-        workers.run(move || Event::Connected(number, connection(with_retries(connect))));
+        workers.run(move || Event::Connected(key, connection(with_retries(connect))));
         self.jobs_with_workers += 1;
         Ok(())
     }
 
-    fn connected(&mut self, number: usize, session: Connection, report: &mut Report) -> Result {
+    fn connected(&mut self, key: usize, session: Connection, report: &mut Report) -> Result {
         match session {
-            Ok(session) => self.queue(number, &session),
+            Ok(session) => self.queue(key, &session),
             Err(problem) => {
-                let Some(DevicePoll { device, .. }) = self.polls.remove(&number) else {
+                let Some(DevicePoll { device, .. }) = self.polls.try_remove(key) else {
                     return Ok(());
                 };
                 report.print(&device, &[], &[], Some((None, problem)))?;
@@ -228,16 +252,16 @@ impl Rounds {
         Ok(())
     }
 
-    fn queue(&mut self, number: usize, session: &Arc<Session>) {
-        self.polls.entry(number).and_modify(|poll| {
+    fn queue(&mut self, key: usize, session: &Arc<Session>) {
+        if let Some(poll) = self.polls.get_mut(key) {
             poll.device.session = Some(session.clone());
             // A look-up is over by now.
             poll.descriptor.take_if(|_| !poll.device.has_a_connection());
-        });
-        let peer = session.peer();
+        }
+        let peer = Peer(session.peer());
         let limit = self.device_limits.entry(peer).or_default();
         for operation in self.operations.iter().cloned() {
-            let task = Task { number, session: session.clone(), peer, operation, timed: None };
+            let task = Task { key, session: session.clone(), peer, operation, timed: None };
             if limit.passed < self.per_device {
                 limit.passed += 1;
                 self.ready.push_back(task);
@@ -255,7 +279,8 @@ impl Rounds {
         match &*task.session.clone() {
             Session::Udp(client) => {
                 let request = task.request();
-                self.poller.request(task, client, request);
+                let rows = task.walked_root().and_then(|_| self.spare_rows.pop());
+                self.poller.request_into(task, client, request, rows.unwrap_or_default());
             }
             _ => {
                 self.jobs_with_workers += 1;
@@ -275,7 +300,7 @@ impl Rounds {
 
     /// Whether `task` has another GET to send for its counters.
     fn plan_timed_read(&self, task: &mut Task) -> bool {
-        let both = task.timed.as_mut().zip(self.polls.get(&task.number));
+        let both = task.timed.as_mut().zip(self.polls.get(task.key));
         both.is_some_and(|(timed, poll)| timed.plan(&poll.device.history))
     }
 
@@ -303,8 +328,8 @@ impl Rounds {
             }
         }
         self.release(task.peer);
-        let Some(poll) = self.polls.get_mut(&task.number) else { return Ok(()) };
-        let (rows, stamps) = task.timed.map_or((rows, Vec::new()), |timed| timed.finish());
+        let Some(poll) = self.polls.get_mut(task.key) else { return Ok(()) };
+        let (mut rows, stamps) = task.timed.map_or((rows, Vec::new()), |timed| timed.finish());
         let mut rates = Vec::new();
         if self.has_rates {
             rates.extend(rows.iter().enumerate().map(|(at, row)| {
@@ -317,10 +342,14 @@ impl Rounds {
         poll.has_values |= values > 0;
         poll.has_errors |= values < rows.len() || error.is_some();
         poll.may_have_new_address |= error.is_some_and(suggests_new_address);
-        poll.device.unreported = task.session.warn_of(poll.device.unreported);
+        if task.session.workarounds().iter().any(|used| poll.device.unreported.contains(used)) {
+            // A warning follows the rows that it is about.
+            report.flush()?;
+            poll.device.unreported = task.session.warn_of(poll.device.unreported);
+        }
         poll.tasks_left -= 1;
         if poll.tasks_left == 0
-            && let Some(mut poll) = self.polls.remove(&task.number)
+            && let Some(mut poll) = self.polls.try_remove(task.key)
         {
             report.count_device(poll.has_values, poll.has_errors);
             // The next round then looks the name up again.
@@ -330,17 +359,28 @@ impl Rounds {
             self.budget.keep_or_close(&mut poll.device);
             self.finished.push(poll.device);
         }
+        // Memory that was mostly unused is let go, so that a few large tables cannot make all of it large.
+        let is_reusable =
+            matches!((&task.operation, &*task.session), (Operation::Walk(_), Session::Udp(_)));
+        if is_reusable
+            && rows.len() >= rows.capacity() / 2
+            && self.spare_rows.len() < self.concurrency
+        {
+            rows.clear();
+            self.spare_rows.push(rows);
+        }
         Ok(())
     }
 
     /// Gives a finished task's slots to waiting tasks.
-    fn release(&mut self, peer: SocketAddr) {
+    fn release(&mut self, peer: Peer) {
         self.running -= 1;
-        let Some(limit) = self.device_limits.get_mut(&peer) else { return };
+        let Entry::Occupied(mut entry) = self.device_limits.entry(peer) else { return };
+        let limit = entry.get_mut();
         match limit.waiting.pop_front() {
             Some(next) => self.ready.push_back(next),
             None if limit.passed > 1 => limit.passed -= 1,
-            None => drop(self.device_limits.remove(&peer)),
+            None => drop(entry.remove()),
         }
     }
 }

@@ -101,7 +101,7 @@ fn device(list: &DeviceList, file: &ListFile, files: usize, entry: Entry) -> (Pl
     };
     let access = entry.target.map_err(String::from).and_then(|(addr, cells)| {
         let (auth, route) = list.access(file, &addr, cells)?;
-        Ok((list.network.client(&addr.address(), auth), route))
+        Ok((list.network.client(addr.address(), auth), route))
     });
     (place, access)
 }

@@ -63,7 +63,7 @@ fn run(command: &mut Command) -> ([f64; 2], usize) {
 }
 
 /// User and system time of those that have ended.
-fn cpu_time_of_children() -> Duration {
+pub fn cpu_time_of_children() -> Duration {
     // SAFETY: a system call that fills in a C struct, for which zero is valid.
     let usage = unsafe {
         let mut usage: libc::rusage = mem::zeroed();

@@ -51,11 +51,15 @@ impl Server {
 
     /// `sansnmp agent` at its defaults, with the lines of a `recording`.
     pub fn command(recording: &[u8]) -> Self {
+        Self::command_on("127.0.0.1:0", recording)
+    }
+
+    pub fn command_on(address: &str, recording: &[u8]) -> Self {
         let folder = env::current_exe().unwrap().with_file_name("command");
         fs::create_dir_all(&folder).unwrap();
         fs::write(folder.join("device.snmprec"), recording).unwrap();
         let mut child = sansnmp()
-            .args(["agent", "-c", "public", "--listen", "127.0.0.1:0", "--data", "device.snmprec"])
+            .args(["agent", "-c", "public", "--listen", address, "--data", "device.snmprec"])
             .current_dir(&folder)
             .stderr(Stdio::piped())
             .spawn()
@@ -63,6 +67,17 @@ impl Server {
         let mut messages = BufReader::new(child.stderr.as_mut().unwrap()).lines();
         let address = messages.find_map(|line| line.ok()?.split_once("on udp:")?.1.parse().ok());
         Self { child: child.into(), answers: None, address: address.expect("the agent ended") }
+    }
+
+    /// A program that is to listen at `address`, and its output.
+    pub fn printing(command: &mut Command, address: SocketAddr) -> (Self, ChildStdout) {
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let output = child.stdout.take().unwrap();
+        while !is_bound(address) {
+            assert!(child.try_wait().unwrap().is_none(), "{command:?} ended");
+            thread::sleep(Duration::from_millis(10));
+        }
+        (Self { child: child.into(), answers: None, address }, output)
     }
 
     /// snmpd with the same objects, and none of the modules that it does not need for them.
@@ -163,6 +178,10 @@ impl Drop for Server {
         let child = self.child.get_mut();
         child.kill().and_then(|()| child.wait()).unwrap();
     }
+}
+
+fn is_bound(address: SocketAddr) -> bool {
+    fs::read_to_string("/proc/net/udp").unwrap().contains(&format!(":{:04X} ", address.port()))
 }
 
 /// The command that `run` has built.
