@@ -11,6 +11,7 @@ pub use crate::manager::users::{
     row_edit::{RowEdit, RowOutcome},
     user_call::{Procedure, UserCall},
 };
+pub use crate::value::display_hint::OctetFormat;
 #[cfg(feature = "alloc")]
 pub use crate::{
     agent::direct_request::DirectRequest, error::detailed::field_error,

@@ -12,12 +12,16 @@ use sansnmp_core::Oid;
 #[allow(missing_docs, reason = "the fields' names say what they hold")]
 pub enum Warning {
     /// The line cannot be used, and is not served.
+    #[non_exhaustive]
     Skipped { line: usize, reason: &'static str },
     /// The line is served as written, but the device may have sent different bytes.
+    #[non_exhaustive]
     Inexact { line: usize, reason: &'static str },
     /// This is the first line that is not UTF-8. Such values are served byte for byte.
+    #[non_exhaustive]
     NotUtf8 { line: usize },
     /// A later line gives the OID another value. The first value is served.
+    #[non_exhaustive]
     Repeated { oid: Oid },
 }
 

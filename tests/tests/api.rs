@@ -117,8 +117,6 @@ fn a_recording_has_its_signatures_and_traits() {
     let _: fn(Vec<u8>, &sansnmp_mib::Mib, OnWarning) -> Loaded = Recording::from_bytes_with_mib;
     implements!(Recording => SyncHandler + Debug + Send + Sync);
     implements!(Warning => Clone + Debug + Display + Eq + Send + Sync);
-    let recording = Recording::from_bytes("1.3.9|2|1\n1.4|2|2\n", drop).unwrap();
-    assert_eq!(recording.oids_under(&[1, 3]).collect::<Vec<&[u32]>>(), [[1, 3, 9]]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Display hints as net-snmp applies them, which is without the leading zeros of RFC 2579.
 
-use sansnmp_blocking::value::{DisplayHint, OctetFormat, ValueRef};
+use sansnmp_blocking::value::{DisplayHint, ValueRef};
+use sansnmp_core::internal::OctetFormat;
 
 pub fn number(hint: &str, number: i64) -> Option<String> {
     Some(match hint {

@@ -23,6 +23,7 @@ pub enum Report {
 struct Doubt {
     reason: &'static str,
     first_line: usize,
+    first_warning: Warning,
     count: usize,
 }
 
@@ -38,11 +39,11 @@ fn advice(reason: &str) -> &'static str {
 
 /// The one warning about all of them, from after the file's name.
 fn summary(doubts: &[Doubt]) -> String {
-    if let [Doubt { reason, first_line: line, count: 1 }] = *doubts {
-        return format!(", {}{}", Warning::Inexact { line, reason }, advice(reason));
+    if let [Doubt { reason, first_warning, count: 1, .. }] = doubts {
+        return format!(", {first_warning}{}", advice(reason));
     }
     let total: usize = doubts.iter().map(|doubt| doubt.count).sum();
-    let reasons = doubts.iter().map(|Doubt { reason, first_line, count }| match count {
+    let reasons = doubts.iter().map(|Doubt { reason, first_line, count, .. }| match count {
         1 => format!("{reason} (line {first_line})"),
         _ => format!("{reason} (line {first_line} and {} more)", count - 1),
     });
@@ -69,10 +70,15 @@ pub fn parse(text: &[u8], path: &Path, names: &Names, report: Report) -> Result<
         Warning::Inexact { reason, .. } if report == Report::AllWarnings => {
             log::warn(&format!("{file}, {warning}{}", advice(reason)));
         }
-        Warning::Inexact { line, reason } => {
+        Warning::Inexact { line, reason, .. } => {
             match doubts.iter_mut().find(|doubt| doubt.reason == reason) {
                 Some(doubt) => doubt.count += 1,
-                None => doubts.push(Doubt { reason, first_line: line, count: 1 }),
+                None => doubts.push(Doubt {
+                    reason,
+                    first_line: line,
+                    first_warning: warning,
+                    count: 1,
+                }),
             }
         }
         Warning::NotUtf8 { .. } => not_utf8 = Some(warning),

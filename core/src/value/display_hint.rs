@@ -88,6 +88,7 @@ impl<'a> DisplayHint<'a> {
 
     /// The specifications in the order that they apply, or `None` for an integer's hint. The last
     /// one repeats without end, unless its length is zero.
+    #[doc(hidden)]
     pub fn octet_formats(self) -> Option<impl Iterator<Item = OctetFormat> + use<'a>> {
         let Form::Octets(mut rest) = self.0 else { return None };
         Some(core::iter::successors(OctetFormat::take(&mut rest), move |&last| {

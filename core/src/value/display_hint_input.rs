@@ -7,6 +7,7 @@ use super::display_hint::{DisplayHint, OctetFormat, take};
 impl DisplayHint<'_> {
     /// The octets that the hint shows as `text`. Numbers may lack their leading zeros, and each fills
     /// its whole field. `None` if the text does not suit the hint, or a number is too large for its field.
+    #[doc(hidden)]
     pub fn parse_octets(self, mut text: &str) -> Option<Vec<u8>> {
         let (mut specs, mut octets) = (self.octet_formats()?, Vec::new());
         while !text.is_empty() {

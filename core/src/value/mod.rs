@@ -23,7 +23,7 @@ mod conventions;
 mod conversions;
 mod counter_rate;
 mod date_and_time;
-mod display_hint;
+pub(crate) mod display_hint;
 #[cfg(feature = "alloc")]
 mod display_hint_input;
 mod fixed_octets;
@@ -41,7 +41,7 @@ pub use bytes::Bytes;
 pub use conventions::{InetAddressType, RowStatus, StorageType};
 pub use counter_rate::Sample;
 pub use date_and_time::DateAndTime;
-pub use display_hint::{DisplayHint, InvalidHint, OctetFormat};
+pub use display_hint::{DisplayHint, InvalidHint};
 pub use fixed_octets::OctetBuf;
 pub use opaque_float::OpaqueFloat;
 #[cfg(feature = "alloc")]

@@ -1,6 +1,7 @@
 //! Reads a string back by its display hint, unless the result is ambiguous.
 
-use sansnmp_core::value::{DisplayHint, OctetFormat};
+use sansnmp_core::internal::OctetFormat;
+use sansnmp_core::value::DisplayHint;
 use sansnmp_mib::Syntax;
 use sansnmp_mib::internal::as_written;
 

@@ -129,6 +129,7 @@ impl Recording {
     }
 
     /// The OIDs of its objects at or under `prefix`, in order. An empty prefix returns every OID.
+    #[doc(hidden)]
     pub fn oids_under<'a>(&'a self, prefix: &'a [u32]) -> impl Iterator<Item = &'a [u32]> {
         let (Ok(index) | Err(index)) = self.search(prefix);
         let names = self.rows[index..].iter().map(|row| row.oid(&self.arcs));

@@ -28,7 +28,10 @@ fn whatever_is_not_served_as_it_stands_gets_a_warning() {
     );
     let (_, warnings) = load(".1.3.1 = INTEGER: 1\n.1.3.1 = INTEGER: 2\n.1.3.2 = INTEGER: 12");
     assert!(matches!(warnings[0], Warning::Inexact { line: 3, .. }), "{warnings:?}");
-    assert_eq!(warnings[1..], [Warning::Repeated { oid: oid!(1, 3, 1) }]);
+    assert!(
+        matches!(&warnings[1..], [Warning::Repeated { oid, .. }] if *oid == oid!(1, 3, 1)),
+        "{warnings:?}"
+    );
 }
 
 #[test]
@@ -63,8 +66,11 @@ fn a_file_that_is_missing_or_too_large_is_named_in_the_error() {
 #[test]
 fn a_vendors_names_need_their_module() {
     let walk = "SNMPv2-MIB::sysName.0 = STRING: sw1\nA-MIB::fans.0 = INTEGER: 2\n";
-    let skipped = Warning::Skipped { line: 2, reason: "no loaded module has the name" };
-    assert_eq!(load(walk).1, [skipped]);
+    let (warnings, expected) = (load(walk).1, "no loaded module has the name");
+    assert!(
+        matches!(warnings[..], [Warning::Skipped { line: 2, reason, .. }] if reason == expected),
+        "{warnings:?}"
+    );
 
     let folder = tempfile::tempdir().unwrap();
     let module = r#"A-MIB DEFINITIONS ::= BEGIN
