@@ -37,7 +37,7 @@ pub struct Calls<S: System, W> {
     pub waiting: W,
     pub ports: SocketPool<S>,
     pub timeouts: Timeouts,
-    /// How many [workers](super::key_workers) are running, or have been asked to.
+    /// How many key workers are running, or have been asked to.
     pub key_workers: usize,
     pub(super) mailboxes: Mailboxes,
     pub(super) fast_call: Option<FastCall>,
@@ -98,7 +98,7 @@ impl<S: System, W> Calls<S, W> {
         self.fleet.active_calls() + self.mailboxes.unstarted
     }
 
-    /// Whether [`poll_transmit`](Self::poll_transmit) has something to do.
+    /// Whether `poll_transmit` has something to do.
     #[inline]
     pub fn wants_transmit(&self) -> bool {
         self.fleet.wants_transmit() || (self.mailboxes.has_backlog() && self.fleet.queued() == 0)

@@ -61,7 +61,7 @@ impl<F: FrontEnd> Channel<F> {
         channel
     }
 
-    /// Locks the calls, for any use. A request on the [fast path](super::fast_path) first becomes an
+    /// Locks the calls, for any use. A request on the fast path first becomes an
     /// ordinary call, since the fleet does not know of it.
     #[inline]
     pub fn lock_ending_fast_path(&self) -> Locked<'_, F> {

@@ -82,7 +82,7 @@ impl Control {
         *lock(&self.state_file) = None;
     }
 
-    /// Says whether the server has been told to stop and every [`Permit`] is gone. If so, its state
+    /// Says whether the server has been told to stop and every `Permit` is gone. If so, its state
     /// file is free.
     fn finish_if_stopped(&self) -> bool {
         let has_stopped = self.is_stopping() && self.running.load(Ordering::SeqCst) == 0;
@@ -112,7 +112,7 @@ impl Control {
         .await
     }
 
-    /// Waits until the server has been told to stop, and every [`Permit`] is gone.
+    /// Waits until the server has been told to stop, and every `Permit` is gone.
     pub async fn stopped(&self) {
         let mut watch = Watch { control: self, registered: None };
         poll_fn(|cx| {
