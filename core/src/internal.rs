@@ -14,9 +14,10 @@ pub use crate::manager::users::{
 pub use crate::value::display_hint::OctetFormat;
 #[cfg(feature = "alloc")]
 pub use crate::{
-    agent::direct_request::DirectRequest, error::detailed::field_error,
-    manager::end_check::known_ends::KnownEnds, manager::fleet::fast_path::FastRequest,
-    manager::fleet::key_jobs::KeyJob, manager::fleet::targets::Traffic, manager::scope::Scope,
+    agent::direct_request::DirectRequest, agent::next_cells::NextCells,
+    error::detailed::field_error, manager::end_check::known_ends::KnownEnds,
+    manager::fleet::fast_path::FastRequest, manager::fleet::key_jobs::KeyJob,
+    manager::fleet::targets::Traffic, manager::scope::Scope,
     manager::shared_request::SharedRequest, manager::shared_request::SharedRequests,
     manager::table::take_row,
 };

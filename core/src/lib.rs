@@ -70,6 +70,8 @@ mod proxy;
 mod record_layer;
 #[cfg(feature = "alloc")]
 mod secret;
+#[cfg(feature = "alloc")]
+mod secret_index;
 #[cfg(feature = "serde")]
 mod serde_forms;
 mod time;

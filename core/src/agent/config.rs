@@ -53,18 +53,16 @@ impl fmt::Debug for Community<'_> {
 }
 
 /// Compares every community, so that timing does not reveal which one matched.
-pub(super) fn find_community<'a, C>(
-    communities: &'a [C],
-    describe: impl Fn(&C) -> (&[u8], Sources<'_>),
+fn find_community<'a, 'c>(
+    communities: &'a [Community<'c>],
     name: &[u8],
     source: Option<&SocketAddr>,
-) -> Option<&'a C> {
+) -> Option<&'a Community<'c>> {
     // Backwards, so that the first match is the one that stays.
     let mut first = None;
     for community in communities.iter().rev() {
-        let (known, sources) = describe(community);
-        let is_allowed = source.is_none_or(|source| sources.admit(source));
-        if same_community(known, name) && is_allowed {
+        let is_allowed = source.is_none_or(|source| community.sources.admit(source));
+        if same_community(community.name, name) && is_allowed {
             first = Some(community);
         }
     }
@@ -289,7 +287,7 @@ impl sealed::Policy for Config<'_> {
     }
 
     fn community(&self, name: &[u8], source: Option<&SocketAddr>) -> Option<Grant<'_>> {
-        let found = find_community(self.communities, |it| (it.name, it.sources), name, source)?;
+        let found = find_community(self.communities, name, source)?;
         Some(Grant::new(found.context, found.may_write))
     }
 

@@ -36,6 +36,8 @@ impl Request<'_> {
                 request_id,
                 #[cfg(feature = "std")]
                 handler_subtree: Default::default(),
+                #[cfg(feature = "std")]
+                binding_index: None,
             },
             params: self.params,
         }

@@ -53,6 +53,8 @@ impl<'a> DirectRequest<'a> {
                 varbinds: self.bindings.list(),
                 #[cfg(feature = "std")]
                 handler_subtree: Default::default(),
+                #[cfg(feature = "std")]
+                binding_index: None,
             },
             params: Params {
                 non_repeaters: self.header.error_status,

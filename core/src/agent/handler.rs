@@ -1,5 +1,7 @@
 //! What provides an agent's objects.
 
+#[cfg(feature = "alloc")]
+use super::next_cells::NextCells;
 use super::{Reply, RequestInfo};
 use crate::pdu::ErrorStatus;
 use crate::value::ValueRef;
@@ -94,6 +96,15 @@ pub trait SyncHandler {
     /// incomplete index.
     fn get_next(&self, request: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>);
 
+    /// For a handler that must look at all its rows to find the next one. It offers `cells` those
+    /// after `oid` in the first column that has any, and returns `true`. A GETBULK then takes its
+    /// next rows from those, in place of calls to `get_next`.
+    #[doc(hidden)]
+    #[cfg(feature = "alloc")]
+    fn get_next_cells(&self, oid: &[u32], cells: &mut NextCells) -> bool {
+        false
+    }
+
     /// Checks whether `value` can be written, without changing anything. By default nothing is
     /// writable.
     fn test_set(&self, request: &RequestInfo<'_>, oid: &[u32], value: ValueRef<'_>) -> SetResult {
@@ -123,6 +134,10 @@ impl<H: SyncHandler + ?Sized> SyncHandler for alloc::sync::Arc<H> {
 
     fn get_next(&self, request: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
         H::get_next(self, request, oid, reply);
+    }
+
+    fn get_next_cells(&self, oid: &[u32], cells: &mut NextCells) -> bool {
+        H::get_next_cells(self, oid, cells)
     }
 
     fn test_set(&self, request: &RequestInfo<'_>, oid: &[u32], value: ValueRef<'_>) -> SetResult {

@@ -25,6 +25,8 @@
 //!
 //! An agent has no timers and sends only in reply, so `handle_datagram` returns the reply itself.
 
+#[cfg(feature = "std")]
+mod binding_index;
 mod builtin_objects;
 mod config;
 #[cfg(feature = "alloc")]
@@ -36,6 +38,8 @@ mod handler;
 #[cfg(feature = "std")]
 mod handler_subtree;
 mod job;
+#[cfg(feature = "alloc")]
+pub(crate) mod next_cells;
 mod objects;
 #[cfg(feature = "alloc")]
 mod oid_table;

@@ -6,13 +6,14 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::net::SocketAddr;
 
+use super::config::sealed;
 use super::config::sealed::UserGrant;
-use super::config::{find_community, sealed};
 use super::{Builtins, Policy, System};
 use crate::error::{Error, Result};
 use crate::oid::Oid;
 use crate::prefix::{OwnedSources, Prefix};
 use crate::secret::Secret;
+use crate::secret_index::SecretMap;
 use crate::v3::{EngineId, LocalizedKeys, UsmUserConfig};
 use crate::vacm::{Principal, VacmConfig, ViewKind, ViewRef};
 use crate::version::{Version, Versions};
@@ -153,7 +154,8 @@ impl Default for SystemConfig {
 /// community or a user.
 #[derive(Clone, Debug, Default)]
 pub struct AgentConfig {
-    communities: Vec<CommunityConfig>,
+    /// Those of each name, the latest last.
+    communities: SecretMap<Vec<CommunityConfig>>,
     /// Each user's keys, its sources, and whether it may write.
     users: BTreeMap<Vec<u8>, (Option<LocalizedKeys>, OwnedSources, bool)>,
     versions: Versions,
@@ -173,11 +175,9 @@ impl AgentConfig {
     /// addresses that only it allows.
     pub fn add_community(&mut self, community: CommunityConfig) {
         self.add_context(&community.context);
-        self.communities.retain(|known| {
-            known.name != community.name
-                || (known.sources.is_limited() && community.sources.is_limited())
-        });
-        self.communities.insert(0, community);
+        let same_name = self.communities.entry(&community.name);
+        same_name.retain(|known| known.sources.is_limited() && community.sources.is_limited());
+        same_name.push(community);
     }
 
     /// Adds a user, with its keys derived now for the agent's `engine_id`.
@@ -222,12 +222,9 @@ impl sealed::Policy for AgentConfig {
     }
 
     fn community(&self, name: &[u8], source: Option<&SocketAddr>) -> Option<sealed::Grant<'_>> {
-        let found = find_community(
-            &self.communities,
-            |it| (it.name.expose(), it.sources.borrowed()),
-            name,
-            source,
-        )?;
+        let mut same_name = self.communities.get(name)?.iter();
+        let found =
+            same_name.rfind(|it| source.is_none_or(|from| it.sources.borrowed().admit(from)))?;
         Some(sealed::Grant::new(&found.context, found.may_write))
     }
 

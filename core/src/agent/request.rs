@@ -11,6 +11,7 @@ use crate::message::{Context, HAS_ENGINE, SecurityLevel};
 use crate::pdu::PduType;
 use crate::v3::LocalizedKeys;
 use crate::vacm::{Principal, ViewKind, ViewRef};
+use crate::value::ValueRef;
 use crate::varbind::VarBinds;
 use crate::version::Version;
 
@@ -33,6 +34,28 @@ pub struct RequestInfo<'a> {
     /// In a phase of a SET, what belongs to the handler that is asked.
     #[cfg(feature = "std")]
     pub(super) handler_subtree: super::handler_subtree::HandlerSubtree<'a>,
+    /// In a phase of a large SET, the index of its bindings.
+    #[cfg(feature = "std")]
+    pub(super) binding_index: Option<&'a super::binding_index::BindingIndex>,
+}
+
+impl<'a> RequestInfo<'a> {
+    /// The value of the last binding whose name consists of `parts`.
+    pub(super) fn last_value(&self, parts: &[&[u32]]) -> Option<ValueRef<'a>> {
+        #[cfg(feature = "std")]
+        if let Some(index) = self.binding_index {
+            return index.last_value(&self.varbinds, parts);
+        }
+        let mut last = None;
+        for binding in self.varbinds.clone() {
+            let mut arcs = binding.oid.arcs();
+            let begins_with = |part: &&[u32]| part.iter().all(|&arc| arcs.next() == Some(arc));
+            if parts.iter().all(begins_with) && arcs.next().is_none() {
+                last = Some(binding.value);
+            }
+        }
+        last
+    }
 }
 
 /// The kind of contextEngineID in a request, which its reply echoes.

@@ -115,6 +115,10 @@ impl<H> sealed::Routes for RouteTable<H> {
         self.has_remotes
     }
 
+    fn is_on_heap(&self) -> bool {
+        true
+    }
+
     fn is_fallback(&self, route: usize) -> bool {
         route >= self.mounted
     }

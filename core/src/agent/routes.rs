@@ -31,6 +31,12 @@ pub(super) mod sealed {
             false
         }
 
+        /// Whether the routes are on the heap, so that their user does not mind allocations.
+        #[cfg(feature = "alloc")]
+        fn is_on_heap(&self) -> bool {
+            false
+        }
+
         /// Whether `route` is a fallback.
         #[cfg(feature = "alloc")]
         fn is_fallback(&self, _route: usize) -> bool {

@@ -113,6 +113,10 @@ impl Column {
         self.cursor.first_name()
     }
 
+    pub(super) fn is_under(&self, entry: &[u32]) -> bool {
+        self.root.arcs().starts_with(entry)
+    }
+
     /// Whether it has come to its end, and all its cells are handed over.
     pub(super) fn is_exhausted(&self) -> bool {
         self.is_done && !self.has_too_many && self.cells.is_empty()

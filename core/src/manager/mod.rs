@@ -24,6 +24,8 @@ mod batch;
 mod call;
 #[cfg(feature = "alloc")]
 mod column;
+#[cfg(feature = "alloc")]
+mod column_search;
 mod credentials;
 #[cfg(all(feature = "store", feature = "critical-section"))]
 mod encoded_notice;

@@ -6,11 +6,13 @@
 //! The table may change meanwhile. A row is handed over once every column has read up to it or has
 //! ended, and a cell that turns up later at or before that row is dropped.
 
+use alloc::collections::BTreeMap;
 use alloc::vec;
 use alloc::vec::Vec;
 
 use super::batch::Batch;
 use super::column::Column;
+use super::column_search::{Bookmark, ColumnQueue};
 use super::learned_limits::Dimension;
 use super::peer::Peer;
 use super::reply_outcome::Step;
@@ -47,9 +49,9 @@ impl TableRow {
 
 /// Takes the first row's cells out of `cells`.
 pub fn take_row(columns: &[Oid], cells: &mut vec::IntoIter<VarBind>) -> Option<TableRow> {
-    let mut row = None::<TableRow>;
+    let (mut row, mut bookmark) = (None::<TableRow>, Bookmark::default());
     while let [VarBind { oid, .. }, ..] = cells.as_slice() {
-        let Some(column) = columns.iter().position(|column| oid.starts_with(column)) else {
+        let Some(column) = bookmark.find(columns, |column| oid.starts_with(column)) else {
             cells.next();
             continue;
         };
@@ -67,6 +69,13 @@ pub fn take_row(columns: &[Oid], cells: &mut vec::IntoIter<VarBind>) -> Option<T
 #[derive(Debug, Default)]
 pub(super) struct Table {
     pub(super) columns: Vec<Column>,
+    /// The positions of the columns, in the order of their OIDs.
+    by_root: Vec<usize>,
+    /// The columns that are not `chosen`.
+    queue: ColumnQueue,
+    /// The column that last kept the next row from being whole, and the table from being over.
+    awaited: Bookmark,
+    unfinished: Bookmark,
     /// Only a row with a cell under this OID goes to the reader. It is empty if every row does.
     pub(super) main_entry: &'static [u32],
     /// The columns of the next request, the most needed first, and their cursors.
@@ -95,12 +104,18 @@ impl Table {
     pub(super) fn new(columns: &[Oid]) -> Self {
         let column =
             |root: &Oid| Column::new(root.clone(), Walk::new(root.len(), None, None), root);
-        Self { columns: columns.iter().map(column).collect(), ..Self::default() }
+        Self::of(columns.iter().map(column).collect())
+    }
+
+    fn of(columns: Vec<Column>) -> Self {
+        let mut by_root = Vec::from_iter(0..columns.len());
+        by_root.sort_unstable_by_key(|&at| &columns[at].root);
+        Self { columns, by_root, ..Self::default() }
     }
 
     /// One request for the next cells of these columns.
     pub(super) fn sub_request(columns: Vec<Column>) -> Self {
-        Self { columns, is_sub_request: true, ..Self::default() }
+        Self { is_sub_request: true, ..Self::of(columns) }
     }
 
     /// The rest of a walk whose last reply brought `rows`, as a table of one column.
@@ -109,7 +124,7 @@ impl Table {
         let root = Oid::from(last.arcs().get(..walk.root_len)?);
         let mut column = Column::new(root, walk.clone(), last);
         column.first = Some(first.clone());
-        Some(Self { columns: vec![column], rows: walk.rows + walk.skipped, ..Self::default() })
+        Some(Self { rows: walk.rows + walk.skipped, ..Self::of(vec![column]) })
     }
 
     /// The rest of this table, if it has begun and each cursor is a column or a cell.
@@ -120,7 +135,7 @@ impl Table {
             && self.columns.iter().any(|column| column.walk.rows > 0)
             && self.columns.iter().all(|column| !column.walk.has_leapt() && !column.has_too_many);
         let columns = can_go_on.then(|| self.columns.iter().map(copy).collect())?;
-        Some(Self { columns, rows: self.rows, main_entry: self.main_entry, ..Self::default() })
+        Some(Self { rows: self.rows, main_entry: self.main_entry, ..Self::of(columns) })
     }
 
     /// Whether the last reply, if it was for several columns, gave no cause to ask them singly.
@@ -130,9 +145,11 @@ impl Table {
 
     /// Goes past these cells of whole rows, which are its next, and were read for it.
     pub(super) fn follow(&mut self, cells: &[VarBind]) {
-        let mut row = None;
+        let (mut row, mut bookmark) = (None, Bookmark::default());
+        self.queue.invalidate();
         for VarBind { oid, .. } in cells {
-            if let Some(column) = self.columns.iter_mut().find(|it| oid.starts_with(&it.root)) {
+            if let Some(at) = bookmark.find(&self.columns, |it| oid.starts_with(&it.root)) {
+                let column = &mut self.columns[at];
                 let index = &oid.arcs()[column.root.len()..];
                 let is_main = oid.arcs().starts_with(self.main_entry);
                 self.rows += usize::from(is_main && row.replace(index) != Some(index));
@@ -144,10 +161,9 @@ impl Table {
 
     /// Gives the walks' mode.
     pub(super) fn settle(&mut self, settings: &Settings, is_v1: bool) -> Result<WalkMode, Failure> {
-        let mut roots: Vec<&Oid> = self.columns.iter().map(|column| &column.root).collect();
-        roots.sort();
-        if roots.iter().any(|root| root.len() < 2)
-            || roots.windows(2).any(|pair| pair[1].starts_with(pair[0]))
+        let root = |at: usize| &self.columns[at].root;
+        if self.columns.iter().any(|column| column.root.len() < 2)
+            || self.by_root.windows(2).any(|pair| root(pair[1]).starts_with(root(pair[0])))
         {
             return Err(Failure::Invalid(
                 "a table's columns must be distinct, and none may lie under another",
@@ -160,9 +176,20 @@ impl Table {
             .fold(WalkMode::Auto, |_, column| column.walk.settle_mode(settings, is_v1)))
     }
 
+    /// How many columns have an OID that is `name` or comes before it.
+    fn count_up_to(&self, name: OidRef<'_>) -> usize {
+        self.by_root.partition_point(|&at| OidRef::from(&self.columns[at].root) <= name)
+    }
+
+    /// The position of the column that `name` is or is a cell of, if there is one.
+    pub(super) fn column_of(&self, name: &Oid) -> Option<usize> {
+        let count = self.by_root.partition_point(|&at| self.columns[at].root <= *name);
+        self.by_root[..count].last().copied().filter(|&at| name.starts_with(&self.columns[at].root))
+    }
+
     /// The index of the row that `name` is a cell of, if it is one.
     fn index_of(&self, name: &Oid) -> Option<Oid> {
-        self.columns.iter().find_map(|column| name.strip_prefix(&column.root))
+        name.strip_prefix(&self.columns[self.column_of(name)?].root)
     }
 
     /// Starts after the row that `name` is a cell of, if it is one.
@@ -183,33 +210,24 @@ impl Table {
         } else {
             peer.settings.max_repetitions.max(1) as usize
         };
+        let most = if self.single_column_requests > 0 { 1 } else { Batch::most_names(peer) };
+        self.queue.refill(&self.columns, &self.chosen);
         self.chosen.clear();
-        self.chosen.extend(
-            (0..self.columns.len())
-                .filter(|&at| !self.columns[at].is_done && self.columns[at].cells.len() < ahead),
-        );
-        self.chosen.sort_by_key(|&at| self.columns[at].cells.len());
-        // A column that has leapt is asked with a GET, which no other can share.
-        if let Some(at) =
-            self.columns.iter().position(|column| column.walk.has_leapt() && !column.is_done)
-        {
-            self.chosen = vec![at];
-        }
-        self.chosen.truncate(if self.single_column_requests > 0 {
-            1
-        } else {
-            Batch::most_names(peer)
-        });
-        self.asked = Bindings::default();
-        for cursor in self.chosen.iter().flat_map(|&at| self.columns[at].cursor.list()) {
+        (self.asked.len, self.asked.count) = (0, 0);
+        while let Some(at) = self.queue.pop(ahead) {
+            let Column { cursor, walk, .. } = &self.columns[at];
+            self.chosen.push(at);
             // It was legal when it became the cursor.
-            let _ = self.asked.push(&cursor);
-            // The other half is for the headers, and for the name that crossed the line.
-            if self.asked.len > peer.settings.max_message_size / 2 {
+            cursor.list().for_each(|cursor| _ = self.asked.push(&cursor));
+            // A column that has leapt is asked with a GET, which no other can share. Half of the
+            // message is for the headers, and for the name that crossed the line.
+            if walk.has_leapt()
+                || self.chosen.len() >= most
+                || self.asked.len > peer.settings.max_message_size / 2
+            {
                 break;
             }
         }
-        self.chosen.truncate(self.asked.count);
         self.uses_bulk = self.columns[self.chosen[0]].walk.size(peer) > 0;
     }
 
@@ -278,10 +296,14 @@ impl Table {
             }
             return Step::new(VarBinds::default(), Some(read));
         }
+        let asked = core::mem::take(&mut self.chosen);
+        self.drop_late_cells(&asked);
+        self.chosen = asked;
         let joined = self.join_whole_rows(peer.settings.max_walk_results);
         if core::mem::take(&mut self.has_partial_row) {
             self.rereads += 1;
             self.columns.iter_mut().for_each(Column::rewind);
+            self.queue.invalidate();
         }
         let end = match read.and(joined) {
             Ok(()) => self.is_over().then_some(Ok(())),
@@ -314,24 +336,25 @@ impl Table {
             return false;
         }
         // The columns that have had their last cell of this reply, and the name beyond each.
-        let mut stops = Vec::<(usize, Option<OidRef<'_>>)>::new();
+        let mut stops = BTreeMap::<usize, Option<OidRef<'_>>>::new();
         let mut previous = None;
         // The reply may stop in the middle of a row. Each column simply goes on from its own cursor.
         for position in (0..width).cycle().take(varbinds.len()) {
             let (at, cell) = (self.chosen[position], varbinds.first(1));
             let Some(VarBindRef { oid: name, value }) = varbinds.next() else { break };
-            let is_echo = previous.replace(name) == Some(name);
+            let before = previous.replace(name);
             let column = &mut self.columns[at];
-            if column.is_done || stops.iter().any(|&(stopped, _)| stopped == at) {
+            if column.is_done || stops.contains_key(&at) {
                 continue;
             }
             let (order, shared_arcs) = name.compare((&column.root).into());
             let is_outside = shared_arcs < column.root.len();
             let is_at_cursor = column.cursor.list().names().eq([name]);
             if value == ValueRef::EndOfMibView || (is_at_cursor && value.is_exception()) {
-                stops.push((at, None));
-            } else if is_outside && order.is_gt() && !is_echo {
-                stops.push((at, Some(name)));
+                stops.insert(at, None);
+            } else if is_outside && order.is_gt() && before != Some(name) {
+                // The same name twice in a row may be a device's echo, and so ends no column.
+                stops.insert(at, Some(name));
             } else if is_outside
                 || is_at_cursor
                 || column.take(response.with(cell), repetitions, peer) != Ok(true)
@@ -339,25 +362,42 @@ impl Table {
                 return false;
             }
         }
-        if !stops.iter().all(|&(at, name)| {
+        if !stops.iter().all(|(&at, name)| {
             name.is_none_or(|name| !peer.has_short_id && self.may_follow(at, name))
         }) {
             return false;
         }
-        for &(at, name) in &stops {
+        for (&at, name) in &stops {
             self.columns[at].is_done = name.is_some();
         }
-        stops.iter().all(|(_, name)| name.is_some())
+        stops.values().all(Option::is_some)
     }
 
     /// Whether `name` can be what follows the column `at`, by what the later columns have read. If
     /// not, the reply may be out of step, and to end the column would lose cells.
     fn may_follow(&self, at: usize, name: OidRef<'_>) -> bool {
-        let mut later = self.columns.iter().filter(|other| other.root > self.columns[at].root);
-        later.all(|other| match &other.first {
+        // A column whose OID comes after `name` has all its cells after it too.
+        let reached = self.by_root[..self.count_up_to(name)].iter().rev();
+        let mut later = reached.take_while(|&&other| other != at).map(|&it| &self.columns[it]);
+        let is_in = |other: &Column| name.starts_with((&other.root).into());
+        later.next().is_none_or(|last| match &last.first {
             Some(first) => name <= OidRef::from(first),
-            None => !name.starts_with((&other.root).into()),
-        })
+            None => !is_in(last),
+        }) && later.all(|passed| passed.first.is_none())
+    }
+
+    /// After a parallel read, a sparse column goes on from its own last cell, which may be many rows
+    /// back. What it finds in those rows is new, and comes too late for them. So this must be called
+    /// for the columns that have `grown`, before rows are joined.
+    pub(super) fn drop_late_cells(&mut self, grown: &[usize]) {
+        let last = self.last.as_ref().filter(|_| !self.is_unordered);
+        let Some(last) = last.and_then(|name| self.index_of(name)) else { return };
+        for &at in grown {
+            let column = &mut self.columns[at];
+            while column.next_index().is_some_and(|index| index <= last.arcs()) {
+                column.cells.pop_front();
+            }
+        }
     }
 
     /// Moves the rows that no column can add to any more to `whole`, up to `limit` in all.
@@ -365,25 +405,18 @@ impl Table {
         let too_many = Err(Failure::Walk(WalkAbortReason::ResultLimit));
         if self.is_unordered {
             // No part of an unsorted table is known to be whole rows.
-            if self.columns.iter().any(|column| column.has_too_many) {
+            if self.chosen.iter().any(|&at| self.columns[at].has_too_many) {
                 return too_many;
             }
-            if self.columns.iter().any(|column| !column.is_done) {
+            if self.awaited.find(&self.columns, |column| !column.is_done).is_some() {
                 return Ok(());
             }
             self.columns.iter_mut().for_each(|column| {
                 column.cells.make_contiguous().sort_by(|a, b| a.oid.cmp(&b.oid))
             });
-        } else if let Some(last) = self.last.as_ref().and_then(|name| self.index_of(name)) {
-            // After a parallel read, a sparse column goes on from its own last cell, which may be
-            // many rows back. What it finds in those rows is new, and comes too late for them.
-            for column in &mut self.columns {
-                while column.next_index().is_some_and(|index| index <= last.arcs()) {
-                    column.cells.pop_front();
-                }
-            }
         }
-        while !self.is_over() && self.columns.iter().all(|it| it.is_done || !it.cells.is_empty()) {
+        let is_awaited = |column: &Column| !column.is_done && column.cells.is_empty();
+        while self.awaited.find(&self.columns, is_awaited).is_none() && !self.is_over() {
             if self.columns.iter().any(|column| column.has_too_many && column.cells.is_empty()) {
                 return too_many;
             }
@@ -408,6 +441,7 @@ impl Table {
                 self.has_partial_row = true;
                 break;
             }
+            self.queue.invalidate();
             for column in &mut self.columns {
                 match is_in_row(column) {
                     true => self.whole.extend(column.deliver()),
@@ -422,12 +456,13 @@ impl Table {
 
     /// The columns that decide which rows there are.
     fn main_columns(&self) -> impl Iterator<Item = &Column> {
-        self.columns.iter().filter(|column| column.root.arcs().starts_with(self.main_entry))
+        self.columns.iter().filter(|column| column.is_under(self.main_entry))
     }
 
     /// Whether every row has been handed over.
-    pub(super) fn is_over(&self) -> bool {
-        self.main_columns().all(Column::is_exhausted)
+    pub(super) fn is_over(&mut self) -> bool {
+        let has_more = |column: &Column| !column.is_exhausted() && column.is_under(self.main_entry);
+        self.unfinished.find(&self.columns, has_more).is_none()
     }
 
     /// Leaves out of the `cells` of whole rows those rows that the main table lacks.

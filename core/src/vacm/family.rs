@@ -45,12 +45,11 @@ pub(crate) struct Family<'a, A> {
 }
 
 impl<'a, A: Arc> Family<'a, A> {
-    fn is_wild(&self, position: usize) -> bool {
-        self.mask.get(position / 8).is_some_and(|bits| bits & (0x80 >> (position % 8)) == 0)
+    pub(super) const fn is_wild(&self, position: usize) -> bool {
+        position / 8 < self.mask.len() && self.mask[position / 8] & (0x80 >> (position % 8)) == 0
     }
 
     /// The arc at `position` if it is that long, with `None` for one that may have any value.
-    #[cfg(feature = "alloc")]
     pub(super) fn arc(&self, position: usize) -> Option<Option<u32>> {
         self.oid.get(position).map(|&arc| (!self.is_wild(position)).then_some(arc.get()))
     }
@@ -68,12 +67,17 @@ impl<'a, A: Arc> Family<'a, A> {
     }
 
     /// How many leading arcs of `oid` fit the pattern.
-    pub(super) fn fitting(&self, oid: &[u32]) -> usize {
+    fn fitting(&self, oid: &[u32]) -> usize {
         oid.iter()
             .zip(self.oid)
             .enumerate()
             .take_while(|&(at, (arc, ours))| *arc == ours.get() || self.is_wild(at))
             .count()
+    }
+
+    /// Whether it has a subtree under `oid` that is only a part of that.
+    pub(super) fn is_under(&self, oid: &[u32]) -> bool {
+        self.oid.len() > oid.len() && self.fitting(oid) == oid.len()
     }
 
     /// Where the family's first subtree after `oid` starts.
@@ -167,6 +171,15 @@ pub(crate) fn best_match<'a, A: Arc>(
     oid: &[u32],
 ) -> Option<Family<'a, A>> {
     highest(families.filter(|family| family.fitting(oid) == family.oid.len()))
+}
+
+/// The family whose first subtree after `oid` starts soonest.
+pub(super) fn nearest<'a, A: Arc>(
+    families: impl Iterator<Item = Family<'a, A>>,
+    oid: &[u32],
+) -> Option<Family<'a, A>> {
+    let starts = families.filter_map(|family| family.first_after(oid));
+    starts.reduce(|nearest, start| if start.precedes(&nearest) { start } else { nearest })?.then
 }
 
 /// Moves `oid`, which is not in a view, to the end of its `exclusion` or the start of one of the

@@ -21,6 +21,7 @@ mod duplicate_rows;
 pub(crate) mod family;
 #[cfg(feature = "alloc")]
 mod owned;
+mod sorted_lines;
 mod view;
 
 use core::borrow::Borrow;
@@ -266,9 +267,7 @@ impl<'a> Vacm<'a> {
         Self {
             members,
             entries,
-            select: |vacm, principal, kind| {
-                select_view(vacm.members.iter(), vacm.entries.iter(), principal, kind)
-            },
+            select: |vacm, principal, kind| select_view(vacm, principal, kind),
         }
     }
 
@@ -278,14 +277,13 @@ impl<'a> Vacm<'a> {
     }
 }
 
-/// RFC 3415 section 3.2, steps 2 to 4.
-fn select_view<'a>(
+/// RFC 3415 section 3.2, step 2.
+#[inline(always)]
+fn group_of<'a>(
     members: impl Iterator<Item = impl Borrow<Member<'a>>>,
-    entries: impl Iterator<Item = impl Borrow<AccessEntry<'a>>>,
     principal: &Principal<'_>,
-    kind: ViewKind,
-) -> Option<ViewRef<'a>> {
-    // Loops, since `min_by_key` and `max_by_key` are each half a kilobyte of flash.
+) -> Option<&'a [u8]> {
+    // Loops here and below, since `min_by_key` and `max_by_key` are each half a kilobyte of flash.
     let mut found = None;
     // It looks at them all, so that the time taken does not tell which one matched.
     for member in members {
@@ -297,9 +295,18 @@ fn select_view<'a>(
             found = Some((member.group, is_exact));
         }
     }
-    let (group, mut view, mut best) = (found?.0, None, Preference::default());
-    for entry in entries {
-        let entry = entry.borrow();
+    Some(found?.0)
+}
+
+/// RFC 3415 section 3.2, steps 2 to 4.
+fn select_view<'a>(
+    vacm: &Vacm<'a>,
+    principal: &Principal<'_>,
+    kind: ViewKind,
+) -> Option<ViewRef<'a>> {
+    let group = group_of(vacm.members.iter(), principal)?;
+    let (mut view, mut best) = (None, Preference::default());
+    for entry in vacm.entries {
         if entry.is_preferred(group, principal, &mut best) {
             view = entry.views[kind as usize];
         }

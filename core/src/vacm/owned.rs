@@ -1,21 +1,28 @@
 //! Views and access tables that are built at run time.
 
 use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::fmt;
+
+use once_cell::race::OnceBox;
 
 #[cfg(feature = "std")]
 use super::duplicate_rows::repeats;
 use super::family::Family;
+use super::sorted_lines::{FEW, Line};
 use super::view::Subtrees;
 use super::{
-    AccessEntry, Member, Principal, SecurityModel, ViewCheckResult, ViewKind, ViewRef, select_view,
+    AccessEntry, Member, Preference, Principal, SecurityModel, ViewCheckResult, ViewKind, ViewRef,
+    group_of,
 };
 use crate::error::{Error, Result};
 use crate::message::SecurityLevel;
 use crate::oid::Oid;
 use crate::secret::Secret;
+use crate::secret_index::SecretMap;
 
 /// One line of a [`View`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,13 +42,45 @@ impl ViewSubtree {
     }
 }
 
+impl Line for ViewSubtree {
+    fn family(&self) -> Family<'_, u32> {
+        self.as_subtree()
+    }
+}
+
+/// Puts the exclusions first, and each kind in the order of their patterns and then of their OIDs.
+fn sort(lines: &mut [ViewSubtree]) {
+    lines.sort_by_cached_key(|line| {
+        let pattern = (0..).map_while(|at| line.as_subtree().arc(at));
+        (line.included, pattern.collect::<Vec<_>>(), line.oid.clone())
+    });
+}
+
 /// A set of OIDs, made of included and excluded subtrees.
 ///
 /// The longest subtree that contains an OID decides whether the OID is in the view (RFC 3415), so
 /// the order of the calls does not matter and part of an excluded subtree can be included again.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Default)]
 #[must_use]
-pub struct View(pub(crate) Vec<ViewSubtree>);
+pub struct View {
+    lines: Vec<ViewSubtree>,
+    /// A sorted copy of many lines, which the first search makes.
+    sorted: OnceBox<Vec<ViewSubtree>>,
+}
+
+impl PartialEq for View {
+    fn eq(&self, other: &Self) -> bool {
+        self.lines == other.lines
+    }
+}
+
+impl Eq for View {}
+
+impl fmt::Debug for View {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("View").field(&self.lines).finish()
+    }
+}
 
 impl View {
     /// A view that holds nothing.
@@ -56,7 +95,7 @@ impl View {
 
     /// Adds a family of subtrees; see [`ViewSubtree::mask`].
     pub fn include_masked(mut self, oid: Oid, mask: Vec<u8>) -> Self {
-        self.0.push(ViewSubtree { oid, mask, included: true });
+        self.push(ViewSubtree { oid, mask, included: true });
         self
     }
 
@@ -67,7 +106,7 @@ impl View {
 
     /// Excludes a family of subtrees; see [`ViewSubtree::mask`].
     pub fn exclude_masked(mut self, oid: Oid, mask: Vec<u8>) -> Self {
-        self.0.push(ViewSubtree { oid, mask, included: false });
+        self.push(ViewSubtree { oid, mask, included: false });
         self
     }
 
@@ -82,24 +121,32 @@ impl View {
         ViewRef::from(self).check_subtree(oid.arcs())
     }
 
-    /// Puts the exclusions first, and each kind in the order of their patterns.
+    pub(crate) fn push(&mut self, line: ViewSubtree) {
+        self.lines.push(line);
+        self.sorted = OnceBox::new();
+    }
+
+    #[cfg(feature = "store")]
+    pub(crate) fn lines(&self) -> &[ViewSubtree] {
+        &self.lines
+    }
+
+    /// Sorts the lines themselves, for a view that no longer changes and so needs no copy.
     pub(crate) fn sort(&mut self) {
-        self.0.sort_by_cached_key(|line| {
-            let pattern = (0..).map_while(|at| line.as_subtree().arc(at));
-            (line.included, pattern.collect::<Vec<_>>())
-        });
+        sort(&mut self.lines);
+        self.sorted = OnceBox::new();
     }
 
     /// The view as one that is searched by bisection. It must have been [sorted](Self::sort).
     pub(crate) fn as_sorted(&self) -> ViewRef<'_> {
-        ViewRef::of(Subtrees::Sorted(&self.0))
+        ViewRef::of(Subtrees::Sorted(&self.lines))
     }
 
     /// The root of each subtree that is given again, with the same mask or to the opposite effect.
     #[cfg(feature = "std")]
     fn repeated_subtrees(&self) -> impl Iterator<Item = &Oid> {
-        let same = repeats(&self.0, |line| (&line.oid, &line.mask, line.included));
-        let opposed = repeats(&self.0, |line| &line.oid)
+        let same = repeats(&self.lines, |line| (&line.oid, &line.mask, line.included));
+        let opposed = repeats(&self.lines, |line| &line.oid)
             .filter(|(first, again)| first.included != again.included);
         same.chain(opposed).map(|(_, again)| &again.oid)
     }
@@ -107,7 +154,14 @@ impl View {
 
 impl<'a> From<&'a View> for ViewRef<'a> {
     fn from(view: &'a View) -> Self {
-        Self::of(Subtrees::Owned(&view.0))
+        if view.lines.len() <= FEW {
+            return Self::of(Subtrees::Owned(&view.lines));
+        }
+        Self::of(Subtrees::Sorted(view.sorted.get_or_init(|| {
+            let mut lines = view.lines.clone();
+            sort(&mut lines);
+            Box::new(lines)
+        })))
     }
 }
 
@@ -199,7 +253,7 @@ impl AccessBuilder {
 pub struct VacmBuilder {
     pub(crate) members: Vec<(Secret, SecurityModel, String)>,
     pub(crate) entries: Vec<AccessBuilder>,
-    pub(crate) views: Vec<(String, View)>,
+    pub(crate) views: BTreeMap<String, View>,
 }
 
 impl VacmBuilder {
@@ -239,10 +293,8 @@ impl VacmBuilder {
 
     /// Defines the view of this name, or adds to it.
     pub fn view(mut self, name: impl Into<String>, configure: impl FnOnce(View) -> View) -> Self {
-        let name = name.into();
-        let known = self.views.iter().position(|(known, _)| *known == name);
-        let view = known.map_or_else(View::new, |index| self.views.remove(index).1);
-        self.views.push((name, configure(view)));
+        let view = self.views.entry(name.into()).or_default();
+        *view = configure(core::mem::take(view));
         self
     }
 
@@ -258,32 +310,34 @@ impl VacmBuilder {
     ///
     /// If an access entry names a view that is not defined.
     pub fn build(mut self) -> Result<VacmConfig> {
-        let find = |entry: &AccessBuilder, name: &String| {
-            let position = self.views.iter().position(|(known, _)| known == name);
-            position.ok_or_else(|| entry.undefined_view(name))
-        };
-        let mut view_indexes = Vec::new();
-        for entry in &self.entries {
-            let index_of = |name: &Option<_>| name.as_ref().map(|it| find(entry, it)).transpose();
-            let [read, write, notify] = entry.views.each_ref().map(index_of);
-            view_indexes.push([read?, write?, notify?]);
+        let mut config = VacmConfig::default();
+        for (position, entry) in self.entries.iter().enumerate() {
+            let mut names = entry.views.iter().flatten();
+            if let Some(name) = names.find(|&name| !self.views.contains_key(name)) {
+                return Err(entry.undefined_view(name));
+            }
+            let of_group = config.entries.entry(entry.group.as_bytes().into()).or_default();
+            of_group.entry(entry.context.clone()).or_default().push(position);
+        }
+        for (position, (name, ..)) in self.members.iter().enumerate() {
+            config.members.entry(name).push(position);
         }
         #[cfg(feature = "std")]
         self.warn_of_repeats();
-        self.views.iter_mut().for_each(|(_, view)| view.sort());
-        Ok(VacmConfig { tables: self, view_indexes })
+        self.views.values_mut().for_each(View::sort);
+        Ok(VacmConfig { tables: self, ..config })
     }
 
     #[cfg(feature = "std")]
     pub(crate) fn warn_of_repeats(&self) {
         use crate::log::log;
         // Groups and views are often named after their community.
+        let communities = self.members.iter().filter(|(_, model, _)| model.has_communities());
+        let communities =
+            alloc::collections::BTreeSet::from_iter(communities.map(|it| it.0.expose()));
         let shown = |name: &[u8]| {
-            let is_community = self
-                .members
-                .iter()
-                .any(|(member, model, _)| model.has_communities() && member.expose() == name);
-            String::from_utf8_lossy(if is_community { b".." } else { name }).into_owned()
+            String::from_utf8_lossy(if communities.contains(name) { b".." } else { name })
+                .into_owned()
         };
         for ((name, model, kept), (.., ignored)) in
             repeats(&self.members, |(name, model, _)| (name.expose(), *model as u8))
@@ -320,24 +374,37 @@ impl VacmBuilder {
 }
 
 /// Access control tables, from a [`VacmBuilder`].
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct VacmConfig {
     pub(crate) tables: VacmBuilder,
-    /// For each entry, where its views are.
-    view_indexes: Vec<[Option<usize>; 3]>,
+    /// The positions of the members that have each name.
+    members: SecretMap<Vec<usize>>,
+    /// The positions of the access entries that have each group, and each context or prefix.
+    entries: BTreeMap<Vec<u8>, BTreeMap<Vec<u8>, Vec<usize>>>,
 }
 
 impl VacmConfig {
     /// The view that `principal` has, if it has one.
     pub fn view(&self, principal: &Principal<'_>, kind: ViewKind) -> Option<ViewRef<'_>> {
         let VacmBuilder { members, entries, views } = &self.tables;
+        let members = self.members.get(principal.name)?.iter().map(|&at| &members[at]);
         let members = members
-            .iter()
             .map(|(name, model, group)| Member::new(name.expose(), *model, group.as_bytes()));
-        let entries = entries.iter().zip(&self.view_indexes).map(|(entry, indexes)| AccessEntry {
-            views: indexes.map(|index| Some(views[index?].1.as_sorted())),
-            ..entry.as_entry()
-        });
-        select_view(members, entries, principal, kind)
+        let group = group_of(members, principal)?;
+        let (of_group, context) = (self.entries.get(group)?, principal.context);
+        let prefixes = (0..=context.len()).filter_map(|len| of_group.get(&context[..len]));
+        let (mut name, best) = (&None, &mut Preference::default());
+        for entry in prefixes.flatten().map(|&at| &entries[at]) {
+            if entry.as_entry().is_preferred(group, principal, best) {
+                name = &entry.views[kind as usize];
+            }
+        }
+        Some(views.get(name.as_ref()?)?.as_sorted())
+    }
+}
+
+impl fmt::Debug for VacmConfig {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("VacmConfig").field("tables", &self.tables).finish_non_exhaustive()
     }
 }

@@ -3,6 +3,7 @@
 #[cfg(feature = "alloc")]
 use super::family::highest;
 use super::family::{Family, best_match, skip_excluded};
+use super::sorted_lines::{Branch, FEW, Line};
 use crate::oid::OidBuf;
 
 /// One line of a view: a subtree, or with a mask a family of subtrees, that is included or
@@ -27,6 +28,43 @@ impl<'a> Subtree<'a> {
     pub const fn masked(self, mask: &'a [u8]) -> Self {
         Self(Family { mask, ..self.0 })
     }
+}
+
+impl Line for Subtree<'_> {
+    fn family(&self) -> Family<'_, u32> {
+        self.0
+    }
+}
+
+/// Whether each pattern comes before the next, as [`Branch`] needs them.
+const fn is_ascending(mut subtrees: &[Subtree<'_>]) -> bool {
+    /// An arc that may have any value comes first.
+    const fn rank(family: &Family<'_, u32>, at: usize) -> u64 {
+        if family.is_wild(at) { 0 } else { family.oid[at] as u64 + 1 }
+    }
+    while let [Subtree(left), rest @ ..] = subtrees
+        && let [Subtree(right), ..] = rest
+    {
+        let shared =
+            if left.oid.len() < right.oid.len() { left.oid.len() } else { right.oid.len() };
+        let mut at = 0;
+        // The compiler limits how many calls a constant may take, so arcs with no mask take none.
+        let has_mask = !(left.mask.is_empty() && right.mask.is_empty());
+        while at < shared
+            && if has_mask {
+                rank(left, at) == rank(right, at)
+            } else {
+                left.oid[at] == right.oid[at]
+            }
+        {
+            at += 1;
+        }
+        if at == right.oid.len() || at < shared && rank(left, at) > rank(right, at) {
+            return false;
+        }
+        subtrees = rest;
+    }
+    true
 }
 
 /// How much of a subtree a view holds.
@@ -88,6 +126,22 @@ const MATCHER: &Matcher = &Matcher {
     skip_excluded: |lines, oid| lines.skip_excluded(oid),
 };
 
+/// For borrowed subtrees that are in order.
+const ASCENDING_MATCHER: &Matcher = &Matcher {
+    contains: |lines, oid| {
+        Branch::root(lines.borrowed()).best_match(oid).is_some_and(|subtree| subtree.is_included)
+    },
+    // Exclusions lie among the inclusions here. Stopping at one only makes the skip shorter.
+    skip_excluded: |lines, oid| {
+        let root = Branch::root(lines.borrowed());
+        skip_excluded(root.best_match(oid), root.nearest(oid).into_iter(), oid)
+    },
+};
+
+/// A borrowed view is searched by bisection if it has more subtrees than this. So firmware with
+/// smaller views is linked without that code.
+const MANY_BORROWED: usize = 4 * FEW;
+
 #[cfg(feature = "store")]
 const STORED_MATCHER: &Matcher = &Matcher {
     contains: |lines, oid| matches!(lines, Subtrees::Stored(all, view) if all.contains(view, oid)),
@@ -98,8 +152,15 @@ impl<'a> ViewRef<'a> {
     /// The view that holds every OID.
     pub const ALL: Self = Self(None);
 
-    /// The view of these subtrees.
+    /// The view of these subtrees, which may be in any order.
+    ///
+    /// List a large view in the order of its OIDs, with each only once, since it is then searched by
+    /// bisection and not scanned. An arc that a mask leaves free counts as lower than 0.
+    #[inline(always)]
     pub const fn new(subtrees: &'a [Subtree<'a>]) -> Self {
+        if subtrees.len() > MANY_BORROWED && is_ascending(subtrees) {
+            return Self(Some((Subtrees::Borrowed(subtrees), ASCENDING_MATCHER)));
+        }
         Self::of(Subtrees::Borrowed(subtrees))
     }
 
@@ -122,10 +183,8 @@ impl<'a> ViewRef<'a> {
     /// contain only part of the subtree.
     pub fn check_subtree(&self, oid: &[u32]) -> ViewCheckResult {
         let is_included = self.contains(oid);
-        let subtrees = self.0.into_iter().flat_map(|(lines, _)| lines.subtrees());
-        let mut deeper = subtrees
-            .filter(|subtree| subtree.oid.len() > oid.len() && subtree.fitting(oid) == oid.len());
-        match (deeper.any(|subtree| subtree.is_included != is_included), is_included) {
+        let is_mixed = self.0.is_some_and(|(lines, _)| lines.has_line_under(oid, !is_included));
+        match (is_mixed, is_included) {
             (true, _) => ViewCheckResult::Ambiguous,
             (false, true) => ViewCheckResult::Included,
             (false, false) => ViewCheckResult::Excluded,
@@ -152,53 +211,45 @@ impl<'a> Subtrees<'a> {
         })
     }
 
-    fn inclusions(self) -> impl Iterator<Item = Family<'a, u32>> {
-        let lines = match self {
-            #[cfg(feature = "alloc")]
-            Self::Sorted(all) => Self::Owned(by_effect(all)[1]),
-            lines => lines,
-        };
-        lines.subtrees().filter(|subtree| subtree.is_included)
+    fn borrowed(self) -> &'a [Subtree<'a>] {
+        match self {
+            Self::Borrowed(subtrees) => subtrees,
+            #[cfg(any(feature = "alloc", feature = "store"))]
+            _ => &[],
+        }
     }
 
     fn best_match(self, oid: &[u32]) -> Option<Family<'a, u32>> {
         #[cfg(feature = "alloc")]
         if let Self::Sorted(all) = self {
-            let holding = by_effect(all).into_iter().filter_map(|lines| search(lines, 0, oid));
-            return highest(holding);
+            return highest(by_effect(all).iter().filter_map(|lines| lines.best_match(oid)));
         }
         best_match(self.subtrees(), oid)
     }
 
+    /// Whether a line with this effect is longer than `oid`, and fits it.
+    fn has_line_under(self, oid: &[u32], is_included: bool) -> bool {
+        #[cfg(feature = "alloc")]
+        if let Self::Sorted(all) = self {
+            return by_effect(all)[usize::from(is_included)].has_line_under(oid);
+        }
+        self.subtrees().any(|subtree| subtree.is_included == is_included && subtree.is_under(oid))
+    }
+
     fn skip_excluded(self, oid: &mut OidBuf) -> bool {
-        skip_excluded(self.best_match(oid), self.inclusions(), oid)
+        #[cfg(feature = "alloc")]
+        if let Self::Sorted(all) = self {
+            let inclusion = by_effect(all)[1].nearest(oid);
+            return skip_excluded(self.best_match(oid), inclusion.into_iter(), oid);
+        }
+        let inclusions = self.subtrees().filter(|subtree| subtree.is_included);
+        skip_excluded(self.best_match(oid), inclusions, oid)
     }
 }
 
+/// The exclusions, and the inclusions.
 #[cfg(feature = "alloc")]
-fn by_effect(sorted: &[super::ViewSubtree]) -> [&[super::ViewSubtree]; 2] {
-    sorted.split_at(sorted.partition_point(|line| !line.included)).into()
-}
-
-/// The best match among `sorted`, whose patterns are the same for `depth` arcs, and fit `oid` so
-/// far.
-#[cfg(feature = "alloc")]
-fn search<'a>(
-    sorted: &'a [super::ViewSubtree],
-    depth: usize,
-    oid: &[u32],
-) -> Option<Family<'a, u32>> {
-    /// Up to this many are quicker to scan than to search.
-    const FEW: usize = 8;
-    if sorted.len() <= FEW || depth >= crate::oid::MAX_OID_LEN {
-        return Subtrees::Owned(sorted).best_match(oid);
-    }
-    let with = |arc: Option<Option<u32>>| {
-        let own = |line: &super::ViewSubtree| line.as_subtree().arc(depth);
-        let from = &sorted[sorted.partition_point(|line| own(line) < arc)..];
-        &from[..from.partition_point(|line| own(line) == arc)]
-    };
-    let fitting = oid.get(depth).into_iter().flat_map(|&arc| [None, Some(arc)]);
-    let longer = fitting.filter_map(|arc| search(with(Some(arc)), depth + 1, oid));
-    highest(longer.chain(Subtrees::Owned(with(None)).best_match(oid)))
+fn by_effect(sorted: &[super::ViewSubtree]) -> [Branch<'_, super::ViewSubtree>; 2] {
+    let (exclusions, inclusions) = sorted.split_at(sorted.partition_point(|line| !line.included));
+    [Branch::root(exclusions), Branch::root(inclusions)]
 }

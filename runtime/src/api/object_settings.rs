@@ -54,8 +54,8 @@ macro_rules! object_settings {
         ///
         /// A row is skipped if its OIDs would be longer than 128 arcs.
         ///
-        /// The closure is called for every lookup, and must not block on an async runtime. For more
-        /// than several hundred rows, use [`table`](Self::table).
+        /// The closure is called for every lookup, although a GETBULK's repetitions share a call. It must
+        /// not block on an async runtime. For more than several hundred rows, use [`table`](Self::table).
         pub fn computed_table<I, K, const N: usize>(
             mut self,
             entry: Oid,
@@ -84,8 +84,8 @@ macro_rules! object_settings {
         ///
         /// A row is skipped if its OIDs would be longer than 128 arcs.
         ///
-        /// The closure is called for every lookup, and must not block on an async runtime. For more
-        /// than several hundred rows, use [`rows`](Self::rows).
+        /// The closure is called for every lookup, although a GETBULK's repetitions share a call. It must
+        /// not block on an async runtime. For more than several hundred rows, use [`rows`](Self::rows).
         pub fn computed_rows<I: IntoIterator<Item: typed::Objects>>(
             mut self,
             rows: impl Fn() -> I + Send + Sync + 'static,

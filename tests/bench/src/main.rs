@@ -2,6 +2,7 @@
 
 mod benchmarks;
 mod fixture;
+mod growth;
 mod measure;
 mod peers;
 
@@ -46,6 +47,12 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("scale: targets, all started at once, 5% silent", scale::targets),
     ("scale: objects in an agent", scale::objects),
     ("scale: a second core", scale::cores),
+    ("growth: wide tables", benchmarks::wide_tables::tables),
+    ("growth: large SETs", benchmarks::large_agents::sets),
+    ("growth: read-only tables", benchmarks::large_agents::read_only_tables),
+    ("growth: views", benchmarks::large_agents::views),
+    ("growth: communities, users, groups and contexts", benchmarks::large_agents::principals),
+    ("growth: GETBULK in a large configuration", benchmarks::large_configurations::get_bulks),
 ];
 
 fn tokio_runtime(threads: usize) -> tokio::runtime::Runtime {

@@ -187,3 +187,16 @@ fn by_default_managers_can_fill_a_table_up_to_1024_rows() {
     let one_more = device.set(&[(&[1, 5, 1025], CreateAndWait.into())]);
     assert_eq!(one_more, Err((ResourceUnavailable, 1)));
 }
+
+#[test]
+fn a_getbulk_computes_a_table_once_for_all_its_repetitions() {
+    let (called, calls) = mpsc::channel();
+    let rows = move || {
+        called.send(()).unwrap();
+        (1..=30).rev().map(|row| ([row], [Value::Gauge32(row)]))
+    };
+    let device = Device::start(|agent| agent.computed_table(at(&[1]), [2], rows));
+    let cells = device.client.get_bulk(&[at(&[1])], 0, 25).unwrap();
+    assert!(cells.into_iter().map(|cell| cell.value).eq((1..=25).map(Value::Gauge32)));
+    assert_eq!(calls.try_iter().count(), 1);
+}

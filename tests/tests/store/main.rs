@@ -18,6 +18,7 @@ mod fixed_rows {
     mod access;
     mod device;
     mod edits;
+    mod many_rows;
     mod snapshots;
     mod tables;
     mod targets;
@@ -33,6 +34,7 @@ mod growable_rows {
     mod access;
     mod device;
     mod edits;
+    mod many_rows;
     mod snapshots;
     mod tables;
     mod targets;

@@ -216,6 +216,8 @@ impl Dispatcher {
                 varbinds: pdu.varbinds,
                 #[cfg(feature = "std")]
                 handler_subtree: Default::default(),
+                #[cfg(feature = "std")]
+                binding_index: None,
             },
             system_info: policy.system_info(),
             keys,

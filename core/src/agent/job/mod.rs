@@ -7,6 +7,8 @@ mod handler_reply;
 mod look_ahead;
 mod next_instance;
 mod read;
+#[cfg(feature = "alloc")]
+mod read_ahead;
 mod response;
 mod set;
 
@@ -241,6 +243,13 @@ impl<'a, R: Routes> Job<'a, R> {
     #[inline]
     pub fn answer_from(&mut self, handler: &dyn SyncHandler) {
         let Some(Step { action, .. }) = self.step else { return };
+        #[cfg(feature = "alloc")]
+        if let (Phase::Read(reading), Some(Step { route, action: Action::GetNext })) =
+            (&mut self.phase, self.step)
+            && reading.read_ahead(&mut self.work, route, handler)
+        {
+            return;
+        }
         let (info, value) = (self.info(), self.value());
         #[cfg(feature = "std")]
         let narrowed;
@@ -249,7 +258,8 @@ impl<'a, R: Routes> Job<'a, R> {
             (Phase::Set(setting), Some(Step { route, .. })) => {
                 let handler_subtree =
                     HandlerSubtree::of(route, self.work.routes, &mut setting.claims);
-                narrowed = RequestInfo { handler_subtree, ..info.clone() };
+                let binding_index = setting.binding_index.as_ref();
+                narrowed = RequestInfo { handler_subtree, binding_index, ..info.clone() };
                 &narrowed
             }
             _ => info,

@@ -5,6 +5,8 @@
 use super::empty_ranges::EmptyRanges;
 use super::handler_reply::Answer;
 use super::next_instance::{Progress, Search};
+#[cfg(feature = "alloc")]
+use super::read_ahead::ReadAhead;
 use super::{Action, Fault, Step, TOO_BIG, Work};
 use crate::agent::builtin_objects::Builtin;
 use crate::agent::{Request, Routes};
@@ -33,6 +35,8 @@ pub(super) struct ReadState<'a> {
     search: Search,
     #[cfg(feature = "alloc")]
     empty: EmptyRanges,
+    #[cfg(feature = "alloc")]
+    ahead: ReadAhead,
 }
 
 impl<'a> ReadState<'a> {
@@ -137,6 +141,27 @@ impl<'a> ReadState<'a> {
         let end = self.search.passed(&work.cursor).into();
         self.load_cursor(work);
         self.empty.insert(work.cursor[..].into(), end);
+    }
+
+    /// Answers a GETNEXT step of a GETBULK, if `handler` reads ahead. Says whether it has.
+    #[cfg(feature = "alloc")]
+    #[inline]
+    pub(super) fn read_ahead<R: Routes>(
+        &mut self,
+        work: &mut Work<'a, R>,
+        route: usize,
+        handler: &dyn crate::agent::SyncHandler,
+    ) -> bool {
+        let Work { request: Request { info, params, .. }, routes, cursor, output, .. } = work;
+        self.ahead.applies_to(route)
+            && info.pdu_type == PduType::GetBulkRequest
+            && params.max_repetitions > 1
+            && self.ahead.answer(
+                (route, handler),
+                cursor,
+                (params.max_repetitions as usize, routes.is_on_heap()),
+                &mut super::Reply { output, asked: None },
+            )
     }
 
     /// With one repeater, each row follows the one that was found last.

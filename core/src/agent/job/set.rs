@@ -4,6 +4,8 @@
 use alloc::vec::Vec;
 
 use super::{Action, Fault, Step, Work};
+#[cfg(feature = "std")]
+use crate::agent::binding_index::{BindingIndex, FEW_BINDINGS};
 use crate::agent::{Routes, SetResult};
 use crate::ber::tag;
 use crate::pdu::ErrorStatus;
@@ -11,11 +13,18 @@ use crate::value::ValueRef;
 use crate::varbind::VarBinds;
 use crate::workaround::Workaround;
 
+/// Up to this many bindings are simply passed again, so that undoing a small SET allocates nothing.
+#[cfg(feature = "alloc")]
+const SHORT_REWIND: usize = 32;
+
 /// The progress of a SET.
 pub(super) struct SetState<'a> {
     /// The bindings from `rest_position` on, so that going forwards need not start from the front.
     rest: VarBinds<'a>,
     rest_position: usize,
+    /// The bindings from each position on, once a SET is being undone, which goes backwards.
+    #[cfg(feature = "alloc")]
+    tails: Vec<VarBinds<'a>>,
     /// The step that awaits its answer.
     action: Option<Action>,
     tested: usize,
@@ -34,6 +43,9 @@ pub(super) struct SetState<'a> {
     /// For the [`HandlerSubtree`](crate::agent::handler_subtree::HandlerSubtree) of each step.
     #[cfg(feature = "std")]
     pub(super) claims: Vec<&'a [u32]>,
+    /// Only a large SET has one.
+    #[cfg(feature = "std")]
+    pub(super) binding_index: Option<BindingIndex>,
 }
 
 impl<'a> SetState<'a> {
@@ -41,6 +53,8 @@ impl<'a> SetState<'a> {
         Self {
             rest: bindings.clone(),
             rest_position: 0,
+            #[cfg(feature = "alloc")]
+            tails: Vec::new(),
             action: None,
             tested: 0,
             committed: 0,
@@ -55,6 +69,8 @@ impl<'a> SetState<'a> {
             fallbacks: Vec::new(),
             #[cfg(feature = "std")]
             claims: Vec::new(),
+            #[cfg(feature = "std")]
+            binding_index: (bindings.len() > FEW_BINDINGS).then(BindingIndex::default),
         }
     }
 
@@ -173,6 +189,10 @@ impl<'a> SetState<'a> {
     fn load<R>(&mut self, position: usize, work: &mut Work<'a, R>) -> &'a [u8] {
         if position < self.rest_position {
             (self.rest, self.rest_position) = (work.request.info.varbinds.clone(), 0);
+            #[cfg(feature = "alloc")]
+            if position > SHORT_REWIND {
+                self.jump_to(position);
+            }
         }
         while let Some((name, encoded)) = self.rest.next_undecoded() {
             self.rest_position += 1;
@@ -183,6 +203,20 @@ impl<'a> SetState<'a> {
             }
         }
         &[]
+    }
+
+    /// Goes from the first binding to the one at `position`. Each binding is passed only once, however
+    /// many are undone.
+    #[cfg(feature = "alloc")]
+    fn jump_to(&mut self, position: usize) {
+        while self.tails.len() <= position {
+            let next = self.tails.last().cloned().map(|mut tail| {
+                tail.next_undecoded();
+                tail
+            });
+            self.tails.push(next.unwrap_or_else(|| self.rest.clone()));
+        }
+        (self.rest, self.rest_position) = (self.tails[position].clone(), position);
     }
 }
 
@@ -203,6 +237,13 @@ impl<R: Routes> super::Job<'_, R> {
         let super::Phase::Set(setting) = &mut self.phase else { return };
         setting.record(SetResult::Ok);
         setting.fault = Some((ErrorStatus::CommitFailed, position));
+    }
+
+    /// The index of a large SET's bindings.
+    #[cfg(all(feature = "store", feature = "std"))]
+    pub(in crate::agent) const fn binding_index(&self) -> Option<&BindingIndex> {
+        let super::Phase::Set(setting) = &self.phase else { return None };
+        setting.binding_index.as_ref()
     }
 
     /// The position, from 1, of the binding that the current step of a SET is for.

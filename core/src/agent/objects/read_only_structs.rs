@@ -3,6 +3,8 @@
 use core::fmt;
 
 use super::struct_rules::served_index;
+#[cfg(feature = "alloc")]
+use crate::agent::next_cells::NextCells;
 use crate::agent::{Mount, Reply, RequestInfo, SyncHandler};
 use crate::oid::{Place, suffix};
 use crate::typed::Objects;
@@ -11,8 +13,9 @@ use crate::typed::Objects;
 ///
 /// The structs derive `Row`, and may come in any order, by value or by reference. A struct that
 /// derives `Scalars` is served as a single row. Each lookup scans all rows, which suits up to
-/// several hundred rows. A row is skipped if its fields do not form a valid index, or if the index
-/// makes the OID of any cell longer than 128 arcs.
+/// several hundred rows. With the `alloc` feature, a GETBULK's repetitions share one scan of a large
+/// table. A row is skipped if its fields do not form a valid index, or if the index makes the OID of
+/// any cell longer than 128 arcs.
 pub struct ReadOnlyRows<F>(F);
 
 impl<F: Fn() -> I, I: IntoIterator<Item: Objects>> ReadOnlyRows<F> {
@@ -90,6 +93,34 @@ impl<F: Fn() -> I, I: IntoIterator<Item: Objects>> SyncHandler for ReadOnlyRows<
 
     fn get_next(&self, _: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
         self.answer(oid, true, reply);
+    }
+
+    #[cfg(feature = "alloc")]
+    fn get_next_cells(&self, oid: &[u32], cells: &mut NextCells) -> bool {
+        use crate::typed::Fields as _;
+        if !cells.suits(&self.0) {
+            return false;
+        }
+        for &(column, field) in I::Item::COLUMNS {
+            let after = match suffix(oid, column) {
+                Ok(index) => index,
+                Err(Place::Before) => &[],
+                Err(_) => continue,
+            };
+            for row in (self.0)() {
+                if let Some(index) = served_index(&row)
+                    && Place::of(index.as_ref(), after).is_after()
+                    && cells.wants(index.as_ref())
+                    && let Some(value) = row.value(field, &mut [0; 16])
+                {
+                    cells.keep(index.as_ref(), value);
+                }
+            }
+            if cells.finish(&[column]) {
+                break;
+            }
+        }
+        true
     }
 }
 

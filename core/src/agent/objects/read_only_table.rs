@@ -3,15 +3,21 @@
 use core::fmt;
 
 use super::instance_lookup::Grid;
+#[cfg(feature = "alloc")]
+use crate::agent::next_cells::NextCells;
 use crate::agent::{Mount, Reply, RequestInfo, SyncHandler};
 use crate::oid::{MAX_OID_LEN, Place};
 use crate::value::ValueRef;
 
 /// A read-only table over the application's own data. It needs no heap and copies nothing.
 ///
-/// Each lookup scans all rows, so the rows may come in any order and may change between requests.
-/// That suits up to several hundred rows. A row is skipped if its OIDs would be longer than 128
-/// arcs. For a table that has a MIB, prefer [`ReadOnlyRows`](super::ReadOnlyRows).
+/// The rows may change between requests. A row is skipped if its OIDs would be longer than 128 arcs.
+/// For a table that has a MIB, prefer [`ReadOnlyRows`](super::ReadOnlyRows).
+///
+/// A lookup goes straight to its row if the rows are numbered from 1, and come from a slice or a
+/// range. With [`indexed_by`](Self::indexed_by) they may come in any order, so each lookup scans them
+/// all, which suits up to several hundred rows. With the `alloc` feature, a GETBULK's repetitions share
+/// one scan of a large table.
 ///
 /// ```
 /// use sansnmp_core::ValueRef;
@@ -33,6 +39,8 @@ pub struct ReadOnlyTable<'a, Rows, Cells, Index> {
     cell: Cells,
     /// Takes a row's position, from 1, and the row.
     index: Index,
+    /// Whether the index is that position.
+    is_numbered: bool,
 }
 
 impl<'a, Rows, Cells> ReadOnlyTable<'a, Rows, Cells, ()> {
@@ -53,7 +61,8 @@ impl<'a, Rows, Cells> ReadOnlyTable<'a, Rows, Cells, ()> {
         I: IntoIterator<Item: Copy>,
         Cells: Fn(I::Item, u32) -> Option<ValueRef<'v>>,
     {
-        ReadOnlyTable { grid: Grid { entry, columns }, rows, cell, index: |position, _| [position] }
+        let grid = Grid { entry, columns };
+        ReadOnlyTable { grid, rows, cell, index: |position, _| [position], is_numbered: true }
     }
 }
 
@@ -66,7 +75,18 @@ impl<'a, Rows: Fn() -> I, I: IntoIterator, Cells, Index> ReadOnlyTable<'a, Rows,
         index: impl Fn(I::Item) -> K,
     ) -> ReadOnlyTable<'a, Rows, Cells, impl Fn(u32, I::Item) -> K> {
         let Self { grid, rows, cell, .. } = self;
-        ReadOnlyTable { grid, rows, cell, index: move |_, row| index(row) }
+        ReadOnlyTable { grid, rows, cell, index: move |_, row| index(row), is_numbered: false }
+    }
+
+    /// The rows with their positions, less any that are known to come before `index`.
+    fn rows_from(&self, index: &[u32]) -> impl Iterator<Item = (u32, I::Item)> {
+        let first = index.first().filter(|_| self.is_numbered).map_or(1, |&arc| arc.max(1));
+        (first..u32::MAX).zip((self.rows)().into_iter().skip(first as usize - 1))
+    }
+
+    /// Whether `index` comes after `after`, and makes a legal OID.
+    fn follows(&self, index: &[u32], after: &[u32]) -> bool {
+        Place::of(index, after).is_after() && self.grid.entry.len() + 1 + index.len() <= MAX_OID_LEN
     }
 
     /// The table's mount, for [`Agent::handle_datagram`](crate::agent::Agent::handle_datagram).
@@ -88,7 +108,8 @@ where
 {
     fn get(&self, _: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
         let Some((column, index)) = self.grid.locate(oid, reply) else { return };
-        for (position, row) in (1..u32::MAX).zip((self.rows)()) {
+        let most = if self.is_numbered { 1 } else { usize::MAX };
+        for (position, row) in self.rows_from(index).take(most) {
             if Place::of((self.index)(position, row).as_ref(), index) == Place::Same {
                 if let Some(value) = (self.cell)(row, column) {
                     reply.value(value);
@@ -101,22 +122,44 @@ where
     fn get_next(&self, _: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
         self.grid.next(oid, |column, after| {
             let mut first: Option<(K, ValueRef<'v>)> = None;
-            for (position, row) in (1..u32::MAX).zip((self.rows)()) {
+            for (position, row) in self.rows_from(after) {
                 let index = (self.index)(position, row);
-                if Place::of(index.as_ref(), after).is_after()
-                    && self.grid.entry.len() + 1 + index.as_ref().len() <= MAX_OID_LEN
+                if self.follows(index.as_ref(), after)
                     && first.as_ref().is_none_or(|(least, _)| {
                         Place::of(index.as_ref(), least.as_ref()).is_before()
                     })
                     && let Some(value) = (self.cell)(row, column)
                 {
                     first = Some((index, value));
+                    if self.is_numbered {
+                        break;
+                    }
                 }
             }
             let Some((index, value)) = first else { return false };
             reply.row_at(&[self.grid.entry, &[column], index.as_ref()], value);
             true
         });
+    }
+
+    #[cfg(feature = "alloc")]
+    fn get_next_cells(&self, oid: &[u32], cells: &mut NextCells) -> bool {
+        if self.is_numbered || !cells.suits(&self.rows) {
+            return false;
+        }
+        self.grid.next(oid, |column, after| {
+            for (position, row) in self.rows_from(after) {
+                let index = (self.index)(position, row);
+                if self.follows(index.as_ref(), after)
+                    && cells.wants(index.as_ref())
+                    && let Some(value) = (self.cell)(row, column)
+                {
+                    cells.keep(index.as_ref(), value);
+                }
+            }
+            cells.finish(&[self.grid.entry, &[column]])
+        });
+        true
     }
 }
 

@@ -146,5 +146,5 @@ fn edit<'a, R: Objects>(
         None => Presence::Impossible,
     };
     let row = row.map(|it| it as &dyn Cells);
-    StructEdit { shape, row, presence, is_fixed: true, index, bindings: &request.varbinds }
+    StructEdit { shape, row, presence, is_fixed: true, index, request }
 }

@@ -214,23 +214,27 @@ fn edit<'a, R: Objects>(
     row: &'a PartialRow<R>,
     presence: Presence,
 ) -> StructEdit<'a> {
-    let (shape, bindings) = (Shape::of::<R>(), &request.varbinds);
-    StructEdit { shape, row: Some(row), presence, is_fixed: false, index, bindings }
+    let shape = Shape::of::<R>();
+    StructEdit { shape, row: Some(row), presence, is_fixed: false, index, request }
 }
 
-/// How many rows the SET has asked `status_column` to create, up to its binding for `oid`.
-fn created_so_far(request: &RequestInfo<'_>, status_column: &[u32], oid: &[u32]) -> usize {
+/// Whether the SET has asked `status_column` to create `room` rows before its binding for `oid`.
+fn has_filled(request: &RequestInfo<'_>, status_column: &[u32], oid: &[u32], room: usize) -> bool {
     let bindings = || request.varbinds.clone();
-    let mut count = 1;
-    for (at, binding) in bindings().take_while(|it| it.oid != OidRef::new(oid)).enumerate() {
-        let action = RowStatus::from_value(binding.value);
-        count += usize::from(
-            binding.oid.starts_with(status_column.into())
-                && matches!(action, Some(RowStatus::CreateAndGo | RowStatus::CreateAndWait))
-                && bindings().take(at).all(|earlier| earlier.oid != binding.oid),
-        );
-    }
-    count
+    // A repeated binding creates no second row. Finding those takes a scan for each binding, so they
+    // are left out only in a second count, which only a SET that seems too large needs.
+    [false, true].into_iter().all(|is_exact| {
+        let mut count = 0;
+        for (at, binding) in bindings().take_while(|it| it.oid != OidRef::new(oid)).enumerate() {
+            let action = RowStatus::from_value(binding.value);
+            count += usize::from(
+                binding.oid.starts_with(status_column.into())
+                    && matches!(action, Some(RowStatus::CreateAndGo | RowStatus::CreateAndWait))
+                    && !(is_exact && bindings().take(at).any(|earlier| earlier.oid == binding.oid)),
+            );
+        }
+        count >= room
+    })
 }
 
 impl<R: Objects + Clone + Default, const N: usize> State<R, N> {
@@ -330,7 +334,7 @@ impl<R: Objects + Clone + Default, const N: usize> SyncHandler for SharedRows<R,
         match (erased(&mut after).apply(&edit), &before) {
             // Another of the row's bindings will fail its own test, or there is nothing to destroy.
             (Outcome::Refused, _) | (Outcome::Destroyed, None) => SetResult::Ok,
-            (_, None) if created_so_far(request, R::FIELDS[field].oid, oid) > room => {
+            (_, None) if has_filled(request, R::FIELDS[field].oid, oid, room) => {
                 SetResult::ResourceUnavailable
             }
             (outcome, _) => (self.check)(

@@ -4,11 +4,10 @@
 use super::row_rules::{self, ColumnRules, Presence, RowEdit, TableRules};
 use super::struct_rules::{Shape, served_index};
 use super::value_checks::test_value;
-use crate::agent::SetResult;
+use crate::agent::{RequestInfo, SetResult};
 use crate::oid::Place;
 use crate::typed::{Objects, Scratch};
 use crate::value::ValueRef;
-use crate::varbind::VarBinds;
 
 /// A struct of any type.
 pub(super) trait Cells {
@@ -46,7 +45,7 @@ pub(super) struct StructEdit<'a> {
     /// Whether the set of rows, and how they are kept, is up to the application alone.
     pub(super) is_fixed: bool,
     pub(super) index: &'a [u32],
-    pub(super) bindings: &'a VarBinds<'a>,
+    pub(super) request: &'a RequestInfo<'a>,
 }
 
 impl StructEdit<'_> {
@@ -83,7 +82,6 @@ impl RowEdit for StructEdit<'_> {
 
     fn given(&self, column: u32) -> Option<ValueRef<'_>> {
         let field = Some(&self.shape.fields[column as usize]).filter(|it| it.is_writable)?;
-        let name = || field.oid.iter().chain(self.index).copied();
-        self.bindings.clone().filter(|it| it.oid.arcs().eq(name())).last().map(|it| it.value)
+        self.request.last_value(&[field.oid, self.index])
     }
 }

@@ -1,6 +1,7 @@
 //! The program's changes to a configuration.
 
 use core::fmt;
+use core::ops::Range;
 use core::slice;
 
 use super::config_store::{At, ConfigStore, checksum};
@@ -151,15 +152,15 @@ impl<S: RowStorage> ConfigEdit<'_, S> {
     pub fn add_community(&mut self, community: Community<'_>) -> &mut Self {
         let Community { name, context, sources, may_write } = community;
         let is_limited = sources.limit().is_some();
-        self.store.remove_where(Table::Community, &|row| {
+        let mut index = community_index(name);
+        self.store.remove_among(Table::Community, self.communities_under(&index[..8]), &|row| {
             is_own_community(row, name) && !(is_limited && row.has(community::SOURCES))
         });
         // The index must stay the same across restarts, whatever other communities there are. The
         // first row that matches is used, so a later one of the same name gets a lower index.
-        let mut index = community_index(name);
         let lowest = self
             .store
-            .all(Table::Community)
+            .rows(Table::Community, self.communities_under(&index[..8]))
             .find_map(|row| row.bytes(INDEX).strip_prefix(&index[..8]).filter(|it| it.len() == 4));
         let digit = |it: &u8| u64::from(char::from(*it).to_digit(16).unwrap_or(0));
         let lowest = lowest.map_or(0, |it| it.iter().fold(0, |number, it| number << 4 | digit(it)));
@@ -210,7 +211,14 @@ impl<S: RowStorage> ConfigEdit<'_, S> {
 
     /// Removes a user, with its place in a group and its grant.
     pub fn remove_user(&mut self, name: &[u8]) -> &mut Self {
-        self.store.remove_where(Table::User, &|row| row.bytes(user::USER_NAME) == name);
+        // The rows are in the order of their engines, and each engine has the user at most once.
+        let Range { start, mut end } = self.store.range(Table::User);
+        while start < end {
+            let engine = self.store.row(At(Table::User, end - 1)).bytes(user::ENGINE);
+            let rows = self.store.span(Table::User, &[engine, name]);
+            end = self.store.span(Table::User, &[engine]).start.min(end - 1);
+            self.store.remove(Table::User, rows);
+        }
         self.remove_member(name, SecurityModel::Usm).remove_for(
             Table::Grant,
             name,
@@ -320,6 +328,16 @@ impl<S: RowStorage> ConfigEdit<'_, S> {
     pub(super) fn remove(&mut self, table: Table, key: &[&[u8]]) -> &mut Self {
         self.store.remove(table, self.store.span(table, key));
         self
+    }
+
+    /// The rows of snmpCommunityTable whose indexes begin with `prefix`.
+    fn communities_under(&self, prefix: &[u8]) -> Range<usize> {
+        let order = |row: Row<'_>| {
+            let index = row.bytes(INDEX);
+            index.get(..prefix.len()).unwrap_or(index).cmp(prefix)
+        };
+        self.store.bisect(Table::Community, &mut |row| order(row).is_lt())
+            ..self.store.bisect(Table::Community, &mut |row| order(row).is_le())
     }
 
     /// Removes the rows of a table whose index is a security model and a name.

@@ -122,7 +122,7 @@ impl<S: RowStorage> ConfigStore<S> {
     }
 
     pub(super) fn rows(&self, table: Table, range: Range<usize>) -> impl Iterator<Item = Row<'_>> {
-        range.map(move |at| self.row(At(table, at)))
+        self.storage.rows(range).map(move |row| Row::new(table, row))
     }
 
     pub(super) fn all(&self, table: Table) -> impl Iterator<Item = Row<'_>> {
@@ -148,6 +148,7 @@ impl<S: RowStorage> ConfigStore<S> {
         if table == Table::User {
             self.storage.insert_user(at - self.range(table).start)?;
         }
+        self.note_change(table);
         self.storage.insert(at)?;
         self.ends[table as usize..].iter_mut().for_each(|end| *end += 1);
         Some(())
@@ -180,7 +181,16 @@ impl<S: RowStorage> ConfigStore<S> {
     }
 
     pub(super) fn remove_where(&mut self, table: Table, is_unwanted: &dyn Fn(Row<'_>) -> bool) {
-        for at in self.range(table).rev() {
+        self.remove_among(table, self.range(table), is_unwanted);
+    }
+
+    pub(super) fn remove_among(
+        &mut self,
+        table: Table,
+        rows: Range<usize>,
+        is_unwanted: &dyn Fn(Row<'_>) -> bool,
+    ) {
+        for at in rows.rev() {
             if is_unwanted(self.row(At(table, at))) {
                 self.remove(table, at..at + 1);
             }
@@ -257,8 +267,10 @@ impl<S: RowStorage> ConfigStore<S> {
     }
 
     fn note_change(&mut self, table: Table) {
-        if table == Table::View {
-            self.storage.forget_indexed_views();
+        match table {
+            Table::View => self.storage.forget_indexed_views(),
+            Table::Community => self.storage.forget_indexed_communities(),
+            _ => {}
         }
     }
 }

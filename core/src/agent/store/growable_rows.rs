@@ -10,10 +10,11 @@ use once_cell::race::OnceBox;
 use zeroize::Zeroizing;
 
 use super::row::Row;
-use super::schema::{INDEX, Table};
+use super::schema::{INDEX, Table, community};
 use super::storage::{RowStorage, sealed};
 use crate::agent::{System, SystemConfig};
 use crate::oid::Oid;
+use crate::secret_index::SecretIndex;
 use crate::v3::LocalizedKeys;
 use crate::vacm::{View, ViewRef, ViewSubtree};
 
@@ -25,6 +26,7 @@ pub struct GrowableRows {
     pub(super) system: Arc<SystemConfig>,
     /// Each view after the place of its first row among those of all views, sorted for bisection.
     views: Arc<OnceBox<Vec<(usize, View)>>>,
+    communities: Arc<SecretIndex>,
 }
 
 impl GrowableRows {
@@ -37,7 +39,7 @@ impl GrowableRows {
             }
             if let Some((family, (_, view))) = row.family().zip(views.last_mut()) {
                 let oid = Oid::new(family.oid.iter().copied().map(u32::from_be_bytes));
-                view.0.push(ViewSubtree {
+                view.push(ViewSubtree {
                     oid,
                     mask: family.mask.into(),
                     included: family.is_included,
@@ -61,6 +63,20 @@ impl sealed::RowStorage for GrowableRows {
     #[inline]
     fn row(&self, at: usize) -> &[u8] {
         &self.rows[at]
+    }
+
+    #[inline]
+    fn rows(&self, rows: Range<usize>) -> impl Iterator<Item = &[u8]> {
+        rows.map(|at| self.row(at))
+    }
+
+    #[inline]
+    fn community_candidates(&self, rows: Range<usize>, name: &[u8]) -> impl Iterator<Item = &[u8]> {
+        let (first, len) = (rows.start, rows.len());
+        let row = move |place: usize| self.row(first + place);
+        let string =
+            move |place| Row::new(Table::Community, row(place)).record.bytes(community::STRING);
+        self.communities.candidates(len, string, name).map(row)
     }
 
     fn insert(&mut self, at: usize) -> Option<()> {
@@ -116,6 +132,12 @@ impl sealed::RowStorage for GrowableRows {
     fn forget_indexed_views(&mut self) {
         if Arc::get_mut(&mut self.views).is_none_or(|views| views.get().is_some()) {
             self.views = Arc::default();
+        }
+    }
+
+    fn forget_indexed_communities(&mut self) {
+        if Arc::get_mut(&mut self.communities).is_none_or(|index| index.is_built()) {
+            self.communities = Arc::default();
         }
     }
 }

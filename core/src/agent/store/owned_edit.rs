@@ -64,7 +64,7 @@ impl ConfigEdit<'_, GrowableRows> {
     fn add_tables(&mut self, VacmBuilder { members, entries, views }: &VacmBuilder) -> Result<()> {
         // To the tables an empty name means no view, so a view of that name gets one that is free.
         let mut unnamed = String::from("(unnamed)");
-        while views.iter().any(|(name, _)| *name == unnamed) {
+        while views.contains_key(&unnamed) {
             unnamed.push('_');
         }
         fn or_else<'a>(name: &'a str, unnamed: &'a str) -> &'a [u8] {
@@ -72,13 +72,13 @@ impl ConfigEdit<'_, GrowableRows> {
         }
         for (name, view) in views {
             // In the order of the rows, no row has to be moved to make room for another.
-            let mut families = Vec::from_iter(view.0.iter().map(|it| it.as_subtree()));
+            let mut families = Vec::from_iter(view.lines().iter().map(|it| it.as_subtree()));
             families.sort_by_key(|it| (it.oid.len(), it.oid));
             self.add_families(or_else(name, &unnamed), &mut families.into_iter());
         }
         for entry in entries {
             let is_defined = |name: &&String| {
-                views.iter().any(|(known, _)| known == *name)
+                views.contains_key(*name)
                     || self.store.find(Table::View, &[or_else(name, &unnamed)]).is_some()
             };
             if let Some(name) = entry.views.iter().flatten().find(|name| !is_defined(name)) {

@@ -26,6 +26,9 @@ use crate::version::Version;
 /// usmUser, which has usmUserSpinLock and usmUserTable.
 const USM_USER: &[u32] = &[1, 3, 6, 1, 6, 3, 15, 1, 2];
 
+/// Up to this many rows of one group are quicker to scan than to search.
+const FEW_ACCESS_ROWS: usize = 32;
+
 /// What a principal may see or write, apart from the tables that it is granted.
 enum Extent {
     Everything,
@@ -46,10 +49,10 @@ impl<S: RowStorage> ConfigStore<S> {
     /// section 5.2.1).
     #[inline]
     fn community_row(&self, name: &[u8], source: Option<&SocketAddr>) -> Option<(Row<'_>, usize)> {
-        // It compares with every row, so that the time taken does not tell which one matched.
+        // It compares with every candidate, so that the time taken does not tell which one matched.
         let mut first = None;
-        for at in self.range(Table::Community).rev() {
-            let row = self.row(At(Table::Community, at));
+        for row in self.storage.community_candidates(self.range(Table::Community), name) {
+            let row = Row::new(Table::Community, row);
             let mut cells = row.record.from(community::STRING);
             let mut next = || cells.take().flatten().unwrap_or_default();
             if same_community(next(), name)
@@ -59,7 +62,7 @@ impl<S: RowStorage> ConfigStore<S> {
                 && row.admits(community::SOURCES, source)
                 && let Some(size_limit) = self.size_limit(tag, source)
             {
-                first = Some((row, size_limit));
+                first = first.or(Some((row, size_limit)));
             }
         }
         first
@@ -136,7 +139,7 @@ impl<S: RowStorage> ConfigStore<S> {
             (None, Some(true)) => return Some(Extent::Everything),
             (Some(member), _) => member.bytes(member::GROUP),
         };
-        let rows = self.rows(Table::Access, self.span(Table::Access, &[group]));
+        let rows = self.access_rows(group, who.context);
         let best = &mut Preference::default();
         let names = rows.filter(|row| row.is_active()).filter_map(|row| {
             let mut entry = AccessEntry::new(group).context(row.bytes(access::CONTEXT));
@@ -147,6 +150,21 @@ impl<S: RowStorage> ConfigStore<S> {
         });
         let name = names.last().filter(|name| !name.is_empty())?;
         Some(Extent::View(self.span(Table::View, &[name])))
+    }
+
+    /// The rows of vacmAccessTable that may apply to `group` in `context`, in order.
+    fn access_rows(&self, group: &[u8], context: &[u8]) -> impl Iterator<Item = Row<'_>> {
+        let all = self.span(Table::Access, &[group]);
+        // A group may have a row for each of thousands of contexts. Only prefixes of this one can apply.
+        let is_searched = crate::FAST_PATHS && all.len() > FEW_ACCESS_ROWS;
+        let spans = (0..1 + if is_searched { context.len() } else { 0 }).map(move |len| {
+            if is_searched {
+                self.span(Table::Access, &[group, &context[..len]])
+            } else {
+                all.clone()
+            }
+        });
+        spans.flat_map(|span| self.rows(Table::Access, span))
     }
 
     /// The view that has `extent` and `tables`, unless both are none.

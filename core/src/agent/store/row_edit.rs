@@ -5,10 +5,10 @@ use super::row::Row;
 use super::schema::{Choices, ENTRIES, INDEX, STATUS, STORAGE, Syntax, Table, Use, user};
 use super::storage::RowStorage;
 use super::syntax::{choice, split_index};
+use crate::agent::RequestInfo;
 use crate::agent::objects::row_rules::{ColumnRules, Presence, RowEdit, TableRules};
 use crate::typed::{Role, Scratch};
 use crate::value::ValueRef;
-use crate::varbind::VarBinds;
 
 /// A row as it was before a SET, with all of that SET's bindings. A column's number is its cell's
 /// position.
@@ -18,7 +18,7 @@ pub(super) struct Edit<'a, S> {
     /// A row that is absent has no cells, and so reads as its defaults.
     pub(super) row: Row<'a>,
     pub(super) index: &'a [u32],
-    bindings: &'a VarBinds<'a>,
+    request: &'a RequestInfo<'a>,
 }
 
 impl<'a, S: RowStorage> Edit<'a, S> {
@@ -26,16 +26,10 @@ impl<'a, S: RowStorage> Edit<'a, S> {
         store: &'a ConfigStore<S>,
         table: Table,
         index: &'a [u32],
-        bindings: &'a VarBinds<'a>,
+        request: &'a RequestInfo<'a>,
     ) -> Self {
         let at = store.find_by_arcs(table, index).ok();
-        Self {
-            store,
-            at,
-            row: at.map_or(Row::new(table, &[]), |at| store.row(at)),
-            index,
-            bindings,
-        }
+        Self { store, at, row: at.map_or(Row::new(table, &[]), |at| store.row(at)), index, request }
     }
 
     /// The cell once the SET is made.
@@ -103,16 +97,6 @@ impl<S: RowStorage> RowEdit for Edit<'_, S> {
             let place = entry.columns.iter().position(|&cell| u32::from(cell) == column)?;
             Some((parent, first + place as u32))
         })?;
-        let mut last = None;
-        for binding in self.bindings.clone() {
-            let mut arcs = binding.oid.arcs();
-            let mut begins_with = |part: &[u32]| part.iter().all(|&arc| arcs.next() == Some(arc));
-            if [parent, &[arc], self.index].into_iter().all(&mut begins_with)
-                && arcs.next().is_none()
-            {
-                last = Some(binding.value);
-            }
-        }
-        last
+        self.request.last_value(&[parent, &[arc], self.index])
     }
 }

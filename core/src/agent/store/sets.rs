@@ -42,7 +42,11 @@ impl TableRequest {
                     self.first_written = Some(job.position());
                     copy.clone_from(current);
                 }
-                admitted.write(job.info(), job.oid(), job.value(), current, copy)
+                let request = job.info();
+                #[cfg(feature = "std")]
+                let request =
+                    &RequestInfo { binding_index: job.binding_index(), ..request.clone() };
+                admitted.write(request, job.oid(), job.value(), current, copy)
             }
             _ => SetResult::Ok,
         };
@@ -88,7 +92,7 @@ impl<S: RowStorage> ConfigStore<S> {
             });
             return if is_hidden { SetResult::NoAccess } else { SetResult::NotWritable };
         };
-        let edit = Edit::new(before, entry.table, index, &request.varbinds);
+        let edit = Edit::new(before, entry.table, index, request);
         let definition = entry.table.cell(cell);
         if entry.table == Table::AuthenticationTraps
             && !self.settings.served.meets(entry.served_with)

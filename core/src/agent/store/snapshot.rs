@@ -135,7 +135,6 @@ impl<S: RowStorage> ConfigStore<S> {
             let at = At(table, same_index.end);
             self.insert(at)?;
             self.storage.splice(at.1, 0..0, saved.record.0.len())?.copy_from_slice(saved.record.0);
-            self.storage.forget_indexed_views();
             at
         } else {
             log!(

@@ -24,6 +24,18 @@ pub(super) mod sealed {
         /// The row at `at`, which exists.
         fn row(&self, at: usize) -> &[u8];
 
+        /// The rows in this range, which exist.
+        fn rows(&self, rows: Range<usize>) -> impl Iterator<Item = &[u8]>;
+
+        /// Those of the rows of all `communities` that may have `name`, in order.
+        fn community_candidates(
+            &self,
+            communities: Range<usize>,
+            _name: &[u8],
+        ) -> impl Iterator<Item = &[u8]> {
+            self.rows(communities)
+        }
+
         /// Inserts a row with no cells.
         fn insert(&mut self, at: usize) -> Option<()>;
 
@@ -52,6 +64,9 @@ pub(super) mod sealed {
 
         /// Says that a row of a view has changed.
         fn forget_indexed_views(&mut self) {}
+
+        /// Says that a row of a community has changed.
+        fn forget_indexed_communities(&mut self) {}
     }
 }
 
@@ -131,6 +146,17 @@ impl<const BYTES: usize, const USERS: usize> sealed::RowStorage for FixedRows<BY
     fn row(&self, at: usize) -> &[u8] {
         let (start, len) = self.locate(at);
         self.bytes.get(start + 2..start + 2 + len).unwrap_or_default()
+    }
+
+    // Finding a row passes all those before it, so only the first is found that way.
+    fn rows(&self, rows: Range<usize>) -> impl Iterator<Item = &[u8]> {
+        let mut rest = self.bytes.get(self.locate(rows.start).0..).unwrap_or_default();
+        rows.map_while(move |_| {
+            let (&len, after) = rest.split_first_chunk()?;
+            let row;
+            (row, rest) = after.split_at_checked(u16::from_be_bytes(len).into())?;
+            Some(row)
+        })
     }
 
     fn insert(&mut self, at: usize) -> Option<()> {

@@ -119,10 +119,6 @@ impl ColumnRanges {
         Self(vec![head])
     }
 
-    pub(super) fn root(&self) -> &Oid {
-        &self.0[0].column.root
-    }
-
     /// The ranges that may grow, with so many cells `waiting` before them, and whether `room` is
     /// short. The nearest may then take twice that, or the far ones would leave one at work.
     fn growing(&self, waiting: usize, room: usize) -> (&[Range], bool) {
@@ -295,8 +291,13 @@ impl ColumnRanges {
         column.is_done |= head.is_done && !head.is_end_in_doubt;
     }
 
-    /// Its last cell, once a reply has said that none follows.
-    pub(super) fn seeming_end(&self) -> Option<Oid> {
-        self.0[0].column.is_done.then(|| self.0[0].column.position())
+    /// Whether a reply has said that no cell follows those that are known to be next.
+    pub(super) fn seems_done(&self) -> bool {
+        self.0[0].column.is_done
+    }
+
+    /// The last of the cells that are known to be next.
+    pub(super) fn position(&self) -> Oid {
+        self.0[0].column.position()
     }
 }

@@ -1,6 +1,7 @@
 //! The sub-requests of a table or a walk. Each is one request: for the next cells of some columns, for
 //! the rows at which to split one, or to check that some have ended.
 
+use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 
 use super::column_ranges::ColumnRanges;
@@ -22,6 +23,11 @@ pub(super) struct TableSplitter {
     rows: Table,
     /// One for each of its columns.
     ranges: Vec<ColumnRanges>,
+    /// The columns that have more to read, the most needed first: how many of a column's cells wait,
+    /// and its position.
+    live: BTreeSet<(usize, usize)>,
+    /// The columns that seem to be done, and have yet to be checked.
+    unchecked: BTreeSet<usize>,
     rows_in_a_reply: usize,
     only_bulk: bool,
     /// The columns whose ends the one sub-request under way is checking.
@@ -43,7 +49,10 @@ impl TableSplitter {
             _ => return None,
         };
         let walk = &rows.columns.first()?.walk;
+        let open = rows.columns.iter().enumerate().filter(|(_, column)| !column.is_done);
         Some(Self {
+            live: open.map(|(at, column)| (column.cells.len(), at)).collect(),
+            unchecked: BTreeSet::new(),
             ranges: rows.columns.iter().map(ColumnRanges::new).collect(),
             rows_in_a_reply: walk.wanted(peer.settings).min(LARGEST_REPLY) as usize,
             only_bulk: walk.mode == Some(WalkMode::GetBulk),
@@ -72,11 +81,10 @@ impl TableSplitter {
             return None;
         }
         self.poll_read(number, limits, peer).or_else(|| {
-            let open =
-                (0..self.ranges.len()).filter(|&at| is_quiet && !self.rows.columns[at].is_done);
-            let ends = open.filter_map(|at| Some((at, self.ranges[at].seeming_end()?)));
-            let last_cells: Vec<_>;
-            (self.in_check, last_cells) = ends.take(Batch::most_names(peer)).unzip();
+            let count = if is_quiet { Batch::most_names(peer) } else { 0 };
+            self.in_check = self.unchecked.iter().copied().take(count).collect();
+            let last_cells =
+                Vec::from_iter(self.in_check.iter().map(|&at| self.ranges[at].position()));
             (!last_cells.is_empty()).then(|| self.successors(&last_cells))
         })
     }
@@ -87,21 +95,8 @@ impl TableSplitter {
         (most, room): (usize, usize),
         peer: &Peer<'_>,
     ) -> Option<Request<Growable>> {
-        // The columns that are not done, the most needed first, with how many of their cells wait.
-        let columns = self
-            .rows
-            .columns
-            .iter()
-            .enumerate()
-            .filter(|&(at, _)| self.ranges[at].seeming_end().is_none());
-        let mut live: Vec<_> = columns.map(|(at, column)| (column.cells.len(), at)).collect();
-        live.sort_unstable();
+        let live = &self.live;
         let room = (room / live.len().max(1)).max(2 * self.rows_in_a_reply);
-        let mut ready: Vec<_> = live
-            .iter()
-            .filter_map(|&(waiting, at)| Some((at, self.ranges[at].ready(waiting, room)?)))
-            .collect();
-        ready.sort_by_key(|&(_, ready)| ready.place > 0);
         // A GETNEXT brings a cell for each name, so fewer names in one would only make more of them.
         let subs = match self.rows.columns[live.first()?.1].walk.size(peer) {
             0 if live.len() > 1 => 1,
@@ -110,18 +105,51 @@ impl TableSplitter {
 
         // With more columns than sub-requests, they share requests. Only then, since a reply that is out
         // of step shows in a cell of the wrong column, and not in one of the wrong range.
-        if let Some(&(_, first)) = ready.first() {
-            ready.retain(|&(_, it)| it.may_share == first.may_share);
-            let width = live.len().div_ceil(subs).min(Batch::most_names(peer));
-            ready.truncate(if first.may_share { width } else { 1 });
-            let columns = ready.iter().map(|&(at, it)| self.ranges[at].lend(it.place, number));
+        let width = live.len().div_ceil(subs).min(Batch::most_names(peer));
+        let ready = self.ready(width, room);
+        if !ready.is_empty() {
+            let columns = ready.iter().map(|&(at, place)| self.ranges[at].lend(place, number));
             return Some(Request::of_table(Table::sub_request(columns.collect())));
         }
-        let places = live.iter().filter(|_| live.len() < subs).find_map(|&(waiting, at)| {
+        let places = live.iter().take_while(|_| live.len() < subs).find_map(|&(waiting, at)| {
             let places = self.ranges[at].split(number, Batch::most_names(peer), waiting, room);
             (!places.is_empty()).then_some(places)
         })?;
         Some(self.successors(&places))
+    }
+
+    /// Up to `width` ranges that can share a request: the position of each one's column, and its place
+    /// in that. The ranges that come first in their columns go first.
+    fn ready(&self, width: usize, room: usize) -> Vec<(usize, usize)> {
+        let pass = |is_ahead: bool| {
+            let with_room = self.live.iter().take_while(move |&&(waiting, _)| waiting < room);
+            with_room
+                .filter_map(move |&(waiting, at)| Some((at, self.ranges[at].ready(waiting, room)?)))
+                .filter(move |(_, ready)| (ready.place > 0) == is_ahead)
+        };
+        let mut ready = pass(false).chain(pass(true));
+        let Some(first) = ready.next() else { return Vec::new() };
+        let others = if first.1.may_share { width.saturating_sub(1) } else { 0 };
+        let others = ready.filter(|(_, it)| it.may_share).take(others);
+        [first].into_iter().chain(others).map(|(at, it)| (at, it.place)).collect()
+    }
+
+    /// Moves the cells of these columns that are known to be next to where rows are joined.
+    fn deliver(&mut self, columns: &[usize]) {
+        for &at in columns {
+            let column = &mut self.rows.columns[at];
+            self.live.remove(&(column.cells.len(), at));
+            self.ranges[at].deliver_rows(column);
+        }
+        self.rows.drop_late_cells(columns);
+        for &at in columns {
+            let column = &self.rows.columns[at];
+            if !self.ranges[at].seems_done() {
+                self.live.insert((column.cells.len(), at));
+            } else if !column.is_done {
+                self.unchecked.insert(at);
+            }
+        }
     }
 
     fn successors(&self, names: &[Oid]) -> Request<Growable> {
@@ -139,6 +167,7 @@ impl TableSplitter {
                 return Err(Stop::Anomaly);
             }
             column.is_done = true;
+            self.unchecked.remove(&at);
         }
         Ok(())
     }
@@ -151,17 +180,20 @@ impl TableSplitter {
         peer: &Peer<'_>,
     ) -> Result<bool, Stop> {
         let SubResult { number, request, answers, .. } = sub;
+        let mut changed = Vec::new();
         if let Plan::Table(table) = request.plan {
             answers.map_err(|error| Stop::from(&*error))?;
             let is_in_step = table.is_in_step();
             for column in table.columns {
-                let ranges = self.ranges.iter_mut().find(|ranges| ranges.root() == &column.root);
-                ranges.map_or(Ok(()), |ranges| ranges.take_back(number, column, is_in_step))?;
+                let Some(at) = self.rows.column_of(&column.root) else { continue };
+                self.ranges[at].take_back(number, column, is_in_step)?;
+                changed.push(at);
             }
         } else if !self.in_check.is_empty() {
             self.confirm_ends(&answers.map_err(|error| Stop::from(&*error))?)?;
         } else {
             let asked = request.bindings.list();
+            changed.extend(0..self.ranges.len());
             for ranges in &mut self.ranges {
                 ranges.handle_places(
                     number,
@@ -170,11 +202,14 @@ impl TableSplitter {
                 )?;
             }
         }
-        for (ranges, column) in self.ranges.iter_mut().zip(&mut self.rows.columns) {
-            ranges.deliver_rows(column);
-        }
+        self.deliver(&changed);
         let joined = self.rows.join_whole_rows(peer.settings.max_walk_results);
         *rows = self.rows.take_whole_rows();
+        if !rows.is_empty() {
+            let recounted =
+                self.live.iter().map(|&(_, at)| (self.rows.columns[at].cells.len(), at));
+            self.live = recounted.collect();
+        }
         if joined.is_err() || self.rows.has_partial_row {
             return Err(Stop::Anomaly);
         }

@@ -6,6 +6,7 @@ use sansnmp_core::agent::{
     Builtins, ReadOnlyRows, ReadOnlyTable, Reply, RequestInfo, Scalar, SyncHandler, SystemConfig,
     Variable,
 };
+use sansnmp_core::internal::NextCells;
 use sansnmp_core::{Oid, Result, Value, typed};
 
 use super::Handler;
@@ -115,7 +116,7 @@ impl ObjectChanges {
         read: impl Fn() -> V + Send + Sync + 'static,
     ) {
         let object = object_of(oid);
-        self.add_computed(object.clone(), move |ask| {
+        self.add_computed(object.clone(), false, move |ask| {
             let value = read().into();
             ask(&Scalar::new(object.arcs(), || &value));
         });
@@ -135,7 +136,7 @@ impl ObjectChanges {
         I: IntoIterator<Item = (K, [Value; N])>,
         K: AsRef<[u32]>,
     {
-        self.add_computed(entry.clone(), move |ask| {
+        self.add_computed(entry.clone(), true, move |ask| {
             let rows = Vec::from_iter(rows());
             let table = ReadOnlyTable::new(
                 entry.arcs(),
@@ -167,8 +168,13 @@ impl ObjectChanges {
         self.add_typed::<I::Item>(ReadOnlyRows::new(rows));
     }
 
-    fn add_computed(&mut self, prefix: Oid, lend: impl Fn(Ask<'_>) + Send + Sync + 'static) {
-        self.handlers.push((prefix, Handler::Quick(Arc::new(Computed(lend)))));
+    fn add_computed(
+        &mut self,
+        prefix: Oid,
+        is_table: bool,
+        lend: impl Fn(Ask<'_>) + Send + Sync + 'static,
+    ) {
+        self.handlers.push((prefix, Handler::Quick(Arc::new(Computed { lend, is_table }))));
     }
 }
 
@@ -180,14 +186,25 @@ fn object_of(oid: Oid) -> Oid {
 type Ask<'a> = &'a mut dyn FnMut(&dyn SyncHandler);
 
 /// For each lookup it computes owned values, and lends out a handler that borrows them.
-struct Computed<F>(F);
+struct Computed<F> {
+    lend: F,
+    is_table: bool,
+}
 
 impl<F: Fn(Ask<'_>)> SyncHandler for Computed<F> {
     fn get(&self, request: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
-        (self.0)(&mut |handler| handler.get(request, oid, reply));
+        (self.lend)(&mut |handler| handler.get(request, oid, reply));
     }
 
     fn get_next(&self, request: &RequestInfo<'_>, oid: &[u32], reply: &mut Reply<'_>) {
-        (self.0)(&mut |handler| handler.get_next(request, oid, reply));
+        (self.lend)(&mut |handler| handler.get_next(request, oid, reply));
+    }
+
+    fn get_next_cells(&self, oid: &[u32], cells: &mut NextCells) -> bool {
+        let mut has_read = false;
+        if self.is_table {
+            (self.lend)(&mut |handler| has_read = handler.get_next_cells(oid, cells));
+        }
+        has_read
     }
 }

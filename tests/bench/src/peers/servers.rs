@@ -82,8 +82,13 @@ impl Server {
 
     /// snmpd with the same objects, and none of the modules that it does not need for them.
     pub fn snmpd() -> Self {
+        Self::snmpd_with("rocommunity public")
+    }
+
+    /// The same, with these lines of access control.
+    pub fn snmpd_with(access: &str) -> Self {
         let address = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-        Self::snmpd_at("udp", address, "rocommunity public", &["-I", "override,vacm_conf"])
+        Self::snmpd_at("udp", address, access, &["-I", "override,vacm_conf"])
     }
 
     pub fn snmpd_over_dtls() -> Self {
@@ -314,6 +319,10 @@ pub fn serve(role: &str, number: usize) {
         }
         "proxy" => tokio_runtime(1).block_on(run(on_loopback().proxy(ROOT.into(), proxy()))),
         "blocking proxy" => run_blocking(blocking_on_loopback().proxy(ROOT.into(), proxy())),
+        "agent with a large configuration" => {
+            let builder = crate::benchmarks::large_configurations::configure(on_loopback(), number);
+            tokio_runtime(1).block_on(run(builder.sync_handler(ROOT.into(), objects(0))))
+        }
         "agent on cores" => tokio_runtime(number)
             .block_on(run(on_loopback().workers(number).sync_handler(ROOT.into(), objects(0)))),
         "agent with async handler" => tokio_runtime(1)

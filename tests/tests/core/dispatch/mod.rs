@@ -3,6 +3,7 @@
 mod access_entries;
 mod admission;
 mod model;
+mod read_only_tables;
 mod reads;
 mod security;
 mod sets;

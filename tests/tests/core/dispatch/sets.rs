@@ -122,3 +122,16 @@ fn a_value_that_a_manager_would_forgive_is_not_written() {
         assert_eq!(recorder.calls(), "test1 free1");
     }
 }
+
+#[test]
+fn a_large_set_is_undone_in_reverse_from_where_it_failed() {
+    let faults = vec![("commit700", SetResult::CommitFailed)];
+    let recorder = Recorder { faults, ..Recorder::default() };
+    let reply = Login::V2c.ask(&config(), &recorder.mounts(), &set(900));
+    assert_eq!(reply, response(ErrorStatus::CommitFailed, 700, &set(900).varbinds));
+    let calls = ((1..=900).map(|arc| format!("test{arc}")))
+        .chain((1..=700).map(|arc| format!("commit{arc}")))
+        .chain((1..700).rev().map(|arc| format!("undo{arc}")))
+        .chain((700..=900).map(|arc| format!("free{arc}")));
+    assert_eq!(recorder.calls(), Vec::from_iter(calls).join(" "));
+}

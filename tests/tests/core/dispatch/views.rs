@@ -4,7 +4,7 @@ use fastrand::Rng;
 use sansnmp_core::agent::OidTable;
 use sansnmp_core::vacm::{
     AccessBuilder, AccessEntry, Member, Principal, SecurityModel, Subtree, Vacm, VacmBuilder, View,
-    ViewCheckResult, ViewKind, ViewRef,
+    ViewCheckResult, ViewKind, ViewRef, ViewSubtree,
 };
 
 use super::model::{is_visible, random_lines, random_oid, view_of};
@@ -133,4 +133,70 @@ fn a_counter64_in_place_of_a_built_in_object_is_out_of_view_for_v1() {
     assert_eq!(ask(Login::V1, &get), response(ErrorStatus::NoSuchName, 1, &get.varbinds));
     assert_eq!(ask(Login::V1, &next).varbinds, [binding(&system(6), "")]);
     assert_eq!(ask(Login::V2c, &next).varbinds, [binding(&name, Value::Counter64(1))]);
+}
+
+#[test]
+fn a_view_that_grows_between_searches_agrees_with_brute_force() {
+    let (rng, mut view, mut lines) = (&mut Rng::with_seed(1), View::new(), Vec::new());
+    for _ in 0..100 {
+        for line in random_lines(rng).into_iter().filter(|line| line.oid.len() > 1) {
+            lines.push(line.clone());
+            view = match line.included {
+                true => view.include_masked(line.oid, line.mask),
+                false => view.exclude_masked(line.oid, line.mask),
+            };
+        }
+        let subtrees = subtrees_of(&lines);
+        for name in (0..20).map(|_| random_oid(rng)) {
+            assert_eq!(view.contains(&name[..].into()), is_visible(&lines, &name));
+            let scanned = ViewRef::new(&subtrees).check_subtree(&name);
+            assert_eq!(view.check_subtree(&name[..].into()), scanned);
+        }
+        assert_eq!(view, view_of(&lines));
+    }
+}
+
+fn subtrees_of(lines: &[ViewSubtree]) -> Vec<Subtree<'_>> {
+    Vec::from_iter(lines.iter().map(|line| match line.included {
+        true => Subtree::include(line.oid.arcs()).masked(&line.mask),
+        false => Subtree::exclude(line.oid.arcs()).masked(&line.mask),
+    }))
+}
+
+#[test]
+fn a_walk_sees_the_same_rows_of_a_large_view_whether_it_is_owned_in_order_or_nearly_in_order() {
+    let pattern = |line: &ViewSubtree| {
+        let is_wild = |at: usize| line.mask.get(at / 8).is_some_and(|bits| bits << (at % 8) < 0x80);
+        Vec::from_iter(
+            line.oid.arcs().iter().enumerate().map(|(at, &arc)| (!is_wild(at)).then_some(arc)),
+        )
+    };
+    let name =
+        |rng: &mut Rng, len| Oid::new([1, 3, 9].into_iter().chain((0..len).map(|_| rng.u32(..5))));
+    let members = [Member::new(b"login", SecurityModel::Any, b"group")];
+    for seed in 0..40 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut lines = Vec::from_iter((0..150).map(|count| ViewSubtree {
+            oid: name(rng, 2 + count % 3),
+            mask: if rng.u8(..8) == 0 { vec![0xE0 | rng.u8(..) | rng.u8(..)] } else { vec![] },
+            included: rng.bool(),
+        }));
+        lines.sort_by_key(pattern);
+        lines.dedup_by_key(|line| pattern(line));
+        assert!(lines.len() > 64);
+        let table: OidTable<Value> = (0..200).map(|_| (name(rng, 4), Value::Integer(0))).collect();
+        let rows = table.iter().map(|(oid, _)| oid).filter(|oid| is_visible(&lines, oid.arcs()));
+        let (visible, owned, in_order) =
+            (Vec::from_iter(rows), view_of(&lines), subtrees_of(&lines));
+        let mut nearly = in_order.clone();
+        nearly.swap(rng.usize(..32), rng.usize(32..64));
+        for view in [(&owned).into(), ViewRef::new(&in_order), ViewRef::new(&nearly)] {
+            let entries = [AccessEntry::new(b"group").read(view)];
+            let request = Pdu { error_index: 300, ..read(PduType::GetBulkRequest, &[&[1, 3, 9]]) };
+            let config = config().vacm(Vacm::new(&members, &entries));
+            let reply = Login::V2c.ask(&config, &[Mount::new(&[1, 3, 9], &table)], &request);
+            let rows = reply.varbinds.iter().filter(|it| it.value != Value::EndOfMibView);
+            assert_eq!(Vec::from_iter(rows.map(|it| &it.oid)), visible, "seed {seed}");
+        }
+    }
 }

@@ -161,3 +161,19 @@ fn columns_that_overlap_are_refused_and_none_give_no_rows() {
     assert_eq!(rig.run(Request::table(&[])).ok(), []);
     assert_eq!(rig.device.seen.len(), 0);
 }
+
+#[test]
+fn a_wide_sparse_table_is_read_whole_with_its_columns_in_any_order() {
+    let mut grid = Grid::new(300, 6, |column, row| column % 50 > 9 && (column + row) % 7 > 0);
+    fastrand::Rng::with_seed(1).shuffle(&mut grid.columns);
+    let cells = BTreeMap::from_iter(grid.cells.iter().map(|cell| (&cell.oid, &cell.value)));
+    let values = |row| {
+        let value = |column: &Oid| cells.get(&column.child(row)).copied().cloned();
+        Vec::from_iter(grid.columns.iter().map(value))
+    };
+    for (login, parallel) in [(V1, 1), (V1, 8), (V2C, 1), (V2C, 8)] {
+        let mut rig = grid.rig(login, |settings| settings.parallel = parallel);
+        let rows = TableRow::join(&grid.columns, rig.run(Request::table(&grid.columns)).ok());
+        assert!(rows.into_iter().map(|row| row.values).eq((1..=6).map(values)));
+    }
+}
