@@ -96,3 +96,17 @@ fn only_a_blocking_call_that_is_alone_hashes_for_itself() {
         assert_eq!(Vec::from_iter(is_here), [module_path!().contains("blocking"); 2]);
     });
 }
+
+/// With its `log` feature, `tracing` passes events on to `log` only until a subscriber is first set.
+#[test]
+fn hashing_sets_no_subscriber_in_a_program_that_has_none() {
+    isolated(|_| {
+        let (mock, socket) = (Mock::udp(), shared_socket());
+        let plain = builder(&mock).build_with(&socket).unwrap();
+        // With a walk open, even a blocking call is not alone.
+        let mut open = plain.walk(table()).unwrap();
+        wait(open.next()).unwrap().unwrap();
+        assert_times_out(&with_own_password(&mock, 1).build_with(&socket).unwrap());
+        assert!(!tracing::dispatcher::has_been_set());
+    });
+}

@@ -5,6 +5,7 @@ use std::sync::{Condvar, LazyLock, Mutex, PoisonError, Weak};
 use std::thread;
 
 use sansnmp_core::internal::KeyJob;
+use tracing::subscriber::NoSubscriber;
 
 use super::calls::Calls;
 use super::channel::{Channel, FrontEnd, Locked};
@@ -34,7 +35,11 @@ impl<F: FrontEnd> Channel<F> {
         let worker = Worker { channel: self.this.clone(), job: Some(job) };
         // The warning about a short password belongs in the caller's log.
         let log = tracing::dispatcher::get_default(Clone::clone);
-        F::spawn_blocking(move || tracing::dispatcher::with_default(&log, || worker.run()));
+        F::spawn_blocking(move || match log.is::<NoSubscriber>() {
+            // Once any subscriber has been set, `tracing` passes no more events on to the `log` crate.
+            true => worker.run(),
+            false => tracing::dispatcher::with_default(&log, || worker.run()),
+        });
     }
 
     /// Runs the next job on this thread, with the lock released.
