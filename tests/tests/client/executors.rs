@@ -56,3 +56,14 @@ fn a_socket_that_outlives_its_runtime_unused_fails_at_once() {
     let error = wait(client.get(&row(1))).unwrap_err();
     assert!(error.to_string().contains("shut down"), "{error}");
 }
+
+#[test]
+fn a_tokio_client_changes_users_from_another_executor() {
+    let mock = Mock::udp();
+    let user = Client::builder(mock.addr(), Auth::usm("admin"));
+    let client = wait(user.timeout(SOON).retry(Retry::none()).connect()).unwrap();
+    // The first request starts the client's task on tokio. The mock ignores SNMPv3.
+    wait(client.get(&row(1))).unwrap_err();
+    let error = on_smol::wait(client.delete_user("ops")).unwrap_err();
+    assert!(matches!(error.root_cause(), Error::Timeout { .. }), "{error}");
+}
