@@ -1,8 +1,10 @@
 //! A fleet that leaves its slow hashing to its caller, as the adapters' do.
 
+use std::time::Duration;
+
 use sansnmp_core::internal::KeyJob;
 use sansnmp_core::manager::fleet::TargetId;
-use sansnmp_core::manager::{Auth, ClientConfig, Settings};
+use sansnmp_core::manager::{Auth, ClientConfig, Request, Retry, Settings};
 use sansnmp_core::message::V3Message;
 use sansnmp_core::v3::{AuthProtocol, MasterKeys, PrivProtocol};
 use sansnmp_core::{SecurityLevel, Seed};
@@ -143,4 +145,26 @@ fn whatever_happens_while_keys_are_awaited_nothing_goes_in_the_clear_and_every_c
         assert_eq!(rig.driver.outcomes.pop().unwrap().ok(), [row(8)], "seed {seed}");
     }
     assert!(answered > 50, "{answered}");
+}
+
+#[test]
+fn waiting_for_an_engines_keys_does_not_count_towards_a_walks_deadline() {
+    let (mut rig, _) = with_passwords(SLOW_CIPHER);
+    let mut hasty = config(SLOW_CIPHER);
+    hasty.settings.walk_deadline = Some(Duration::from_secs(2));
+    let target = rig.driver.fleet.add_target(&[TARGET], hasty);
+    rig.driver.start_at(target, Request::walk(TABLE));
+    // The second job comes after discovery, whose probe has started the deadline.
+    for _ in 0..2 {
+        rig.settle();
+        let [job] = take_jobs(&mut rig).try_into().unwrap();
+        rig.now += Duration::from_secs(10);
+        finish(&mut rig, job);
+    }
+    let resumed = rig.now;
+    rig.device.lose(usize::MAX);
+    rig.settle();
+    assert!(matches!(rig.driver.outcomes[0].end, Some(Err(_))));
+    let left = rig.now - resumed;
+    assert!((Duration::from_secs(1)..=Duration::from_secs(2)).contains(&left), "{left:?}");
 }

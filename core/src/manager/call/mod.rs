@@ -288,6 +288,11 @@ impl<S: Storage> Call<S> {
         Self { expires, is_sub_request: true, ..Self::new(request) }
     }
 
+    /// Gives a walk or a table more time, if its clock has started.
+    pub(super) fn extend_deadline(&mut self, by: Duration) {
+        self.expires = self.expires.map(|expires| expires + by);
+    }
+
     /// A call that checks the end of `walk`, within the deadline of that.
     pub(super) fn probe_of(walk: &Self, request: Request<S>) -> Self {
         Self { expires: walk.expires, ..Self::new(request) }

@@ -92,7 +92,11 @@ impl Fleet {
 impl Fleet {
     /// Whether the call in `slot`, whose turn it is, lacks its keys. If so, it waits for them.
     pub(super) fn waits_for_keys(&mut self, slot: u32, now: Instant) -> bool {
-        let id = self.calls[slot as usize].target;
+        let active = &mut self.calls[slot as usize];
+        if let Some(since) = active.awaits_keys_since.take() {
+            active.call.extend_deadline(now - since);
+        }
+        let id = active.target;
         let target = &self.targets[id];
         let may_wait = target.lacks_keys() || self.key_jobs.waiting.first().is_some();
         if !(self.targets.defers_keys && may_wait) {
@@ -112,6 +116,7 @@ impl Fleet {
             job.engine = Some((id, engine));
         }
         self.leave_flight(slot);
+        self.calls[slot as usize].awaits_keys_since = Some(now);
         let number = job.number();
         if self.key_jobs.waiting.head(number).is_none() {
             self.key_jobs.unstarted.push_back(job);

@@ -172,6 +172,8 @@ struct Active {
     is_paused: bool,
     /// The address in whose discovery it takes part.
     discovers: Option<Box<SocketAddr>>,
+    /// Since when it has waited for keys, which does not count towards a walk's deadline.
+    awaits_keys_since: Option<Instant>,
     role: Role,
     verifying: Option<Box<Verifying>>,
 }
@@ -317,6 +319,7 @@ impl Fleet {
             is_in_flight: false,
             is_paused: false,
             discovers: None,
+            awaits_keys_since: None,
             role: Role::Plain,
             verifying: None,
         }) as u32;
