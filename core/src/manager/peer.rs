@@ -20,7 +20,7 @@ pub(super) struct Remote {
     /// Whether the engine must be discovered again, though it has not expired.
     pub(super) is_in_doubt: bool,
     /// Whether the keys for the engine are being computed elsewhere. Until they are, no request is
-    /// written and no reply accepted, since `keys` would stand for noAuthNoPriv.
+    /// written and no Response accepted, since `keys` would stand for noAuthNoPriv.
     pub(super) awaits_keys: bool,
 }
 

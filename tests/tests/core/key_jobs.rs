@@ -168,3 +168,49 @@ fn waiting_for_an_engines_keys_does_not_count_towards_a_walks_deadline() {
     let left = rig.now - resumed;
     assert!((Duration::from_secs(1)..=Duration::from_secs(2)).contains(&left), "{left:?}");
 }
+
+#[test]
+fn a_late_report_of_a_new_engine_is_heard_while_its_keys_are_awaited() {
+    let (mut rig, _) = with_passwords(SLOW_CIPHER);
+    let mut once = config(SLOW_CIPHER);
+    once.settings.retry = Retry::none();
+    let target = rig.driver.fleet.add_target(&[TARGET], once);
+    rig.driver.start_at(target, get(1..=1));
+    settle(&mut rig);
+    rig.device.engine.id = b"other".into();
+    rig.driver.start_at(target, get(2..=2));
+    rig.driver.start_at(target, get(3..=3));
+    rig.send();
+    rig.replies[1].at += Duration::from_millis(50);
+    settle(&mut rig);
+    for number in [3, 2, 1] {
+        assert_eq!(rig.driver.outcomes.pop().unwrap().ok(), [row(number)]);
+    }
+}
+
+#[test]
+fn an_unprotected_response_is_refused_while_keys_are_awaited() {
+    let (mut rig, target) = with_passwords(SLOW_CIPHER);
+    rig.driver.start_at(target, get(1..=1));
+    settle(&mut rig);
+    rig.device.script(|seen, answer| {
+        if seen.pdu.varbinds.first().is_some_and(|it| it.oid == name(2)) {
+            (answer.level, answer.delay) = (SecurityLevel::NoAuthNoPriv, Duration::from_secs(1));
+        }
+    });
+    rig.driver.start_at(target, get(2..=2));
+    rig.send();
+    // The engine changes and changes back, so the late Response is from the one that lacks keys.
+    let first = std::mem::replace(&mut rig.device.engine.id, b"other".into());
+    rig.driver.start_at(target, get(3..=3));
+    while !rig.driver.fleet.has_key_jobs() {
+        rig.step();
+        rig.send();
+    }
+    rig.device.engine.id = first;
+    let [job] = take_jobs(&mut rig).try_into().unwrap();
+    finish(&mut rig, job);
+    rig.settle();
+    assert_eq!(rig.driver.fleet.engine(target).unwrap().engine_id()[..], rig.device.engine.id);
+    assert!(rig.replies.is_empty() && rig.driver.outcomes[1].end.is_none());
+}

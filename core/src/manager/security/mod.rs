@@ -277,7 +277,7 @@ fn accept_v3<'a>(
 ) -> Result<Reply<'a>, Refusal> {
     let (header, now) = (message.header, peer.now);
     let may_go_back = !peer.refuses(Workaround::ClockWentBack);
-    let Remote { state: Some(engine), keys, awaits_keys: false, .. } = peer.remote else {
+    let Remote { state: Some(engine), keys, awaits_keys, .. } = peer.remote else {
         return Err(Refusal::OtherEngineOrUser);
     };
     let keys = keys.as_ref();
@@ -328,7 +328,8 @@ fn accept_v3<'a>(
         None => {}
     }
 
-    if !is_ours {
+    // While keys are awaited, only a Report counts, and as one that is not authentic.
+    if !is_ours || *awaits_keys {
         return Err(Refusal::OtherEngineOrUser);
     } else if header.level != SecurityLevel::of(keys) {
         return Err(Refusal::OtherSecurityLevel(header.level));
