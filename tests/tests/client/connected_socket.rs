@@ -105,3 +105,40 @@ fn a_closed_port_is_silence_as_for_any_client() {
     let error = client.get(&row(1)).unwrap_err();
     assert!(matches!(*error, Error::Timeout { retries: 3, .. }), "{error}");
 }
+
+#[test]
+fn a_device_may_begin_to_answer_from_another_of_its_names_addresses() {
+    sansnmp_tests::isolated::isolated(|isolated| {
+        let addresses = ["127.0.0.2", "127.0.0.3"];
+        isolated.set_host("device.test", &addresses);
+        let (mock, sockets) =
+            (Mock::udp(), addresses.map(|it| UdpSocket::bind((it, 1161)).unwrap()));
+        let builder = Client::builder("device.test:1161", Auth::v2c("public"));
+        let builder = builder.refuse(Workaround::ForeignSource).retry(Retry::none());
+        let client = builder.timeout(SOON * 100).connect().unwrap();
+        let first = usize::from(client.peer_addr() != sockets[0].local_addr().unwrap());
+        let (front, other) = (&sockets[first], &sockets[1 - first]);
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                (1..ROWS).for_each(|_| relay(front, &mock, front));
+                relay(front, &mock, other);
+            });
+            (1..=ROWS).for_each(|number| assert_gets(&client, number));
+        });
+    });
+}
+
+#[test]
+fn a_fixed_source_address_and_port_outlast_the_connection() {
+    sansnmp_tests::isolated::isolated(|_| {
+        for source in ["127.0.0.7:0", "127.0.0.7:1162"] {
+            let (mock, source) = (Mock::udp(), source.parse::<SocketAddr>().unwrap());
+            let builder = builder(&mock).refuse(Workaround::ForeignSource).source(source);
+            let client = builder.connect().unwrap();
+            let local = run_until_connected(&client, &mock);
+            assert_eq!(walk(&client, table()), bindings(1..=ROWS));
+            assert!(local.ip() == source.ip() && [0, local.port()].contains(&source.port()));
+            assert!(mock.requests().iter().all(|request| request.0 == local));
+        }
+    });
+}

@@ -50,9 +50,12 @@ impl ClientSetup {
     pub async fn connect<F: FrontEnd>(self, channel: Option<Arc<Channel<F>>>) -> Result<Handle<F>> {
         let address = self.address()?;
         let addresses = resolve::<F>(&address).await?;
-        let wildcard = wildcard_for(&addresses, address.is_name() && self.config.settings.recover);
-        let source = self.source.unwrap_or(wildcard);
-        let has_one_peer = self.config.settings.refused.contains(Workaround::ForeignSource);
+        let may_move = address.is_name() && self.config.settings.recover;
+        let source = self.source.unwrap_or(wildcard_for(&addresses, may_move));
+        // A reply from any of a name's addresses is not foreign.
+        let has_one_peer = self.config.settings.refused.contains(Workaround::ForeignSource)
+            && addresses.len() == 1
+            && !may_move;
         let channel = match channel {
             Some(shared) => shared,
             None if has_one_peer && F::CONNECTS_SOCKETS => {
