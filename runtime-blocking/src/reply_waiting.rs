@@ -164,7 +164,7 @@ pub(crate) fn wait_for<T>(
 
 /// A call that is alone delays nothing by hashing for itself, and so needs no thread.
 fn hash_keys<'a>(channel: &'a Channel, calls: Locked<'a>) -> Locked<'a> {
-    match calls.fleet.active_calls() {
+    match calls.active_requests() {
         1 if calls.key_workers == 0 => channel.run_key_job(calls),
         _ => channel.start_key_workers(calls),
     }

@@ -84,3 +84,25 @@ fn async_requests_are_all_answered_or_end_with_their_runtime() {
         assert!(matches!(*error, Error::Cancelled), "{error}");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_call_with_a_backlog_behind_it_does_not_hash_on_the_polling_thread() {
+    sansnmp_tests::isolated::isolated(|_| {
+        let (note, hashers) = std::sync::mpsc::channel();
+        sansnmp_tests::logs::watch("the password is shorter", move || {
+            note.send(std::thread::current().id()).unwrap();
+        });
+        let (mock, socket) = (Mock::udp(), shared_socket());
+        let user = Auth::usm("user").auth(AuthProtocol::Sha256, "short");
+        let hasty = Client::builder(mock.addr(), user).timeout(SOON).retry(Retry::none());
+        let (slow, plain) = (hasty.build_with(&socket), builder(&mock).build_with(&socket));
+        let (slow, plain) = (slow.unwrap(), plain.unwrap());
+        let (mut dropped, mut kept) = (socket.poller(), socket.poller());
+        (0..MANY).for_each(|_| dropped.get((), &plain, &[row(1)]));
+        [&slow, &plain].into_iter().for_each(|client| kept.get((), client, &[row(1)]));
+        drop(dropped);
+        assert_eq!(kept.count(), 2);
+        assert_ne!(hashers.try_recv().unwrap(), std::thread::current().id());
+    });
+}
