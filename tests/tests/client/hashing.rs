@@ -110,3 +110,33 @@ fn hashing_sets_no_subscriber_in_a_program_that_has_none() {
         assert!(!tracing::dispatcher::has_been_set());
     });
 }
+
+#[test]
+fn a_slow_cipher_works_however_the_engine_is_found_and_the_messages_are_carried() {
+    let (hash, cipher) = (AuthProtocol::Sha1, PrivProtocol::Aes256Reeder);
+    let agent = sansnmp_blocking::Agent::builder()
+        .bind("127.0.0.1:0")
+        .bind_tcp("127.0.0.1:0")
+        .usm_user("ops", |user| user.auth(hash, "maplesyrup").privacy(cipher, "maplesyrup"))
+        .scalar(table(), || 0)
+        .build()
+        .unwrap();
+    let running = thread::spawn({
+        let agent = agent.clone();
+        move || agent.run()
+    });
+    let user = || Auth::usm("ops").auth(hash, "maplesyrup").privacy(cipher, "maplesyrup");
+    let to = |address, user| Client::builder(address, user).timeout(NEVER).recover(true);
+    let (udp, socket, cache) = (agent.local_addr(), shared_socket(), Arc::new(EngineCache::new()));
+    let cached = || to(udp, user()).engine_cache(cache.clone()).build_with(&socket).unwrap();
+    fn ask_twice_at_once<T: Transport>(client: Client<T>) {
+        thread::scope(|scope| (0..2).for_each(|_| _ = scope.spawn(|| assert_gets(&client, 0))));
+    }
+    ask_twice_at_once(cached());
+    ask_twice_at_once(cached());
+    ask_twice_at_once(wait(to(udp, user().engine_id(agent.engine_id())).connect()).unwrap());
+    ask_twice_at_once(wait(to(agent.tcp_addrs()[0], user()).connect_tcp()).unwrap());
+    ask_twice_at_once(to(udp, user()).build_with_transport(socket.handle(udp)).unwrap());
+    agent.shutdown();
+    running.join().unwrap().unwrap();
+}
