@@ -148,8 +148,8 @@ impl Session {
 
     /// A datagram of the crate's as it goes on the wire, which may be empty.
     fn outbound(&mut self, datagram: BytesMut) -> Vec<u8> {
-        let has_plain_records = wire::records(&datagram).any(Record::is_plain);
-        let Some((translation, number)) = self.translation.as_mut().filter(|_| has_plain_records)
+        let has_plain_records = || wire::records(&datagram).any(Record::is_plain);
+        let Some((translation, number)) = self.translation.as_mut().filter(|_| has_plain_records())
         else {
             return datagram.into();
         };

@@ -2,14 +2,15 @@
 
 use std::io;
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use sansnmp_core::Result;
 pub use sansnmp_runtime::common::transport::*;
 use sansnmp_runtime::internal::driver::manager::{Channel, Dialer, RawPeer};
-use sansnmp_runtime::internal::system::{System, lock, thread_waker};
+use sansnmp_runtime::internal::system::{System, thread_waker};
 
+use crate::dialed_connection::DialedConnection;
 pub use crate::reply_waiting::Transport;
 use crate::reply_waiting::wait_for;
 use crate::system::{Threads, now_or_block};
@@ -50,14 +51,12 @@ impl Transport for UdpHandle {
 
 /// SNMP over TCP (RFC 3430), for one client. If the connection breaks, the next request makes another.
 pub struct TcpTransport {
-    pub(crate) dialer: Arc<Dialer<Threads>>,
-    /// Held for the whole of a message, so that its sender knows whether it went.
-    sending: Mutex<()>,
+    pub(crate) connection: Arc<DialedConnection>,
 }
 
 impl TcpTransport {
     pub(crate) fn of(dialer: Arc<Dialer<Threads>>) -> Self {
-        Self { dialer, sending: Mutex::new(()) }
+        Self { connection: Arc::new(DialedConnection::new(dialer)) }
     }
 
     sansnmp_runtime::transport_methods!(tcp; now_or_block);
@@ -65,20 +64,19 @@ impl TcpTransport {
 
 impl Transport for TcpTransport {
     fn peer_addr(&self) -> SocketAddr {
-        self.dialer.peer()
+        self.connection.dialer.peer()
     }
 
     fn is_reliable(&self) -> bool {
-        !self.dialer.layer.is_over_udp()
+        !self.connection.dialer.layer.is_over_udp()
     }
 
     fn send(&self, message: &[u8]) -> io::Result<()> {
-        let _turn = lock(&self.sending);
-        now_or_block(self.dialer.send(Some(message), Some(Threads::now() + self.dialer.timeout)))
+        self.connection.send(Threads::now(), message)
     }
 
     fn recv(&self, timeout: Duration) -> io::Result<Option<Vec<u8>>> {
-        now_or_block(self.dialer.receive(Some(Threads::now() + timeout)))
+        self.connection.recv(Threads::now(), timeout)
     }
 }
 

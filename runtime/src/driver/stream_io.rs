@@ -9,6 +9,7 @@ use crate::system::tcp::StreamSocket;
 use crate::system::udp::with_scratch;
 
 /// The result of `call`, or `None` if it would have to wait. A signal is no sign of that.
+#[inline]
 pub(super) fn attempt(mut call: impl FnMut() -> io::Result<usize>) -> io::Result<Option<usize>> {
     loop {
         match call() {
@@ -20,6 +21,7 @@ pub(super) fn attempt(mut call: impl FnMut() -> io::Result<usize>) -> io::Result
 }
 
 /// Reads once, and says whether anything was waiting.
+#[inline]
 pub(super) fn read(
     now: Instant,
     stream: &mut Stream,
@@ -33,6 +35,7 @@ pub(super) fn read(
 }
 
 /// Writes all that there is room for.
+#[inline]
 pub(super) fn write(stream: &mut Stream, socket: &(impl StreamSocket + ?Sized)) -> io::Result<()> {
     while let bytes @ [_, ..] = stream.poll_transmit()?
         && let Some(len) = attempt(|| socket.write(bytes))?

@@ -74,7 +74,9 @@ pub(super) fn accept<'a>(
     let is_local =
         peer.remote.state.is_none_or(|engine| engine.engine_id()[..] == *LOCAL_ENGINE_ID);
     let context = context(given, peer.remote.state.as_ref());
-    if scoped.context != context && !(is_local && scoped.context.name == context.name) {
+    // An empty slice may point nowhere, which costs an AVX-512 `memcmp` a detour in microcode.
+    let has_name = scoped.context.name.iter().eq(context.name);
+    if !(has_name && (is_local || scoped.context.engine_id == context.engine_id)) {
         flaws.insert(Workaround::ContextMismatch);
     }
     if let Some(engine) = &mut peer.remote.state {

@@ -37,6 +37,8 @@ pub struct Calls<S: System, W> {
     pub waiting: W,
     pub ports: SocketPool<S>,
     pub timeouts: Timeouts,
+    /// Whether the front end has a fast path over the transport that stands in for `ports`.
+    pub has_fast_transport: bool,
     /// How many key workers are running, or have been asked to.
     pub key_workers: usize,
     pub(super) mailboxes: Mailboxes,
@@ -64,6 +66,7 @@ impl<S: System, W: Default> Calls<S, W> {
             waiting,
             ports,
             timeouts,
+            has_fast_transport: false,
             key_workers: 0,
             mailboxes,
             fast_call: None,
@@ -144,7 +147,7 @@ impl<S: System, W> Calls<S, W> {
     }
 
     /// The call of `ticket`. If it is in the backlog, it is started, after all that are ahead of it.
-    pub(crate) fn call_of(&mut self, ticket: Ticket) -> Option<CallId> {
+    pub fn call_of(&mut self, ticket: Ticket) -> Option<CallId> {
         while self.mailboxes.get(ticket)?.is_unstarted() {
             self.start_from_backlog();
         }

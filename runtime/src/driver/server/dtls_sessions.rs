@@ -74,9 +74,11 @@ impl<S: System, V: Service> SessionPort<S, V> {
         now: Instant,
         mut sessions: MutexGuard<'_, Sessions>,
     ) {
-        let events = Vec::from_iter(std::iter::from_fn(|| sessions.poll_event()));
+        // There is usually one, which needs no allocation.
+        let first = sessions.poll_event();
+        let others = Vec::from_iter(std::iter::from_fn(|| sessions.poll_event()));
         drop(sessions);
-        for event in events {
+        for event in first.into_iter().chain(others) {
             match event {
                 SessionEvent::Transmit(route, datagram) => {
                     if outbox.is_full() {
