@@ -19,7 +19,7 @@ pub use crate::{
     manager::fleet::fast_path::FastRequest, manager::fleet::key_jobs::KeyJob,
     manager::fleet::targets::Traffic, manager::scope::Scope,
     manager::shared_request::SharedRequest, manager::shared_request::SharedRequests,
-    manager::table::take_row,
+    manager::table_row::take_row, manager::table_row::take_struct,
 };
 #[cfg(feature = "derive")]
 pub use sansnmp_derive::arcs as arcs_of_literal;

@@ -114,7 +114,8 @@ impl Column {
     }
 
     pub(super) fn is_under(&self, entry: &[u32]) -> bool {
-        self.root.arcs().starts_with(entry)
+        // An empty slice may point nowhere, which costs an AVX-512 `memcmp` a detour in microcode.
+        entry.is_empty() || self.root.arcs().starts_with(entry)
     }
 
     /// Whether it has come to its end, and all its cells are handed over.
@@ -122,6 +123,13 @@ impl Column {
         self.is_done && !self.has_too_many && self.cells.is_empty()
     }
 
+    /// Whether its next cell has this `index`. Most are too short to be worth a call of `memcmp`.
+    #[inline]
+    pub(super) fn is_next(&self, index: &[u32]) -> bool {
+        self.next_index().is_some_and(|next| next.iter().eq(index))
+    }
+
+    #[inline]
     pub(super) fn next_index(&self) -> Option<&[u32]> {
         self.cells.front()?.oid.arcs().get(self.root.len()..)
     }

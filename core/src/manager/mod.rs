@@ -41,6 +41,8 @@ mod owned_credentials;
 #[cfg(feature = "alloc")]
 mod parallel;
 mod peer;
+#[cfg(feature = "alloc")]
+mod plain_cells;
 mod reply_outcome;
 mod request;
 mod request_bindings;
@@ -58,7 +60,9 @@ mod struct_columns;
 pub(crate) mod struct_reader;
 mod struct_requests;
 #[cfg(feature = "alloc")]
-pub(crate) mod table;
+mod table;
+#[cfg(feature = "alloc")]
+pub(crate) mod table_row;
 #[cfg(feature = "std")]
 mod trace;
 mod trap;
@@ -92,7 +96,7 @@ pub use {
     fleet::Fleet,
     owned_credentials::{Auth, ClientConfig, UsmAuth, UsmBuilder},
     request_storage::Growable,
-    table::TableRow,
+    table_row::TableRow,
 };
 
 /// A message to send, at the start of the buffer that was passed in.

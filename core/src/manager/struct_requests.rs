@@ -22,15 +22,10 @@ impl<S: Storage> Request<S> {
 
 #[cfg(feature = "alloc")]
 mod rows {
-    use alloc::vec::Vec;
-    use core::net::SocketAddr;
-
-    use crate::error::Result;
     use crate::manager::request::Plan;
     use crate::manager::struct_columns::StructColumns;
     use crate::manager::{Growable, Request, TableRow};
-    use crate::oid::Oid;
-    use crate::typed::{Readable, Row, Source};
+    use crate::typed::Row;
 
     impl Request<Growable> {
         /// Reads the rows of `T`, as a [`table`](Self::table) of [`TableRow::columns_of`]. A row that
@@ -46,27 +41,6 @@ mod rows {
                 }
             }
             request
-        }
-    }
-
-    impl TableRow {
-        /// The columns that must be read to fill a `T`, in the order that `read` takes.
-        pub fn columns_of<T: Row>() -> Vec<Oid> {
-            StructColumns::of::<T>().oids().map(Oid::from).collect()
-        }
-
-        /// Converts this row, which was read from `target` with the columns of `T`, into a `T`.
-        ///
-        /// # Errors
-        ///
-        /// [`Error::Field`](crate::Error::Field), if a required (non-`Option`) field is missing or cannot
-        /// hold its value.
-        pub fn read<T: Row + Readable>(&self, target: SocketAddr) -> Result<T> {
-            let asked = StructColumns::of::<T>().fields.len();
-            Source::read_row(self.index.arcs(), false, |field| {
-                self.values.get(field).filter(|_| field < asked)?.as_ref()
-            })
-            .map_err(|error| crate::error::detailed::field_error(target, self.index.arcs(), error))
         }
     }
 }

@@ -15,6 +15,7 @@ use super::column::Column;
 use super::column_search::{Bookmark, ColumnQueue};
 use super::learned_limits::Dimension;
 use super::peer::Peer;
+use super::plain_cells::PlainCells;
 use super::reply_outcome::Step;
 use super::request_bindings::Bindings;
 use super::struct_columns::REREADS;
@@ -24,47 +25,8 @@ use crate::ber::EncodeError;
 use crate::error::{Failure, WalkAbortReason};
 use crate::oid::{Oid, OidRef};
 use crate::pdu::{ErrorStatus, PduHeader, PduRef};
-use crate::value::{Value, ValueRef};
+use crate::value::ValueRef;
 use crate::varbind::{VarBind, VarBindRef, VarBinds};
-
-/// One row of a table.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct TableRow {
-    /// The arcs that follow a column's OID, as the device has them.
-    pub index: Oid,
-    /// A value for each column that was asked for, in that order. A sparse column has gaps.
-    pub values: Vec<Option<Value>>,
-}
-
-impl TableRow {
-    /// Joins into rows the bindings that a [`Request::table`](super::Request::table) of these `columns`
-    /// returned.
-    pub fn join(columns: &[Oid], cells: Vec<VarBind>) -> Vec<Self> {
-        let mut cells = cells.into_iter();
-        core::iter::from_fn(|| take_row(columns, &mut cells)).collect()
-    }
-}
-
-/// Takes the first row's cells out of `cells`.
-pub fn take_row(columns: &[Oid], cells: &mut vec::IntoIter<VarBind>) -> Option<TableRow> {
-    let (mut row, mut bookmark) = (None::<TableRow>, Bookmark::default());
-    while let [VarBind { oid, .. }, ..] = cells.as_slice() {
-        let Some(column) = bookmark.find(columns, |column| oid.starts_with(column)) else {
-            cells.next();
-            continue;
-        };
-        let index = &oid.arcs()[columns[column].len()..];
-        let empty = || TableRow { index: index.into(), values: vec![None; columns.len()] };
-        let row = row.get_or_insert_with(empty);
-        if row.index.arcs() != index {
-            break;
-        }
-        row.values[column] = cells.next().map(|cell| cell.value);
-    }
-    row
-}
 
 #[derive(Debug, Default)]
 pub(super) struct Table {
@@ -337,9 +299,13 @@ impl Table {
         }
         // The columns that have had their last cell of this reply, and the name beyond each.
         let mut stops = BTreeMap::<usize, Option<OidRef<'_>>>::new();
-        let mut previous = None;
+        let mut previous = self.take_plain_cells(&mut varbinds, (width, repetitions), peer);
+        let taken = response.varbinds.len() - varbinds.len();
         // The reply may stop in the middle of a row. Each column simply goes on from its own cursor.
-        for position in (0..width).cycle().take(varbinds.len()) {
+        for position in (0..width).cycle().skip(taken % width).take(varbinds.len()) {
+            if stops.len() == width {
+                break;
+            }
             let (at, cell) = (self.chosen[position], varbinds.first(1));
             let Some(VarBindRef { oid: name, value }) = varbinds.next() else { break };
             let before = previous.replace(name);
@@ -371,6 +337,29 @@ impl Table {
             self.columns[at].is_done = name.is_some();
         }
         stops.values().all(Option::is_some)
+    }
+
+    /// Takes the [plain cells](super::plain_cells) out of `reply`, and gives the name of the last.
+    fn take_plain_cells<'a>(
+        &mut self,
+        reply: &mut VarBinds<'a>,
+        (width, repetitions): (usize, u32),
+        peer: &mut Peer<'_>,
+    ) -> Option<OidRef<'a>> {
+        let after = self.last.as_ref().and_then(|name| self.index_of(name));
+        let may_join = width == self.columns.len()
+            && !self.is_sub_request
+            && self.whole.is_empty()
+            && self.main_columns().next().is_some();
+        let room = peer.settings.max_walk_results.saturating_sub(self.rows) * usize::from(may_join);
+        let mut cells = PlainCells::new(&mut self.columns, &self.chosen[..width]);
+        let last = cells.read(reply, repetitions, peer);
+        let rows = cells.into_full_rows(after.as_ref(), room);
+        if !rows.is_empty() {
+            (self.rows, self.rereads) = (self.rows + rows.len() / width, 0);
+            self.whole = rows;
+        }
+        last
     }
 
     /// Whether `name` can be what follows the column `at`, by what the later columns have read. If
@@ -431,7 +420,7 @@ impl Table {
                 }
                 return too_many;
             }
-            let is_in_row = |column: &Column| column.next_index() == Some(index.arcs());
+            let is_in_row = |column: &Column| column.is_next(index.arcs());
             let is_wanted = self.main_columns().any(is_in_row);
             if is_wanted
                 && self.rereads < REREADS

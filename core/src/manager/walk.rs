@@ -299,6 +299,31 @@ impl Walk {
         Step::new(reply.first(taken), end)
     }
 
+    /// Counts `row` and says so, if it is the next row and calls for no workaround and no change of
+    /// state. The caller moves the cursor. `last` is as for [`judge`](Self::judge).
+    #[cfg(feature = "alloc")]
+    #[inline]
+    pub(super) fn take_plain_row<S: Storage>(
+        &mut self,
+        (name, value): (OidRef<'_>, &[u8]),
+        last: Option<OidRef<'_>>,
+        cursor: &mut Bindings<S>,
+        size: u32,
+        peer: &mut Peer<'_>,
+    ) -> bool {
+        // With these conditions `judge` changes nothing, so a row that is left can be judged again.
+        let is_plain = self.state == State::Reading
+            && !self.backoff.is_on()
+            && peer.settings.oid_ordering == OidOrdering::Strict
+            && matches!(value, [..tag::NO_SUCH_OBJECT, ..])
+            && matches!(self.judge(name, value, last, cursor, peer), Verdict::Row);
+        if is_plain {
+            self.rows += 1;
+            peer.learned.bulk_works |= size > 0;
+        }
+        is_plain
+    }
+
     const fn is_at_limit(&self, peer: &Peer<'_>) -> bool {
         self.rows + self.skipped >= peer.settings.max_walk_results
     }
@@ -408,6 +433,7 @@ impl Walk {
     }
 
     /// `last` is the row before this one in the same reply, if there is one.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn judge<S: Storage>(
         &self,
         name: OidRef<'_>,

@@ -110,13 +110,24 @@ impl<'a> OidRef<'a> {
 
     /// The order of the two, and how many leading arcs they share.
     pub(crate) fn compare(self, other: OidRef<'_>) -> (Ordering, usize) {
-        let (mut left, mut right, mut shared) = (self.arcs(), other.arcs(), 0);
-        loop {
-            match (left.next(), right.next()) {
-                (Some(a), Some(b)) if a == b => shared += 1,
-                (a, b) => return (a.cmp(&b), shared),
+        if FAST_PATHS {
+            match (self.0, other.0) {
+                (Form::Encoded(left), Form::Encoded(right)) => {
+                    if let (len, count @ 1..) = shared_words(left, right) {
+                        let [left, right] = [left, right].map(|it| subidentifiers(&it[len..]));
+                        return compare_arcs(left, right, count + 1);
+                    }
+                }
+                (Form::Encoded([0x2b, left @ ..]), Form::Arcs([1, 3, right @ ..])) => {
+                    return compare_arcs(subidentifiers(left), right.iter().copied(), 2);
+                }
+                (Form::Arcs([1, 3, left @ ..]), Form::Encoded([0x2b, right @ ..])) => {
+                    return compare_arcs(left.iter().copied(), subidentifiers(right), 2);
+                }
+                _ => {}
             }
         }
+        compare_arcs(self.arcs(), other.arcs(), 0)
     }
 
     /// Whether an arc is encoded with a needless leading byte.
@@ -168,6 +179,13 @@ impl<'a> OidRef<'a> {
             writer.subidentifier(first.wrapping_mul(40).wrapping_add(*second));
             return writer.subidentifiers(rest);
         }
+        if FAST_PATHS
+            && let Form::Encoded(bytes) = self.0
+            && self.is_plainly_unpadded()
+            && is_plainly_legal(bytes)
+        {
+            return writer.bytes(bytes);
+        }
         let mut arcs = self.arcs();
         if let Some(first) = arcs.next() {
             writer.subidentifier(first.wrapping_mul(40).wrapping_add(arcs.next().unwrap_or(0)));
@@ -177,6 +195,44 @@ impl<'a> OidRef<'a> {
             }
         }
     }
+}
+
+/// [`OidRef::compare`], for what follows the `shared` arcs.
+#[inline(always)]
+fn compare_arcs(
+    mut left: impl Iterator<Item = u32>,
+    mut right: impl Iterator<Item = u32>,
+    mut shared: usize,
+) -> (Ordering, usize) {
+    loop {
+        match (left.next(), right.next()) {
+            (Some(a), Some(b)) if a == b => shared += 1,
+            (a, b) => return (a.cmp(&b), shared),
+        }
+    }
+}
+
+/// The length and the number of the leading subidentifiers that the two share, as far as comparing
+/// eight bytes at a time shows.
+#[inline]
+fn shared_words(left: &[u8], right: &[u8]) -> (usize, usize) {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let (mut len, mut count) = (0, 0);
+    while let Some(word) = left[len..].first_chunk::<8>()
+        && right[len..].first_chunk() == Some(word)
+        // It has a 1 in each byte that ends a subidentifier.
+        && let ends @ 1.. = !u64::from_le_bytes(*word) >> 7 & ONES
+    {
+        len += 8 - ends.leading_zeros() as usize / 8;
+        count += (ends.wrapping_mul(ONES) >> 56) as usize;
+    }
+    (len, count)
+}
+
+#[inline]
+fn subidentifiers(bytes: &[u8]) -> impl Iterator<Item = u32> {
+    let mut bytes = bytes.iter();
+    core::iter::from_fn(move || next_subidentifier(&mut bytes))
 }
 
 #[inline]
@@ -339,6 +395,56 @@ impl fmt::Debug for OidRef<'_> {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
+    /// The contents of a name, which may be padded or illegal, and the same with a change.
+    fn similar_names(rng: &mut fastrand::Rng) -> [heapless::Vec<u8, 32>; 2] {
+        let byte = |rng: &mut fastrand::Rng| match rng.bool() {
+            true => rng.u8(..4),
+            false => rng.choice([0x2b, 0x7f, 0x80, 0x81, 0xff]).unwrap(),
+        };
+        let mut name: heapless::Vec<u8, 32> = (0..rng.usize(..28)).map(|_| byte(rng)).collect();
+        name.first_mut().filter(|_| rng.bool()).into_iter().for_each(|first| *first = 0x2b);
+        let kept = name.iter().copied().take(rng.usize(..32));
+        let other = kept.chain((0..rng.usize(..4)).map(|_| byte(rng))).collect();
+        [name, other]
+    }
+
+    #[test]
+    fn names_of_any_form_compare_as_their_arcs_do() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let names = similar_names(&mut rng);
+            let [left, right] = names.each_ref().map(|it| OidRef::from_checked_ber(it));
+            let [ours, theirs] =
+                [left, right].map(|it| it.arcs().collect::<heapless::Vec<u32, 33>>());
+            let shared = ours.iter().zip(&theirs).take_while(|(a, b)| a == b).count();
+            for left in [left, OidRef::new(&ours)] {
+                for right in [right, OidRef::new(&theirs)] {
+                    assert_eq!(left.compare(right), (ours.cmp(&theirs), shared), "{names:x?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_name_from_a_packet_is_encoded_as_its_arcs_are() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for name in (0..20_000).flat_map(|_| similar_names(&mut rng)) {
+            let received = OidRef::from_checked_ber(&name);
+            let arcs: heapless::Vec<u32, 33> = received.arcs().collect();
+            let [copied, written] = [received, OidRef::new(&arcs)].map(|oid| {
+                let mut buffer = [0; 64];
+                let mut writer = Writer::at(&mut buffer, 0);
+                oid.encode_contents(&mut writer);
+                let len = writer.len();
+                buffer[len..].fill(0);
+                (len, buffer)
+            });
+            assert_eq!(copied, written, "{name:x?}");
+        }
+    }
+
     #[test]
     fn a_byte_that_may_be_padding_is_found_beside_any_other() {
         for (byte, others) in (0..=255).flat_map(|it| [0, 0x7f, 0x81, 0xff].map(|rest| (it, rest)))

@@ -197,6 +197,14 @@ impl Clone for Oid {
     fn clone(&self) -> Self {
         Self::from_slice(&self.0)
     }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        match self.len() == source.len() {
+            true => self.0.copy_from_slice(&source.0),
+            false => *self = source.clone(),
+        }
+    }
 }
 
 impl From<OidRef<'_>> for Oid {

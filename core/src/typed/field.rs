@@ -112,6 +112,7 @@ macro_rules! numbers {
                 number(*self as i128, tag, overflow)
             }
 
+            #[inline]
             fn from_value(value: ValueRef<'_>) -> Option<Self> {
                 let signed = value.as_i32().map(i128::from);
                 signed.or(value.as_u64().map(i128::from))?.try_into().ok()
@@ -213,7 +214,11 @@ mod owned {
 
         /// Devices count a C string's NUL, and write in their own code page.
         fn from_device(value: ValueRef<'_>) -> Option<Self> {
-            Some(Self::from_utf8_lossy(value.as_bytes()?).trim_end_matches('\0').into())
+            let bytes = value.as_bytes()?;
+            // The strict check is several times as fast as the lossy one.
+            let text =
+                str::from_utf8(bytes).map_or_else(|_| Self::from_utf8_lossy(bytes), Into::into);
+            Some(text.trim_end_matches('\0').into())
         }
     }
 }

@@ -98,11 +98,16 @@ pub struct Source<'a> {
 
 impl Source<'_> {
     /// The field at `position` among the definitions.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn field<T: Field>(&self, position: usize) -> Result<T, FieldError> {
+        match self.fields[position].syntax.role {
+            Role::Address { type_field, .. } => self.address(position, type_field),
+            _ => self.alone(position),
+        }
+    }
+
+    fn address<T: Field>(&self, position: usize, type_field: usize) -> Result<T, FieldError> {
         let field = &self.fields[position];
-        let Role::Address { type_field, .. } = field.syntax.role else {
-            return self.alone(position);
-        };
         // RFC 4001: an InetAddress means nothing without its InetAddressType.
         let not_an_ip = FieldError { name: field.name, problem: Problem::NotAnIpAddress };
         let read = match self.alone::<T>(position) {
@@ -116,21 +121,26 @@ impl Source<'_> {
     }
 
     /// The same, with no regard to any other field.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn alone<T: Field>(&self, position: usize) -> Result<T, FieldError> {
+        self.cell(position).or_else(|problem| self.without_cell(position, problem))
+    }
+
+    /// The same for a field whose cell has a `problem`.
+    #[cfg_attr(not(target_os = "none"), inline(never))]
+    fn without_cell<T: Field>(&self, position: usize, problem: Problem) -> Result<T, FieldError> {
         let field = &self.fields[position];
         let error = |problem| FieldError { name: field.name, problem };
-        match self.cell(position) {
-            Ok(value) => Ok(value),
-            Err(problem) if field.is_index => {
-                self.index_part(position).unwrap_or(Err(problem)).map_err(error)
-            }
-            Err(Problem::Missing) => T::gap().ok_or(error(Problem::Missing)),
-            Err(problem) => T::gap().ok_or(error(problem)).inspect(|_| {
+        match problem {
+            _ if field.is_index => self.index_part(position).unwrap_or(Err(problem)).map_err(error),
+            Problem::Missing => T::gap().ok_or(error(Problem::Missing)),
+            _ => T::gap().ok_or(error(problem)).inspect(|_| {
                 log!(DEBUG, "client", error = %error(problem), "taking a cell for a gap");
             }),
         }
     }
 
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn cell<T: Field>(&self, position: usize) -> Result<T, Problem> {
         let value =
             (self.value)(position).filter(|it| !it.is_exception()).ok_or(Problem::Missing)?;

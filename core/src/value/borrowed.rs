@@ -75,6 +75,7 @@ impl<'a> ValueRef<'a> {
     }
 
     /// The number in an INTEGER.
+    #[inline]
     pub const fn as_i32(self) -> Option<i32> {
         match self {
             Self::Integer(number) => Some(number),
@@ -88,6 +89,7 @@ impl<'a> ValueRef<'a> {
     }
 
     /// The number in a value of any numeric type, unless it is negative.
+    #[inline]
     pub fn as_u64(self) -> Option<u64> {
         match self {
             Self::Integer(number) => number.try_into().ok(),

@@ -8,6 +8,8 @@ use core::fmt;
 
 pub use list::VarBinds;
 #[cfg(feature = "alloc")]
+pub(crate) use owned::Copier;
+#[cfg(feature = "alloc")]
 pub use owned::VarBind;
 
 use crate::ber::{EncodeError, Writer, tag};

@@ -57,27 +57,50 @@ impl VarBinds<'_> {
     }
 
     pub(crate) fn append_to(&self, bindings: &mut Vec<VarBind>) {
-        let packet = self.encoded();
-        let (mut shared, mut shared_start) = (Bytes::new(), 0);
-        let mut keep = |contents: &[u8]| {
-            if contents.is_empty() || self.len() == 1 {
-                return Bytes::copy_from_slice(contents);
-            }
-            let start = contents.as_ptr().addr() - packet.as_ptr().addr();
-            if start + contents.len() > shared_start + shared.len() {
-                let end = packet.len().min(start + contents.len().max(SHARED_SPAN));
-                (shared, shared_start) = (Bytes::copy_from_slice(&packet[start..end]), start);
-            }
-            shared.slice(start - shared_start..start - shared_start + contents.len())
-        };
+        let mut copier = Copier::of(self);
         bindings.reserve(self.len());
-        for VarBindRef { oid, value } in self.clone() {
-            bindings.push(const { VarBind::null(Oid::blank()) });
-            if let Some(owned) = bindings.last_mut() {
-                owned.oid.fill(oid);
-                owned.value.assign(value, &mut keep);
-            }
+        for binding in self.clone() {
+            copier.push(bindings, binding);
         }
+    }
+}
+
+/// Makes owned copies of the bindings of one list, in their order.
+pub(crate) struct Copier<'a> {
+    list: VarBinds<'a>,
+    /// The part of the list that strings now share, and where it starts.
+    shared: Bytes,
+    shared_start: usize,
+}
+
+impl<'a> Copier<'a> {
+    #[inline]
+    pub(crate) fn of(list: &VarBinds<'a>) -> Self {
+        Self { list: list.clone(), shared: Bytes::new(), shared_start: 0 }
+    }
+
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub(crate) fn push(&mut self, bindings: &mut Vec<VarBind>, binding: VarBindRef<'a>) {
+        bindings.push(const { VarBind::null(Oid::blank()) });
+        if let Some(owned) = bindings.last_mut() {
+            owned.oid.fill(binding.oid);
+            owned.value.assign(binding.value, |contents| self.keep(contents));
+        }
+    }
+
+    #[inline]
+    fn keep(&mut self, contents: &[u8]) -> Bytes {
+        let Self { list, shared, shared_start } = self;
+        if contents.is_empty() || list.len() == 1 {
+            return Bytes::copy_from_slice(contents);
+        }
+        let packet = list.encoded();
+        let start = contents.as_ptr().addr() - packet.as_ptr().addr();
+        if start + contents.len() > *shared_start + shared.len() {
+            let end = packet.len().min(start + contents.len().max(SHARED_SPAN));
+            (*shared, *shared_start) = (Bytes::copy_from_slice(&packet[start..end]), start);
+        }
+        shared.slice(start - *shared_start..start - *shared_start + contents.len())
     }
 }
 

@@ -8,6 +8,7 @@ use std::task::{Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
+use sansnmp_core::internal::take_struct;
 use sansnmp_core::manager::TableRow;
 use sansnmp_core::typed::{Readable, Row, Scalars};
 use sansnmp_core::{Error, Instant, Oid, Result, VarBind};
@@ -73,13 +74,16 @@ impl<K> Completion<K> {
     /// The key, and what [`Poller::rows`] read, as [`Client::rows`] yields it.
     pub fn into_rows<R: Row + Readable>(self) -> (K, impl Iterator<Item = Result<R>> + use<K, R>) {
         let columns = TableRow::columns_of::<R>();
-        let is_asked = |cell: &VarBind| columns.iter().any(|column| cell.oid.starts_with(column));
+        // Cells come column after column, so each search goes on where the last has ended.
+        let mut ring = columns.iter().cycle();
+        let is_asked = |cell: &VarBind| {
+            ring.by_ref().take(columns.len()).any(|column| cell.oid.starts_with(column))
+        };
         let mistake = (!self.varbinds.iter().all(is_asked)).then(|| {
             Error::config("into_rows needs the same struct that was given to Poller::rows")
         });
-        let cells = if mistake.is_none() { self.varbinds } else { Vec::new() };
-        let rows =
-            TableRow::join(&columns, cells).into_iter().map(move |row| row.read(self.target));
+        let mut cells = if mistake.is_none() { self.varbinds } else { Vec::new() }.into_iter();
+        let rows = std::iter::from_fn(move || take_struct(&columns, &mut cells, &|| self.target));
         (self.key, rows.chain(mistake.or(self.error).map(Err)))
     }
 

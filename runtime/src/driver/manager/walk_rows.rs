@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::task::{Context, Poll, ready};
 use std::vec;
 
-use sansnmp_core::internal::take_row;
+use sansnmp_core::internal::{take_row, take_struct};
 use sansnmp_core::manager::TableRow;
 use sansnmp_core::typed::{Readable, Row};
 use sansnmp_core::{Error, Oid, Result, VarBind};
@@ -36,9 +36,7 @@ impl RowFormat<TableRow> {
 impl<R: Row + Readable> RowFormat<R> {
     pub fn typed() -> Self {
         let request = |_: &[Oid]| Request::rows::<R>();
-        Self(TableRow::columns_of::<R>(), request, |columns, cells, peer| {
-            take_row(columns, cells).map(|row| row.read(peer()))
-        })
+        Self(TableRow::columns_of::<R>(), request, take_struct)
     }
 }
 
