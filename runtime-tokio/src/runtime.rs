@@ -45,13 +45,7 @@ impl Runtime for Tokio {
     }
 
     async fn unblock<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
-        if let Ok(runtime) = Handle::try_current() {
-            return runtime.spawn_blocking(work).await.ok();
-        }
-        // A client whose task runs on tokio may be used from any executor.
-        let (done, output) = tokio::sync::oneshot::channel();
-        std::thread::Builder::new().name("sansnmp".into()).spawn(|| _ = done.send(work())).ok()?;
-        output.await.ok()
+        tokio::task::spawn_blocking(work).await.ok()
     }
 
     // This clock, unlike std's, stands still while a test has paused time.

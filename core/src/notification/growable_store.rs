@@ -13,6 +13,7 @@ use super::store::{Store, User, find_community};
 use crate::error::{Error, Result};
 use crate::prefix::{OwnedSources, Prefix};
 use crate::secret::Secret;
+use crate::secret_index::SecretIndex;
 use crate::time::Instant;
 use crate::v3::UsmUserConfig;
 
@@ -25,6 +26,7 @@ const DEFAULT_LIMIT: usize = 16_384;
 pub struct GrowableStore {
     sources: OwnedSources,
     communities: Vec<(Secret, OwnedSources)>,
+    community_index: SecretIndex,
     takes_any_community: bool,
     users: BTreeMap<Vec<u8>, Vec<(usize, UsmUserConfig)>>,
     user_count: usize,
@@ -34,7 +36,7 @@ pub struct GrowableStore {
 impl GrowableStore {
     /// Accepts SNMPv1 and v2c with this community.
     pub fn add_community(&mut self, community: impl AsRef<[u8]>) {
-        self.communities.push((Secret::new(community), OwnedSources::default()));
+        self.edit_communities().push((Secret::new(community), OwnedSources::default()));
     }
 
     /// Accepts this community only from these source addresses.
@@ -45,7 +47,7 @@ impl GrowableStore {
     ) {
         let mut allowed = OwnedSources::default();
         allowed.allow(sources);
-        self.communities.push((Secret::new(community), allowed));
+        self.edit_communities().push((Secret::new(community), allowed));
     }
 
     /// Accepts only these source addresses, and those of earlier calls.
@@ -88,6 +90,11 @@ impl GrowableStore {
     pub const fn set_max_senders(&mut self, max: usize) {
         self.tables.senders.limit = max;
     }
+
+    fn edit_communities(&mut self) -> &mut Vec<(Secret, OwnedSources)> {
+        self.community_index = SecretIndex::default();
+        &mut self.communities
+    }
 }
 
 /// For the adapters, whose receivers can change while they run.
@@ -96,18 +103,20 @@ impl GrowableStore {
     /// The sources, communities and users, with nothing that is remembered of senders.
     pub fn credentials(&self) -> Self {
         let (sources, communities) = (self.sources.clone(), self.communities.clone());
-        Self { sources, communities, users: self.users.clone(), tables: Tables::default(), ..*self }
+        let (community_index, tables) = Default::default();
+        Self { sources, communities, community_index, users: self.users.clone(), tables, ..*self }
     }
 
     /// Adds the sources that `other` allows too.
     pub fn add_communities_of(&mut self, other: &Self) {
-        self.communities.extend(other.communities.iter().cloned());
+        self.edit_communities().extend(other.communities.iter().cloned());
         self.takes_any_community |= other.takes_any_community;
         other.sources.borrowed().limit().into_iter().for_each(|it| self.allow(it.iter().copied()));
     }
 
     pub fn remove_communities_of(&mut self, other: &Self) {
-        self.communities.retain(|(name, _)| other.communities.iter().all(|it| it.0 != *name));
+        self.edit_communities()
+            .retain(|(name, _)| other.communities.iter().all(|it| it.0 != *name));
     }
 
     pub fn remove_user(&mut self, name: &[u8]) {
@@ -143,8 +152,9 @@ impl sealed::Store for GrowableStore {
     }
 
     fn community(&self, name: &[u8], source: &SocketAddr) -> Option<bool> {
-        let known =
-            self.communities.iter().map(|(name, sources)| (name.expose(), sources.borrowed()));
+        let name_at = |at: usize| self.communities[at].0.expose();
+        let candidates = self.community_index.candidates(self.communities.len(), name_at, name);
+        let known = candidates.map(|at| (name_at(at), self.communities[at].1.borrowed()));
         find_community(known, name, source).or(self.takes_any_community.then_some(true))
     }
 
@@ -207,5 +217,32 @@ impl<K: Ord + Copy, V> Table<K, V> for LruMap<K, V> {
         self.uses += 1;
         self.rows.insert(key, (self.uses, value));
         self.by_use.insert(self.uses, key);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::sealed::Store as _;
+    use super::*;
+
+    #[test]
+    fn each_of_many_communities_is_known_from_when_it_is_added_until_it_is_removed() {
+        let (mut store, source) = (GrowableStore::default(), ([127, 0, 0, 1], 162).into());
+        let known = |store: &GrowableStore| {
+            let is_known = |it: &u32| store.community(format!("c{it}").as_bytes(), &source);
+            Vec::from_iter((0..40).filter(|it| is_known(it) == Some(true)))
+        };
+        for number in 0..30 {
+            store.add_community_from(format!("c{number}"), []);
+            assert_eq!(store.community(format!("c{number}").as_bytes(), &source), Some(false));
+            store.add_community(format!("c{number}"));
+            assert_eq!(known(&store), Vec::from_iter(0..=number));
+        }
+        let mut first = GrowableStore::default();
+        first.add_community("c0");
+        store.remove_communities_of(&first);
+        assert_eq!(known(&store), Vec::from_iter(1..30));
+        store.add_communities_of(&first);
+        assert_eq!(known(&store.credentials()), Vec::from_iter(0..30));
     }
 }
