@@ -12,7 +12,7 @@ use super::runtime_trait::{Runtime, Socket};
 use super::system::Async;
 use crate::connection::Layer;
 use crate::driver::server::{Control, Server, Service, SessionPort, Sockets, UdpServer, admit};
-use crate::system::udp::{self, BATCH, Port};
+use crate::system::udp::{self, Port};
 use crate::system::{tcp, yield_now};
 
 /// How many batches are answered before a task lets others run.
@@ -57,18 +57,15 @@ fn spawn_tasks<R: Runtime>(server: &Server<impl Service>, sockets: Sockets) -> i
 
 async fn receive<R: Runtime>(server: UdpServer<Async<R>, impl Service>) {
     let UdpServer { port, control, .. } = &server;
-    let read = || {
-        let count = udp::receive(SockRef::from(&port.socket), &port.bound, BATCH, |datagrams| {
-            let count = datagrams.len();
-            server.answer(datagrams);
-            count
-        })?;
-        // This spares the read that would only have said so.
-        if udp::has_emptied_socket(count) { Err(io::ErrorKind::WouldBlock.into()) } else { Ok(()) }
-    };
     let serving = poll_fn(|cx| {
         for _ in 0..ROUNDS {
-            if let Err(error) = ready!(port.socket.poll_read(cx, read)) {
+            let polled = udp::poll_receive(
+                SockRef::from(&port.socket),
+                &port.bound,
+                |read| port.socket.poll_read(cx, read),
+                |datagrams| server.answer(datagrams),
+            );
+            if let Err(error) = ready!(polled) {
                 tracing::error!(target: "sansnmp::transport", { snmp.local_addr = %port.bound.local_addr(), %error }, "cannot receive");
             }
         }

@@ -25,7 +25,7 @@ pub use buffer_pool::with_scratch;
 use linux as system;
 #[cfg(not(target_os = "linux"))]
 use portable as system;
-pub use receive_batch::{Received, receive};
+pub use receive_batch::{Received, poll_receive, receive};
 pub use send_batch::{Outbox, Queued};
 pub use socket::{DatagramSocket, Port};
 
@@ -49,11 +49,6 @@ impl Route {
     pub const fn to(peer: SocketAddr) -> Self {
         Self { peer, local: None }
     }
-}
-
-/// Whether asking for a whole [`BATCH`] and getting `count` shows that the socket had no more.
-pub const fn has_emptied_socket(count: usize) -> bool {
-    cfg!(target_os = "linux") && 0 < count && count < BATCH
 }
 
 /// Whether a send failed only because the system's buffers are full just now.

@@ -2,6 +2,7 @@
 
 use std::io::{self, ErrorKind};
 use std::slice;
+use std::task::Poll;
 
 use socket2::{SockRef, Socket};
 
@@ -24,7 +25,7 @@ struct Inbox {
 
 impl Inbox {
     #[inline]
-    fn fill(&mut self, socket: &Socket, bound: &Bound, most: usize) -> io::Result<Received<'_>> {
+    fn fill(&mut self, socket: &Socket, bound: &Bound, most: usize) -> io::Result<()> {
         self.arrivals.clear();
         if self.slots.len() < most * SLOT {
             // A fresh zeroed allocation, unlike `resize`, touches no page.
@@ -38,9 +39,16 @@ impl Inbox {
         {
             return Err(error);
         }
-        Ok(Received { arrivals: self.arrivals.iter(), slots: slots.chunks_mut(SLOT) })
+        Ok(())
+    }
+
+    #[inline]
+    fn received(&mut self) -> Received<'_> {
+        Received { arrivals: self.arrivals.iter(), slots: self.slots.chunks_mut(SLOT) }
     }
 }
+
+thread_local!(static INBOXES: Pool<Inbox> = const { Pool::new(Vec::new()) });
 
 /// Windows reports ICMP errors on unconnected sockets, without saying which peer they are about.
 pub(super) fn concerns_an_earlier_datagram(error: &io::Error, socket: &Socket) -> bool {
@@ -61,8 +69,40 @@ pub fn receive<T>(
     most: usize,
     each: impl FnOnce(Received<'_>) -> T,
 ) -> io::Result<T> {
-    thread_local!(static INBOXES: Pool<Inbox> = const { Pool::new(Vec::new()) });
-    buffer_pool::lend(&INBOXES, |inbox| inbox.fill(&socket, bound, most.min(BATCH)).map(each))
+    buffer_pool::lend(&INBOXES, |inbox| {
+        inbox.fill(&socket, bound, most.min(BATCH)).map(|()| each(inbox.received()))
+    })
+}
+
+/// As [`receive`] of a whole batch, on a socket that `poll_read` reads once it is ready. The datagrams go
+/// to `each` even if the result is pending.
+///
+/// On Linux a short batch has emptied the socket. It is reported as `WouldBlock`, which spares the read
+/// that would only have said so.
+#[inline]
+pub fn poll_receive(
+    socket: SockRef<'_>,
+    bound: &Bound,
+    poll_read: impl FnOnce(&mut dyn FnMut() -> io::Result<()>) -> Poll<io::Result<()>>,
+    each: impl FnOnce(Received<'_>),
+) -> Poll<io::Result<()>> {
+    buffer_pool::lend(&INBOXES, |inbox| {
+        inbox.arrivals.clear();
+        let polled = poll_read(&mut || {
+            // If the socket is ready again at once, this batch is handled first.
+            if inbox.arrivals.is_empty() {
+                inbox.fill(&socket, bound, BATCH)?;
+                if cfg!(target_os = "linux") && (1..BATCH).contains(&inbox.arrivals.len()) {
+                    return Err(ErrorKind::WouldBlock.into());
+                }
+            }
+            Ok(())
+        });
+        if !inbox.arrivals.is_empty() {
+            each(inbox.received());
+        }
+        polled
+    })
 }
 
 /// The datagrams of one [`receive`], in order of arrival.
