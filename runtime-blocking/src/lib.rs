@@ -18,7 +18,7 @@
 //! ```
 //!
 //! To poll many devices from one thread, bind one [`UdpTransport`] and use its [`Poller`]. While several
-//! calls share a socket, their SNMPv3 passwords are hashed on other threads, which end soon afterwards.
+//! calls share a socket, their SNMPv3 passwords are hashed on other threads, which end when that is done.
 //!
 //! # An agent
 //!

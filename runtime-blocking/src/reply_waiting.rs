@@ -148,7 +148,7 @@ pub(crate) fn wait_for<T>(
                 Some(transport) => send_message(channel, calls, &*transport),
                 None => channel.send_datagrams(calls, true),
             };
-            calls = hash_keys(channel, calls);
+            calls = channel.start_key_jobs(calls);
             if found.is_none() {
                 continue;
             }
@@ -163,8 +163,8 @@ pub(crate) fn wait_for<T>(
             calls = sleep(channel, calls, time_until(now, until, LONGEST_SLEEP));
             continue;
         }
-        // A worker cannot wake the reader when a call's keys are ready.
-        let longest = if calls.key_workers > 0 { SHORTEST_WAIT } else { LONGEST_READ };
+        // A thread that hashes cannot wake the reader when a call's keys are ready.
+        let longest = if calls.key_jobs > 0 { SHORTEST_WAIT } else { LONGEST_READ };
         let wait = time_until(now, calls.poll_timeout().into_iter().chain(until).min(), longest);
         calls = match (calls.waiting.transport.clone(), calls.ports.main().cloned()) {
             (Some(transport), _) => read_transport(channel, calls, &*transport, wait),
@@ -175,14 +175,6 @@ pub(crate) fn wait_for<T>(
     };
     calls.waiting.hand_on_reading();
     found
-}
-
-/// A call that is alone delays nothing by hashing for itself, and so needs no thread.
-fn hash_keys<'a>(channel: &'a Channel, calls: Locked<'a>) -> Locked<'a> {
-    match calls.active_requests() {
-        1 if calls.key_workers == 0 => channel.run_key_job(calls),
-        _ => channel.start_key_workers(calls),
-    }
 }
 
 #[inline]

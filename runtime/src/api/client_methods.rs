@@ -160,7 +160,8 @@ macro_rules! client_methods {
         ///
         /// On Linux, a blocking client that refuses `ForeignSource`, as a strict one does, connects its own
         /// IPv4 socket during a run of quick requests, which saves a little CPU. If the device then answers
-        /// from another address, that one attempt meets silence, and only a retry is refused.
+        /// from another address, that attempt meets silence, and its retry is refused. So a client with no
+        /// retries does not connect.
         pub fn refuse(mut self, workaround: $crate::common::Workaround) -> Self {
             self.setup.config.settings.refused =
                 self.setup.config.settings.refused.with(workaround);

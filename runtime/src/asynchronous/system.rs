@@ -27,6 +27,14 @@ impl<R: Runtime> System for Async<R> {
         R::now().into()
     }
 
+    fn is_clock_paused() -> bool {
+        let (before, real) = (R::now(), std::time::Instant::now());
+        while std::time::Instant::now() == real {
+            std::hint::spin_loop();
+        }
+        R::now() == before
+    }
+
     fn bind(address: SocketAddr) -> io::Result<Self::Udp> {
         Port::open(address, |socket| {
             socket.set_nonblocking(true).and_then(|()| R::watch_udp(socket))

@@ -61,7 +61,7 @@ impl<R: Runtime> Calls<Async<R>, TaskState> {
     pub(super) fn alert_task(&mut self) {
         let timer = self.waiting.timer;
         if self.wants_transmit()
-            || self.wants_key_worker()
+            || self.can_start_key_job()
             || (self.waiting.caller_reads && self.has_raw_peers())
         {
             self.wake_task();

@@ -54,7 +54,7 @@ impl<R: Runtime, T: Transport> Driver<'_, R, T> {
         self.timer.has_fired(cx);
         // Receiving goes first, to notice a closed connection before anything is written to it.
         let is_idle = (0..ROUNDS).any(|_| !(self.receive(channel, cx) | self.send(channel, cx)));
-        let mut calls = channel.start_key_workers(channel.lock_ending_fast_path());
+        let mut calls = channel.start_key_jobs(channel.lock_ending_fast_path());
         calls.keep_transport_time(is_idle);
         self.queue.retain(|&(call, ..)| calls.fleet.is_active(call));
         self.timer.fire_by(cx, calls.poll_timeout());

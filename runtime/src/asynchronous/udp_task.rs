@@ -48,7 +48,7 @@ fn turn<R: Runtime>(
             break;
         }
     }
-    calls = channel.start_key_workers(calls);
+    calls = channel.start_key_jobs(calls);
     calls.keep_socket_time();
 
     let is_unwatched = !is_watching && !calls.waiting.caller_reads;

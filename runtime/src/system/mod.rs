@@ -7,6 +7,7 @@
 
 pub mod address;
 pub mod engine_file;
+pub mod hashing_threads;
 pub mod locked_file;
 mod sync;
 pub mod tcp;
@@ -35,6 +36,12 @@ pub trait System: Sized + Send + Sync + 'static {
     const HAS_TASKS: bool;
 
     fn now() -> Instant;
+
+    /// Whether a test has stopped the clock. Such a clock jumps ahead while a task waits for another
+    /// thread, and work that is done in place takes none of its time.
+    fn is_clock_paused() -> bool {
+        false
+    }
 
     fn seed() -> io::Result<Seed> {
         Seed::random()

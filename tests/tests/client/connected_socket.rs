@@ -129,6 +129,24 @@ fn a_device_may_begin_to_answer_from_another_of_its_names_addresses() {
 }
 
 #[test]
+fn with_no_retries_another_port_is_named_in_the_error() {
+    let (mock, other) = (Mock::udp(), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let front = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let builder = Client::builder(front.local_addr().unwrap(), Auth::v2c("public"));
+    let builder = builder.refuse(Workaround::ForeignSource).retry(Retry::none());
+    let client = builder.timeout(SOON * 20).connect().unwrap();
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            (1..=ROWS).for_each(|_| relay(&front, &mock, &front));
+            relay(&front, &mock, &other);
+        });
+        (1..=ROWS).for_each(|number| assert_gets(&client, number));
+        let error = client.get(&row(1)).unwrap_err();
+        assert!(matches!(*error, Error::Refused { .. }), "{error}");
+    });
+}
+
+#[test]
 fn a_fixed_source_address_and_port_outlast_the_connection() {
     sansnmp_tests::isolated::isolated(|_| {
         for source in ["127.0.0.7:0", "127.0.0.7:1162"] {

@@ -67,3 +67,18 @@ fn a_tokio_client_changes_users_from_another_executor() {
     let error = on_smol::wait(client.delete_user("ops")).unwrap_err();
     assert!(matches!(error.root_cause(), Error::Timeout { .. }), "{error}");
 }
+
+#[test]
+fn a_password_is_hashed_while_every_blocking_thread_waits_for_a_request() {
+    let (mock, mut builder) = (Mock::udp(), Builder::new_multi_thread());
+    let runtime = builder.worker_threads(1).max_blocking_threads(1).enable_all().build().unwrap();
+    let user = Auth::usm("user").auth(AuthProtocol::Sha256, "maplesyrup");
+    let hasty = Client::builder(mock.addr(), user).timeout(SOON).retry(Retry::none());
+    let (client, handle) = (runtime.block_on(hasty.connect()).unwrap(), runtime.handle().clone());
+    let asking = runtime.spawn_blocking(move || handle.block_on(client.get(&row(1))));
+    // Dropping the runtime would wait for ever if the test has failed.
+    let runtime = std::mem::ManuallyDrop::new(runtime);
+    let error = wait(asking).unwrap().unwrap_err();
+    drop(std::mem::ManuallyDrop::into_inner(runtime));
+    assert!(matches!(*error, Error::Timeout { .. }), "{error}");
+}

@@ -55,3 +55,17 @@ async fn an_agents_uptime_follows_the_paused_clock() {
     assert_eq!(uptime.value, Value::TimeTicks(360_000));
     drop(hold);
 }
+
+#[tokio::test(start_paused = true)]
+async fn hashing_a_password_takes_no_time_on_the_paused_clock() {
+    let (mock, user) = (Mock::udp(), Auth::usm("user").auth(AuthProtocol::Sha256, "maplesyrup"));
+    let builder = Client::builder(mock.addr(), user).timeout(HOUR).retry(Retry::none());
+    let (client, started) = (builder.connect().await.unwrap(), Instant::now());
+    // If the task waited for another thread, the clock would jump to this limit.
+    let both =
+        async { [client.get(&row(1)).await.map(drop), client.delete_user("ops").await.map(drop)] };
+    for result in tokio::time::timeout(3 * HOUR, both).await.unwrap() {
+        assert!(matches!(result.unwrap_err().root_cause(), Error::Timeout { .. }));
+    }
+    assert_eq!(started.elapsed().as_secs(), 2 * HOUR.as_secs());
+}

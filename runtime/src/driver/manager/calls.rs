@@ -39,8 +39,8 @@ pub struct Calls<S: System, W> {
     pub timeouts: Timeouts,
     /// Whether the front end has a fast path over the transport that stands in for `ports`.
     pub has_fast_transport: bool,
-    /// How many key workers are running, or have been asked to.
-    pub key_workers: usize,
+    /// How many key jobs have been started, and have not ended.
+    pub key_jobs: usize,
     pub(super) mailboxes: Mailboxes,
     pub(super) fast_call: Option<FastCall>,
     /// By address, and a number that tells those at one address apart.
@@ -67,7 +67,7 @@ impl<S: System, W: Default> Calls<S, W> {
             ports,
             timeouts,
             has_fast_transport: false,
-            key_workers: 0,
+            key_jobs: 0,
             mailboxes,
             fast_call: None,
             raw_peers,

@@ -34,7 +34,7 @@ mod channel;
 mod client_handle;
 mod dialer;
 mod fast_path;
-mod key_workers;
+mod key_jobs;
 mod mailboxes;
 pub mod notification_requests;
 mod raw_datagrams;

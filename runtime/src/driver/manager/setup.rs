@@ -52,10 +52,12 @@ impl ClientSetup {
         let addresses = resolve::<F>(&address).await?;
         let may_move = address.is_name() && self.config.settings.recover;
         let source = self.source.unwrap_or(wildcard_for(&addresses, may_move));
-        // A reply from any of a name's addresses is not foreign.
+        // A reply from any of a name's addresses is not foreign. A connected socket never sees one that
+        // is, so it takes a retry to say why the request has failed.
         let has_one_peer = self.config.settings.refused.contains(Workaround::ForeignSource)
             && addresses.len() == 1
-            && !may_move;
+            && !may_move
+            && self.config.settings.retry.retries > 0;
         let channel = match channel {
             Some(shared) => shared,
             None if has_one_peer && F::CONNECTS_SOCKETS => {

@@ -8,6 +8,7 @@ use sansnmp_core::{Error, Result};
 
 use super::channel::FrontEnd;
 use super::client_handle::Handle;
+use crate::system::hashing_threads;
 
 impl<F: FrontEnd> Handle<F> {
     /// Sends the requests of `procedure` one after another, and gives its outcome.
@@ -25,8 +26,11 @@ impl<F: FrontEnd> Handle<F> {
             let decision;
             self.with_fleet(|fleet, _| call.observe(fleet));
             // A decision may take the keys of several passwords.
-            (decision, call) =
-                F::unblock(move || (call.decide(last), call)).await.ok_or(Error::Cancelled)?;
+            let decide = move || (call.decide(last), call);
+            (decision, call) = match F::HAS_TASKS && !F::is_clock_paused() {
+                true => hashing_threads::run(decide).await,
+                false => decide(),
+            };
             let request = match self.with_fleet(|fleet, _| call.apply(fleet, decision)) {
                 ControlFlow::Continue(request) => request,
                 ControlFlow::Break(outcome) => return outcome,
