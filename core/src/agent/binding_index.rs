@@ -14,19 +14,36 @@ use crate::varbind::VarBinds;
 /// Up to this many bindings are quicker to scan than to index.
 pub(super) const FEW_BINDINGS: usize = 16;
 
-/// Each name and the offset of its binding, in order. It is built when a handler first needs it.
-#[derive(Default)]
-pub(super) struct BindingIndex(OnceBox<Vec<(Oid, usize)>>);
+pub(super) struct BindingIndex {
+    /// The address and the length of the SET's encoded bindings, which outlive the index.
+    encoded: (usize, usize),
+    /// Each name and the offset of its binding, in order. It is built when a handler first needs it.
+    sorted: OnceBox<Vec<(Oid, usize)>>,
+}
+
+fn location(bindings: &VarBinds<'_>) -> (usize, usize) {
+    (bindings.encoded().as_ptr().addr(), bindings.encoded().len())
+}
 
 impl BindingIndex {
-    /// The value of the last of `bindings` whose name consists of `parts`. Every call must have the
-    /// same bindings.
+    pub(super) fn new(bindings: &VarBinds<'_>) -> Self {
+        Self { encoded: location(bindings), sorted: OnceBox::new() }
+    }
+
+    /// Whether these are the SET's own bindings. A handler that wraps another may pass it a copy of the
+    /// request with other bindings.
+    pub(super) fn is_of(&self, bindings: &VarBinds<'_>) -> bool {
+        self.encoded == location(bindings)
+    }
+
+    /// The value of the last of `bindings` whose name consists of `parts`. It must be the index
+    /// [of](Self::is_of) those bindings.
     pub(super) fn last_value<'a>(
         &self,
         bindings: &VarBinds<'a>,
         parts: &[&[u32]],
     ) -> Option<ValueRef<'a>> {
-        let sorted = self.0.get_or_init(|| {
+        let sorted = self.sorted.get_or_init(|| {
             let (mut rest, mut sorted) = (bindings.clone(), Vec::with_capacity(bindings.len()));
             while let offset = bindings.encoded().len() - rest.encoded().len()
                 && let Some((name, _)) = rest.next_undecoded()

@@ -43,7 +43,7 @@ impl<'a> RequestInfo<'a> {
     /// The value of the last binding whose name consists of `parts`.
     pub(super) fn last_value(&self, parts: &[&[u32]]) -> Option<ValueRef<'a>> {
         #[cfg(feature = "std")]
-        if let Some(index) = self.binding_index {
+        if let Some(index) = self.binding_index.filter(|it| it.is_of(&self.varbinds)) {
             return index.last_value(&self.varbinds, parts);
         }
         let mut last = None;

@@ -70,7 +70,7 @@ impl<'a> SetState<'a> {
             #[cfg(feature = "std")]
             claims: Vec::new(),
             #[cfg(feature = "std")]
-            binding_index: (bindings.len() > FEW_BINDINGS).then(BindingIndex::default),
+            binding_index: (bindings.len() > FEW_BINDINGS).then(|| BindingIndex::new(bindings)),
         }
     }
 

@@ -3,6 +3,9 @@
 use std::sync::Mutex;
 use std::thread;
 
+use sansnmp_core::agent::{Reply, SyncHandler};
+use sansnmp_core::{OidRef, ValueRef};
+
 use super::*;
 
 fn size(index: u32, size: u32) -> VarBind {
@@ -158,4 +161,41 @@ fn no_update_from_another_thread_is_lost_to_a_set_or_its_undo() {
         }
     });
     assert_eq!(Vec::from_iter(JOBS.iter()), [Job { job_size: 100, job_runs: 10_000, ..job(1) }]);
+}
+
+#[test]
+fn a_wrapper_can_give_the_rows_other_bindings_than_those_of_a_large_set() {
+    /// Shows its handler the bindings from the current one on.
+    struct Remaining<'a>(&'a dyn SyncHandler);
+
+    fn from<'a>(request: &RequestInfo<'a>, oid: &[u32]) -> RequestInfo<'a> {
+        let mut request = request.clone();
+        while request.varbinds.clone().next().is_some_and(|it| it.oid != OidRef::new(oid)) {
+            request.varbinds.next();
+        }
+        request
+    }
+
+    impl SyncHandler for Remaining<'_> {
+        fn get(&self, _: &RequestInfo<'_>, _: &[u32], _: &mut Reply<'_>) {}
+
+        fn get_next(&self, _: &RequestInfo<'_>, _: &[u32], _: &mut Reply<'_>) {}
+
+        fn test_set(&self, info: &RequestInfo<'_>, oid: &[u32], value: ValueRef<'_>) -> SetResult {
+            self.0.test_set(&from(info, oid), oid, value)
+        }
+
+        fn commit_set(&self, info: &RequestInfo<'_>, oid: &[u32], new: ValueRef<'_>) -> SetResult {
+            self.0.commit_set(&from(info, oid), oid, new)
+        }
+    }
+
+    for count in [4, 20] {
+        let rows = filled::<20>(&Vec::from_iter(1..=count));
+        let bindings = Vec::from_iter((1..=count.into()).map(|index| size(index, index)));
+        let (prefix, wrapper) = (at(&[1, 1]), Remaining(&rows));
+        assert_eq!(set(&[Mount::new(prefix.arcs(), &wrapper)], &bindings), (NoError, 0));
+        let sizes = Vec::from_iter(rows.iter().map(|row| row.job_size));
+        assert_eq!(sizes, Vec::from_iter(1..=count.into()));
+    }
 }
