@@ -8,10 +8,16 @@ use crate::value::{Value, ValueRef};
 /// An agent that otherwise needs no heap uses it only for a table with at least this many rows.
 const MANY_ROWS: usize = 256;
 
+/// The memory that a cell takes before its index and its value have any on the heap.
+pub(super) const CELL_SIZE: usize = size_of::<(Oid, Value)>();
+
 /// The cells with the lowest indexes among those that it has been offered.
 #[derive(Debug)]
 pub struct NextCells {
     most: usize,
+    /// How many bytes the cells may take. The first is kept whatever its size.
+    room: usize,
+    size: usize,
     is_for_any_table: bool,
     /// The OID of the column that the cells are in.
     column: Oid,
@@ -20,9 +26,9 @@ pub struct NextCells {
 }
 
 impl NextCells {
-    /// It keeps `most` cells, which is at least one.
-    pub(super) fn new(most: usize, is_for_any_table: bool) -> Self {
-        Self { most, is_for_any_table, column: Oid::empty(), cells: VecDeque::new() }
+    /// It keeps `most` cells, which is at least one, or as many as fit in `room` bytes.
+    pub(super) fn new(most: usize, room: usize, is_for_any_table: bool) -> Self {
+        Self { most, room, size: 0, is_for_any_table, column: Oid::empty(), cells: VecDeque::new() }
     }
 
     /// Whether it is to be used for the table that `rows` gives.
@@ -41,12 +47,21 @@ impl NextCells {
     pub(super) fn keep(&mut self, index: &[u32], value: ValueRef<'_>) {
         self.cells.reserve(self.most + 1 - self.cells.len());
         // Rows often come in order.
-        if self.cells.back().is_none_or(|(last, _)| last.arcs() < index) {
-            self.cells.push_back((index.into(), value.into()));
-        } else if let Err(at) = self.cells.binary_search_by(|(known, _)| known.arcs().cmp(index)) {
-            self.cells.insert(at, (index.into(), value.into()));
+        let place = match self.cells.back().is_none_or(|(last, _)| last.arcs() < index) {
+            true => Err(self.cells.len()),
+            false => self.cells.binary_search_by(|(known, _)| known.arcs().cmp(index)),
+        };
+        let Err(at) = place else { return };
+        let cell = (index.into(), value.into());
+        self.size += size_of_cell(&cell);
+        self.cells.insert(at, cell);
+        while self.cells.len() > if self.size > self.room { 1 } else { self.most }
+            && let Some(dropped) = self.cells.pop_back()
+        {
+            self.size -= size_of_cell(&dropped);
+            // No cell after a dropped one may be kept, or the dropped one would be skipped.
+            self.most = self.cells.len();
         }
-        self.cells.truncate(self.most);
     }
 
     /// Ends the pass for the column whose OID consists of `parts`, and says whether it had a cell.
@@ -65,4 +80,13 @@ impl NextCells {
         let (index, value) = self.cells.get(at)?;
         Some(([self.column.arcs(), index.arcs()], value))
     }
+}
+
+fn size_of_cell((index, value): &(Oid, Value)) -> usize {
+    let contents = match value {
+        Value::OctetString(data) | Value::Opaque(data) | Value::Unknown { data, .. } => data.len(),
+        Value::ObjectIdentifier(oid) => size_of_val(oid.arcs()),
+        _ => 0,
+    };
+    CELL_SIZE + size_of_val(index.arcs()) + contents
 }

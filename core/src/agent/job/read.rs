@@ -156,9 +156,11 @@ impl<'a> ReadState<'a> {
         self.ahead.applies_to(route)
             && info.pdu_type == PduType::GetBulkRequest
             && params.max_repetitions > 1
+            && (self.repeaters..info.varbinds.len()).contains(&self.position)
             && self.ahead.answer(
                 (route, handler),
                 cursor,
+                (self.position - self.repeaters, info.varbinds.len() - self.repeaters),
                 (params.max_repetitions as usize, routes.is_on_heap()),
                 &mut super::Reply { output, asked: None },
             )

@@ -7,18 +7,20 @@ use alloc::vec::Vec;
 
 use super::Reply;
 use crate::agent::SyncHandler;
-use crate::agent::next_cells::NextCells;
+use crate::agent::next_cells::{CELL_SIZE, NextCells};
 use crate::oid::Oid;
 
 /// The most cells that one pass finds, however many repetitions a manager asks for.
 const MAX_RUN: usize = 128;
 
-/// How many runs are kept before all are dropped. A view may hide any number of the cells that are read.
-const MAX_RUNS: usize = 32;
+/// The bytes of cells that a request keeps, in equal shares for its repeaters. A cell takes more room
+/// here than in a reply, so this is several times the largest datagram.
+const ROOM: usize = 256 * 1024;
 
 #[derive(Default)]
 pub(super) struct ReadAhead {
-    runs: Vec<Run>,
+    /// The latest run of each repeater.
+    runs: Vec<Option<Run>>,
     /// The last route whose handler did not read ahead, as most do not.
     declined: Option<usize>,
 }
@@ -45,28 +47,36 @@ impl ReadAhead {
         self.declined != Some(route)
     }
 
-    /// Answers a GETNEXT of `oid`, unless `handler` does not read ahead. Says whether it has.
+    /// Answers a GETNEXT of `oid` for one of the request's `repeaters`, unless `handler` does not read
+    /// ahead. Says whether it has.
     pub(super) fn answer(
         &mut self,
         (route, handler): (usize, &dyn SyncHandler),
         oid: &[u32],
+        (repeater, repeaters): (usize, usize),
         (repetitions, is_on_heap): (usize, bool),
         reply: &mut Reply<'_>,
     ) -> bool {
-        if self.runs.iter().rev().any(|run| run.route == route && run.answer(oid, reply)) {
+        if let Some(Some(run)) = self.runs.get(repeater)
+            && run.route == route
+            && run.answer(oid, reply)
+        {
             return true;
         }
-        let mut cells = NextCells::new(repetitions.min(MAX_RUN), is_on_heap);
+        let room = ROOM / repeaters;
+        let most = repetitions.min(MAX_RUN).min(room / CELL_SIZE);
+        if most < 2 {
+            return false;
+        }
+        let mut cells = NextCells::new(most, room, is_on_heap);
         if !handler.get_next_cells(oid, &mut cells) {
             self.declined = Some(route);
             return false;
         }
-        if self.runs.len() == MAX_RUNS {
-            self.runs.clear();
-        }
         let run = Run { route, start: oid.into(), cells };
         run.answer(oid, reply);
-        self.runs.push(run);
+        self.runs.resize_with(repeaters, || None);
+        self.runs[repeater] = Some(run);
         true
     }
 }

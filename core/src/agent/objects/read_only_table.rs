@@ -9,7 +9,7 @@ use crate::agent::{Mount, Reply, RequestInfo, SyncHandler};
 use crate::oid::{MAX_OID_LEN, Place};
 use crate::value::ValueRef;
 
-/// A read-only table over the application's own data. It needs no heap and copies nothing.
+/// A read-only table over the application's own data. It needs no heap.
 ///
 /// The rows may change between requests. A row is skipped if its OIDs would be longer than 128 arcs.
 /// For a table that has a MIB, prefer [`ReadOnlyRows`](super::ReadOnlyRows).
@@ -17,7 +17,7 @@ use crate::value::ValueRef;
 /// A lookup goes straight to its row if the rows are numbered from 1, and come from a slice or a
 /// range. With [`indexed_by`](Self::indexed_by) they may come in any order, so each lookup scans them
 /// all, which suits up to several hundred rows. With the `alloc` feature, a GETBULK's repetitions share
-/// one scan of a large table.
+/// one scan of a large table, which copies their cells to the heap.
 ///
 /// ```
 /// use sansnmp_core::ValueRef;

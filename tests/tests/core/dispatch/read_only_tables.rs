@@ -3,10 +3,12 @@
 use std::cell::{Cell, RefCell};
 
 use fastrand::Rng;
-use sansnmp_core::agent::{ReadOnlyRows, ReadOnlyTable, Reply, RequestInfo, SyncHandler};
-use sansnmp_core::vacm::{AccessEntry, Member, SecurityModel, Subtree, Vacm, ViewRef};
+use sansnmp_core::agent::{OidTable, ReadOnlyRows, ReadOnlyTable, Reply, RequestInfo, SyncHandler};
+use sansnmp_core::vacm::{AccessEntry, Member, SecurityModel, Subtree, Vacm, ViewRef, ViewSubtree};
 use sansnmp_core::{Row, ValueRef};
 
+use super::model::{is_visible, view_of};
+use super::views::{pattern, subtrees_of};
 use super::*;
 
 const ENTRY: &[u32] = &[1, 3, 6, 1, 2, 1, 2, 2, 1];
@@ -159,4 +161,92 @@ fn a_lookup_in_a_numbered_table_goes_straight_to_its_row() {
             (vec![binding(&name(row), row as i32)], expected)
         );
     }
+}
+
+#[test]
+fn a_getbulk_of_many_columns_scans_once_for_each_and_reads_no_cell_that_it_does_not_send() {
+    let (scans, reads) = (Cell::new(0), Cell::new(0));
+    let rows = || (1..=300).inspect(|&row| scans.set(scans.get() + u32::from(row == 1)));
+    let cell = |row: u32, _| {
+        reads.set(reads.get() + 1);
+        Some(ValueRef::Gauge32(row))
+    };
+    let columns = Vec::from_iter(1..=40);
+    let table = ReadOnlyTable::new(ENTRY, &columns, rows, cell).indexed_by(|row| [row]);
+    let names = Vec::from_iter(columns.iter().map(|&column| [ENTRY, &[column]].concat()));
+    for (non_repeaters, cells) in [(0, 800), (30, 230)] {
+        let reply = Login::V2c.ask(&config(), &[table.mount()], &bulk(&names, non_repeaters, 20));
+        assert_eq!((reply.varbinds.len(), scans.take(), reads.take()), (cells, 40, cells));
+    }
+}
+
+#[test]
+fn a_getbulk_keeps_few_large_cells_and_skips_none() {
+    let text = [b'x'; 9000];
+    // The sizes vary, and the rows are in no order.
+    let cell = |row: u32, _| Some(ValueRef::OctetString(&text[..row as usize * 7919 % 9000]));
+    let rows = || (0..300).map(|it| it * 77 % 300);
+    let table = ReadOnlyTable::new(ENTRY, &[4], rows, cell).indexed_by(|row| [row]);
+    let names = Vec::from_iter((0..32).rev().map(|row| [ENTRY, &[4, row]].concat()));
+    for count in [32, 8, 2, 1] {
+        let ask = |table: &dyn SyncHandler| {
+            let (config, request) = (config(), Login::V2c.encode(&bulk(&names[..count], 0, 200)));
+            exchange(&mut agent(&config), &[Mount::new(ENTRY, table)], request, 65_000).unwrap()
+        };
+        let expected = ask(&OneByOne(&table));
+        let heap = allocation_counter::measure(|| assert!(ask(&table) == expected, "{count}"));
+        assert!(heap.bytes_max < 500_000, "{count}: {}", heap.bytes_max);
+    }
+}
+
+#[test]
+fn a_wide_getbulk_through_a_large_view_gives_what_a_plain_list_of_the_visible_cells_gives() {
+    let members = [Member::new(b"login", SecurityModel::Any, b"group")];
+    let arc = |rng: &mut Rng| rng.u32(..8).wrapping_sub(1);
+    let name = |rng: &mut Rng, len| [ENTRY, &[(); 4].map(|()| arc(rng))[..len]].concat();
+    let (text, mut sent) = ([b'x'; 3000], 0);
+    for seed in 0..6 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut lines = Vec::from_iter((0..80).map(|count| ViewSubtree {
+            oid: name(rng, 1 + count % 4)[..].into(),
+            mask: if rng.u8(..4) == 0 { vec![0xFF, 0x80 | rng.u8(..)] } else { vec![] },
+            included: rng.bool(),
+        }));
+        lines.sort_by_key(pattern);
+        lines.dedup_by_key(|line| pattern(line));
+        assert!(lines.len() > 32);
+        let rows = Vec::from_iter((0..260).map(|_| {
+            let (index, len) = (rng.usize(1..4), if rng.u8(..20) == 0 { 3000 } else { 9 });
+            (name(rng, index).split_off(ENTRY.len()), rng.usize(..len))
+        }));
+        let cell = |(_, len): &(Vec<u32>, usize), column: u32| {
+            (*len as u32 % 5 != column).then(|| ValueRef::OctetString(&text[..*len]))
+        };
+        let columns = [3, u32::MAX, 0, 1, 5];
+        let table = ReadOnlyTable::new(ENTRY, &columns, || &rows, cell).indexed_by(|it| &it.0);
+        // Of two cells with one name the first counts, so it is inserted last.
+        let cells = rows.iter().rev().flat_map(|row| {
+            let name = |column| Oid::from(&[ENTRY, &[column], &row.0].concat()[..]);
+            columns.map(|column| Some((name(column), Value::from(cell(row, column)?))))
+        });
+        let mut visible = OidTable::new();
+        for (name, value) in cells.flatten().filter(|it| is_visible(&lines, it.0.arcs())) {
+            visible.insert(name, value);
+        }
+
+        let names = Vec::from_iter((0..rng.usize(1..50)).map(|count| name(rng, count % 5)));
+        let request = bulk(&names, rng.i32(0..3), rng.i32(2..200));
+        let ask = |view, handler: &dyn SyncHandler| {
+            let entries = [AccessEntry::new(b"group").read(view)];
+            let config = config().vacm(Vacm::new(&members, &entries));
+            Login::V2c.ask(&config, &[Mount::new(ENTRY, handler)], &request)
+        };
+        let (whole, owned) = ([Subtree::include(ENTRY)], view_of(&lines));
+        let (expected, in_order) = (ask(ViewRef::new(&whole), &visible), subtrees_of(&lines));
+        for view in [(&owned).into(), ViewRef::new(&in_order)] {
+            assert!(ask(view, &table) == expected, "seed {seed}");
+        }
+        sent += expected.varbinds.iter().filter(|it| !it.value.is_exception()).count();
+    }
+    assert!(sent > 500, "{sent}");
 }

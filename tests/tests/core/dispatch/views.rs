@@ -156,7 +156,14 @@ fn a_view_that_grows_between_searches_agrees_with_brute_force() {
     }
 }
 
-fn subtrees_of(lines: &[ViewSubtree]) -> Vec<Subtree<'_>> {
+/// The arcs of a line, with `None` for each that its mask leaves free.
+pub fn pattern(line: &ViewSubtree) -> Vec<Option<u32>> {
+    let is_wild = |at: usize| line.mask.get(at / 8).is_some_and(|bits| bits << (at % 8) < 0x80);
+    let arcs = line.oid.arcs().iter().enumerate();
+    Vec::from_iter(arcs.map(|(at, &arc)| (!is_wild(at)).then_some(arc)))
+}
+
+pub fn subtrees_of(lines: &[ViewSubtree]) -> Vec<Subtree<'_>> {
     Vec::from_iter(lines.iter().map(|line| match line.included {
         true => Subtree::include(line.oid.arcs()).masked(&line.mask),
         false => Subtree::exclude(line.oid.arcs()).masked(&line.mask),
@@ -165,12 +172,6 @@ fn subtrees_of(lines: &[ViewSubtree]) -> Vec<Subtree<'_>> {
 
 #[test]
 fn a_walk_sees_the_same_rows_of_a_large_view_whether_it_is_owned_in_order_or_nearly_in_order() {
-    let pattern = |line: &ViewSubtree| {
-        let is_wild = |at: usize| line.mask.get(at / 8).is_some_and(|bits| bits << (at % 8) < 0x80);
-        Vec::from_iter(
-            line.oid.arcs().iter().enumerate().map(|(at, &arc)| (!is_wild(at)).then_some(arc)),
-        )
-    };
     let name =
         |rng: &mut Rng, len| Oid::new([1, 3, 9].into_iter().chain((0..len).map(|_| rng.u32(..5))));
     let members = [Member::new(b"login", SecurityModel::Any, b"group")];
