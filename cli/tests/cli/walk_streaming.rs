@@ -6,6 +6,7 @@ use std::process::Stdio;
 use sansnmp_tests::mock::{self, Mock, Step};
 
 use crate::run_command::{Ran, command};
+use crate::run_server::eventually;
 
 /// A device that gives two replies, and then none.
 fn stalling() -> Mock {
@@ -34,9 +35,18 @@ fn the_rows_that_have_come_are_in_the_pipe_while_the_device_stalls() {
 
 #[test]
 fn parallel_has_requests_overlap_and_prints_the_same_rows() {
+    // A walk is split only once it has eight rows, so the first two requests go alone. The next is
+    // never answered, and does not time out, so any later one overlaps it.
+    let mock = stalling();
+    let mut stalled = walk(&mock, "-t 600 --parallel 4").stdout(Stdio::null()).spawn().unwrap();
+    let overlap = eventually(|| mock.requests().get(3).copied());
+    stalled.kill().unwrap();
+    stalled.wait().unwrap();
+    assert!(overlap.is_some(), "no request overlapped the third");
+
     let (plain, mock) = (Ran::from(&mut walk(&Mock::udp(), "")).success(), Mock::udp());
-    // The second answer is kept back until the third.
-    mock.script([Step::Answer, Step::Hold]);
+    // The third answer is kept back until the fourth.
+    mock.script([Step::Answer, Step::Answer, Step::Hold]);
     assert_eq!(Ran::from(&mut walk(&mock, "-t 60 --parallel 4")).success(), plain);
     assert_eq!(Ran::from(&mut walk(&mock, "--parallel 65")).status, Some(2));
 }
