@@ -70,6 +70,17 @@ fn poll_writes_a_walk_in_few_writes_while_other_devices_are_silent() {
 }
 
 #[test]
+fn poll_keeps_no_line_back_while_it_starts_many_devices() {
+    // Starting this many takes longer than a line may be held, and a busy machine only adds to that.
+    let silent = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let targets = format!("{}\n", silent.local_addr().unwrap()).repeat(50_000);
+    let scratch = Scratch::with("list", format!("no host\n{targets}no host\n"));
+    let line = "poll --targets list -t 600 --concurrency 60000 1.3.9";
+    let poll = Watched::start(command(line).current_dir(&scratch.0));
+    assert_eq!(poll.writes(2).len(), 2, "the first error waited for the last");
+}
+
+#[test]
 fn poll_writes_a_round_before_it_waits_for_the_next() {
     let device = Mock::udp();
     let line = format!("poll --interval 600 {} {}", device.addr(), mock::row(7));

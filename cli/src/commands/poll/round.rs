@@ -162,11 +162,13 @@ impl Rounds {
         self.counter_room = MAX_COUNTERS;
         let mut devices = devices.peekable();
         while !is_stopped() {
+            // Starting many devices takes long too, so this is not left until there is a wait.
+            let longest_wait = report.flush_if_due()?.min(SIGNAL_DELAY);
             let has_room = self.polls.len() < self.concurrency;
             match devices.next_if(|device| has_room && self.budget.has_room_for(device)) {
                 Some(device) => self.begin(device, report)?,
                 None if self.polls.is_empty() => break,
-                None => match self.next_event(report.flush_if_due()?.min(SIGNAL_DELAY)) {
+                None => match self.next_event(longest_wait) {
                     Some(Event::Connected(key, session)) => self.connected(key, session, report)?,
                     Some(Event::Answered(task, rows, error)) => {
                         self.answered(task, rows, error.as_deref(), report)?;
