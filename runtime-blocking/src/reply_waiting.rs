@@ -73,8 +73,7 @@ pub trait Transport: Send + Sync + 'static {
 pub(crate) struct Waiters {
     /// What carries the messages, unless it is the channel's own sockets.
     pub(crate) transport: Option<Arc<dyn Transport>>,
-    /// The same, if it is one of our connections. Only those have a fast path, since a program's own
-    /// transport may panic.
+    /// The same, if it is one of our connections. Only those have a fast path.
     dialed: Option<Arc<DialedConnection>>,
     has_reader: bool,
     /// The threads that wait while another reads.
@@ -269,7 +268,8 @@ fn ask_over_connection<A: Answer>(
     let Transmit { len, .. } = calls.write_fast(written, buffer)?;
     calls.timeouts.handle_send_start(written);
     drop(calls);
-    let sent = dialed.send(written, &buffer[..len]);
+    let send = || dialed.send(written, &buffer[..len]);
+    let sent = undoing_on_panic(channel, send, |calls| calls.timeouts.handle_send_end(written));
     let mut calls = channel.lock_keeping_fast_path();
     if sent.is_err() || calls.fast_call(ticket).is_none() {
         drop(calls);
@@ -288,7 +288,9 @@ fn ask_over_connection<A: Answer>(
     calls.waiting.has_reader = true;
     let wait = time_until(now, calls.poll_timeout(), LONGEST_READ);
     drop(calls);
-    let (received, peer) = (dialed.recv(now, wait), dialed.dialer.peer());
+    let receive = || (dialed.recv(now, wait), dialed.dialer.peer());
+    let (received, peer) =
+        undoing_on_panic(channel, receive, |calls| calls.waiting.has_reader = false);
     let mut calls = channel.lock_keeping_fast_path();
     let answer = match received {
         Ok(Some(message)) if message.len() <= buffer.len() && calls.fast_call(ticket).is_some() => {
@@ -349,25 +351,35 @@ fn read_sockets<'a>(
 }
 
 /// Runs a transport's code with the lock released, and then `after` with it held. That runs even if
-/// the transport panics, so that the other threads can go on.
+/// the transport panics.
 fn unlocked<'a, T>(
     channel: &'a Channel,
     calls: Locked<'a>,
     work: impl FnOnce() -> T,
-    after: impl FnOnce(&mut Calls),
+    after: impl Fn(&mut Calls),
 ) -> (Locked<'a>, T) {
     drop(calls);
-    let result = panic::catch_unwind(AssertUnwindSafe(work));
+    let output = undoing_on_panic(channel, work, &after);
     let mut calls = channel.lock_ending_fast_path();
     after(&mut calls);
-    match result {
-        Ok(output) => (calls, output),
-        Err(panic) => {
-            calls.waiting.hand_on_reading();
-            drop(calls);
-            panic::resume_unwind(panic)
-        }
-    }
+    (calls, output)
+}
+
+/// Runs a transport's code, for a caller that does not hold the lock. If that panics, `undo` lets the
+/// other threads go on. Our own connections may panic too, since they call the program's log subscriber.
+#[inline]
+fn undoing_on_panic<T>(
+    channel: &Channel,
+    work: impl FnOnce() -> T,
+    undo: impl FnOnce(&mut Calls),
+) -> T {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let mut calls = channel.lock_ending_fast_path();
+        undo(&mut calls);
+        calls.waiting.hand_on_reading();
+        drop(calls);
+        panic::resume_unwind(panic)
+    })
 }
 
 fn send_message<'a>(

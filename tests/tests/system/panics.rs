@@ -1,4 +1,4 @@
-//! A panic in a user's blocking `Transport` costs only the thread that it happens on.
+//! A panic in a user's blocking `Transport` or log subscriber costs only the thread that it happens on.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -69,4 +69,29 @@ fn other_requests_go_on_after_a_panic_in_send() {
         assert_eq!(earlier.join().unwrap().unwrap(), 1.into());
     });
     assert_eq!(get(&client).unwrap(), 1.into());
+}
+
+#[test]
+fn requests_still_time_out_after_a_panic_in_the_log_of_a_new_connection() {
+    const DOOMED: &str = "cannot log";
+    // A subscriber that prints does so once its pipe is closed.
+    sansnmp_tests::logs::watch("message=connected", || {
+        assert_ne!(thread::current().name(), Some(DOOMED));
+    });
+    let mock = Mock::tcp();
+    mock.script([Step::AnswerAndClose, Step::Ignore]);
+    let transport = TcpTransport::connect(mock.addr()).unwrap();
+    let hasty = builder(mock.addr()).timeout(Duration::from_millis(500));
+    let client = hasty.build_with_transport(transport).unwrap();
+    client.get(&row(1)).unwrap();
+    eventually(|| mock.closed() == 1);
+    let ask_on = |name: &str| {
+        let client = client.clone();
+        thread::Builder::new().name(name.into()).spawn(move || client.get(&row(1))).unwrap()
+    };
+    assert!(ask_on(DOOMED).join().is_err());
+    let unanswered = ask_on("asks next");
+    eventually(|| unanswered.is_finished());
+    let error = unanswered.join().unwrap().unwrap_err();
+    assert!(matches!(*error, Error::Timeout { .. }), "{error:?}");
 }
