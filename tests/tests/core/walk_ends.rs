@@ -69,6 +69,20 @@ fn a_row_that_is_hidden_for_a_while_is_read_unless_it_is_one_too_many() {
 }
 
 #[test]
+fn an_empty_reply_does_not_confirm_an_end() {
+    let (mut rig, mut has_hidden) = (verifying(|_| {}), false);
+    rig.device.script(move |seen, answer| {
+        if !has_hidden {
+            has_hidden = hide(60, seen, answer);
+        } else if answer.pdu.varbinds.iter().any(|row| row.oid == name(60)) {
+            answer.pdu.varbinds.clear();
+        }
+    });
+    let (outcome, end) = (walk(&mut rig).0, Err(Fault::Walk(WalkAbortReason::EmptyReply)));
+    assert_eq!((outcome.end, outcome.rows), (Some(end), rows(1..=59)));
+}
+
+#[test]
 fn a_true_end_is_searched_past_in_full_once_and_a_later_row_needs_no_search() {
     let mut rig = verifying(|_| {});
     for requests in [3 + 1 + 11, 3 + 1 + 1, 3 + 1 + 1] {

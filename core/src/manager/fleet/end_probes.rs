@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use super::sub_requests::Role;
 use super::{Active, CallId, Fleet};
-use crate::error::{Error, Failure, Result};
+use crate::error::{Error, Failure, Result, WalkAbortReason};
 use crate::manager::call::Call;
 use crate::manager::end_check::{EndCheck, Found, KnownEnds, Subtree, Verdict, is_deadline};
 use crate::manager::request::Plan;
@@ -73,9 +73,12 @@ impl Fleet {
         if matches!(&probe.call.request.plan, Plan::Walk(walk) if walk.skipped > 0) {
             self.report_illegal_name(slot);
         }
+        let is_made_up = self.verifying(slot).0.check.probe().1;
         let found = match (probe.answers.pop(), result, &probe.call.request.plan) {
             (Some(row), ..) => Ok(Found::Row(row)),
             (_, Ok(()), Plan::Walk(walk)) => Ok(Found::End(walk.ending())),
+            // The device stumbles on something after the last row, and so has not confirmed its end.
+            (_, Err(error), _) if !is_made_up && is_empty_reply(&error) => Err(error),
             (_, Err(error), _) if !is_fault_of_order(&error) => Err(error),
             _ => Ok(Found::End(Ending::Denied)),
         };
@@ -142,4 +145,8 @@ impl Fleet {
 /// Whether the device has answered a probe, but with nothing that a walk could follow.
 fn is_fault_of_order(error: &Error) -> bool {
     matches!(error, Error::WalkAborted { .. }) && !is_deadline(error)
+}
+
+const fn is_empty_reply(error: &Error) -> bool {
+    matches!(error, Error::WalkAborted { reason: WalkAbortReason::EmptyReply, .. })
 }
