@@ -77,6 +77,12 @@ impl NotificationReceiver {
         }
     }
 
+    /// Whether a reader that pauses may soon cause datagrams to be dropped.
+    #[doc(hidden)]
+    pub fn is_short_of_room_for_datagrams(&self) -> bool {
+        self.server.service.is_short_of_room_for_datagrams()
+    }
+
     /// Stops receiving, closes the sockets and unlocks the state file. It can be called from any
     /// thread. Queued notifications can still be read.
     pub fn shutdown(&self) {

@@ -146,7 +146,7 @@ fn print_all(
     let mut held: Vec<(Notification, Acknowledgement)> = Vec::new();
     let pass_on = |held: &mut Vec<(Notification, Acknowledgement)>, still_held: usize| {
         for (notification, acknowledgement) in held.drain(..held.len() - still_held) {
-            forwarder.forward(notification);
+            forwarder.forward(notification, receiver);
             acknowledgement.send();
             *lock(printed) += 1;
         }

@@ -93,7 +93,8 @@ impl Forwarder {
     }
 
     /// Queues `notification` for each rule that matches it, and waits for none to be delivered.
-    pub fn forward(&self, notification: Notification) {
+    /// It waits for a full queue only while `receiver` has room for what comes meanwhile.
+    pub fn forward(&self, notification: Notification, receiver: &NotificationReceiver) {
         let State { active, loops, .. } = &mut *lock(&self.state);
         if active.is_empty() {
             return;
@@ -107,7 +108,9 @@ impl Forwarder {
         let mut waiting_since = None;
         let mut pause = || {
             let has_time = waiting_since.get_or_insert_with(Instant::now).elapsed() < WAIT_FOR_ROOM;
-            (has_time && self.signalled_at.get().is_none()).then(|| thread::sleep(PAUSE)).is_some()
+            let may_wait =
+                self.signalled_at.get().is_none() && !receiver.is_short_of_room_for_datagrams();
+            (has_time && may_wait).then(|| thread::sleep(PAUSE)).is_some()
         };
         for (rule, queue) in active.iter().filter(|(rule, _)| rule.filter.matches(&notification)) {
             // Like standard output, a program gets every copy.

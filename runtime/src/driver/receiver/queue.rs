@@ -12,6 +12,7 @@ use crate::system::lock;
 pub(super) struct Queued {
     pub(super) notification: Notification,
     pub(super) size: usize,
+    pub(super) is_from_stream: bool,
     /// The fingerprint of an inform that has yet to be acknowledged.
     pub(super) inform: Option<u64>,
 }
@@ -21,6 +22,8 @@ pub(super) struct Queue(Mutex<State>);
 struct State {
     items: VecDeque<Queued>,
     bytes: usize,
+    /// How many of the items came as datagrams, and their bytes.
+    datagrams: (usize, usize),
     max_items: usize,
     max_bytes: usize,
     is_closed: bool,
@@ -64,8 +67,16 @@ impl State {
 
 impl Queue {
     pub(super) fn new(max_items: usize, max_bytes: usize) -> Self {
-        let (items, bytes, is_closed, waiters) = Default::default();
-        Self(Mutex::new(State { items, bytes, max_items, max_bytes, is_closed, waiters }))
+        let (items, bytes, datagrams, is_closed, waiters) = Default::default();
+        Self(Mutex::new(State {
+            items,
+            bytes,
+            datagrams,
+            max_items,
+            max_bytes,
+            is_closed,
+            waiters,
+        }))
     }
 
     /// An empty queue takes one of any size, which could otherwise never be delivered. So does any
@@ -80,11 +91,21 @@ impl Queue {
         lock(&self.0).is_full()
     }
 
+    /// Whether as many datagrams again as it holds would not fit.
+    pub(super) fn is_short_of_room_for_datagrams(&self) -> bool {
+        let State { items, bytes, datagrams, max_items, max_bytes, .. } = &*lock(&self.0);
+        datagrams.0 > 0
+            && (items.len() + datagrams.0 > *max_items || bytes + datagrams.1 > *max_bytes)
+    }
+
     /// It gives those to wake, which the caller does once it holds no lock.
     #[must_use]
     pub(super) fn push(&self, item: Queued) -> Vec<Waker> {
         let mut state = lock(&self.0);
         state.bytes += item.size;
+        if !item.is_from_stream {
+            state.datagrams = (state.datagrams.0 + 1, state.datagrams.1 + item.size);
+        }
         state.items.push_back(item);
         state.take_wakers(Side::Reader)
     }
@@ -102,6 +123,9 @@ impl Queue {
         let mut state = lock(&self.0);
         if let Some(item) = state.items.pop_front() {
             state.bytes -= item.size;
+            if !item.is_from_stream {
+                state.datagrams = (state.datagrams.0 - 1, state.datagrams.1 - item.size);
+            }
             let wakers = state.has_drained().then(|| state.take_wakers(Side::Connection));
             drop(state);
             wakers.into_iter().flatten().for_each(Waker::wake);
@@ -127,5 +151,52 @@ impl Queue {
 
     pub(super) fn stop_waiting(&self, side: Side, key: Option<usize>) {
         let _kept_until_unlocked = key.map(|key| lock(&self.0).waiters[side as usize].remove(key));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sansnmp_core::message::MessageWriter;
+    use sansnmp_core::notification::{GrowableStore, Receiver, Reception};
+    use sansnmp_core::pdu::{PduHeader, PduType};
+    use sansnmp_core::{CommunityVersion, Instant, Seed};
+
+    use super::*;
+
+    fn trap() -> Notification {
+        let (mut buffer, mut store) = ([0; 100], GrowableStore::default());
+        let header = PduHeader::new(PduType::TrapV2, 1);
+        let writer = MessageWriter::community(&mut buffer, CommunityVersion::V2c, b"", &header);
+        let mut packet = writer.unwrap().finish().unwrap().to_vec();
+        store.admit_any_community();
+        let (mut receiver, source) = (Receiver::new(store, None, Seed::new([0; 16])), ([0; 4], 0));
+        match receiver.handle_datagram(Instant::ZERO, source.into(), &mut packet, &mut []) {
+            Reception::Offer(offer) => offer.notification().into(),
+            other => panic!("{other:?}"),
+        }
+    }
+
+    #[test]
+    fn only_datagrams_make_a_queue_short_of_room_for_them() {
+        // The queue has room for ten, by their number or by their bytes.
+        for (max_items, max_bytes) in [(10, usize::MAX), (usize::MAX, 1000)] {
+            for (streamed, sent, is_short) in
+                [(0, 5, false), (0, 6, true), (12, 0, false), (8, 1, false), (9, 1, true)]
+            {
+                let queue = Queue::new(max_items, max_bytes);
+                for is_from_stream in (0..streamed + sent).map(|number| number >= sent) {
+                    let notification = trap();
+                    _ = queue.push(Queued {
+                        notification,
+                        size: 100,
+                        is_from_stream,
+                        inform: None,
+                    });
+                }
+                assert_eq!(queue.is_short_of_room_for_datagrams(), is_short);
+                (0..sent).for_each(|_| _ = queue.poll_next(&mut None, Waker::noop()));
+                assert!(!queue.is_short_of_room_for_datagrams());
+            }
+        }
     }
 }

@@ -83,13 +83,19 @@ impl Service for ReceiverService {
             return self.hold(now, inform, &buffer[..len], None);
         }
         let size = offer.notification().owned_size();
-        if !self.queue.has_room(size, carrier == Carrier::Stream) {
+        let is_from_stream = carrier == Carrier::Stream;
+        if !self.queue.has_room(size, is_from_stream) {
             offer.decline();
             return Outcome::Taken;
         }
         let mut notification = Notification::from(offer.notification());
         notification.set_received_at(SystemTime::now());
-        let item = Queued { notification, size, inform: deferred.map(|(inform, _)| inform) };
+        let item = Queued {
+            notification,
+            size,
+            is_from_stream,
+            inform: deferred.map(|(inform, _)| inform),
+        };
         if let Some((inform, len)) = deferred {
             offer.accept_unacknowledged();
             unacknowledged.as_mut().map(|all| all.insert(inform, None));
@@ -164,6 +170,11 @@ impl ReceiverService {
         drop(state);
         renew();
         Ok(())
+    }
+
+    /// Whether a reader that pauses may soon cause datagrams to be dropped.
+    pub fn is_short_of_room_for_datagrams(&self) -> bool {
+        self.queue.is_short_of_room_for_datagrams()
     }
 
     pub fn stats(&self) -> ReceiverStats {
