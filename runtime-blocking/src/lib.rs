@@ -63,7 +63,6 @@
 pub mod agent;
 pub mod client;
 mod connected_socket;
-mod dialed_connection;
 pub mod notification;
 mod read_coalescing;
 mod reply_waiting;

@@ -12,7 +12,6 @@ use std::thread::{self, Thread};
 use std::time::Duration;
 
 use sansnmp_core::manager::Transmit;
-use sansnmp_core::manager::fleet::CallId;
 use sansnmp_core::{Error, Instant, Result};
 use sansnmp_runtime::internal::connection::ClosedEarlier;
 use sansnmp_runtime::internal::driver::manager::{
@@ -23,7 +22,6 @@ use sansnmp_runtime::internal::system::{System, thread_waker};
 use socket2::SockRef;
 
 use crate::connected_socket::Connection;
-use crate::dialed_connection::DialedConnection;
 use crate::system::{Threads, is_timeout, now_or_block};
 
 /// A socket cannot be told to wait for no time, and its timer is no finer than this anyway.
@@ -73,8 +71,6 @@ pub trait Transport: Send + Sync + 'static {
 pub(crate) struct Waiters {
     /// What carries the messages, unless it is the channel's own sockets.
     pub(crate) transport: Option<Arc<dyn Transport>>,
-    /// The same, if it is one of our connections. Only those have a fast path.
-    dialed: Option<Arc<DialedConnection>>,
     has_reader: bool,
     /// The threads that wait while another reads.
     sleepers: Vec<Thread>,
@@ -100,16 +96,6 @@ impl Waiters {
     fn hand_on_reading(&self) {
         self.sleepers.first().filter(|_| !self.has_reader).into_iter().for_each(Thread::unpark);
     }
-}
-
-/// Has `transport` carry the messages of a new channel. It may be one of our own, which is `dialed`.
-pub(crate) fn carry_over(
-    calls: &mut Calls,
-    transport: Arc<dyn Transport>,
-    dialed: Option<Arc<DialedConnection>>,
-) {
-    calls.has_fast_transport = dialed.is_some();
-    (calls.waiting.transport, calls.waiting.dialed) = (Some(transport), dialed);
 }
 
 impl FrontEnd for Threads {
@@ -208,9 +194,6 @@ fn ask_on_fast_path<A: Answer>(
     if calls.fast_call(ticket).is_none() || calls.waiting.has_reader {
         return None;
     }
-    if let Some(dialed) = &calls.waiting.dialed {
-        return ask_over_connection(channel, &dialed.clone(), calls, ticket, buffer);
-    }
     let (written, port) = (Threads::now(), calls.ports.main()?.clone());
     let Transmit { destination, len, .. } = calls.write_fast(written, buffer)?;
     let wait = time_until(written, calls.poll_timeout(), LONGEST_READ);
@@ -252,61 +235,6 @@ fn ask_on_fast_path<A: Answer>(
     let left = written + (Threads::now() - written).saturating_sub(waited);
     calls.handle_fast_sent(ticket, written, left);
     None
-}
-
-/// The same over TCP, TLS or DTLS. A send may have to connect first, so the caller becomes the reader
-/// only after it.
-#[inline(never)]
-fn ask_over_connection<A: Answer>(
-    channel: &Channel,
-    dialed: &DialedConnection,
-    mut calls: Locked<'_>,
-    ticket: Ticket,
-    buffer: &mut [u8],
-) -> Option<A> {
-    let written = Threads::now();
-    let Transmit { len, .. } = calls.write_fast(written, buffer)?;
-    calls.timeouts.handle_send_start(written);
-    drop(calls);
-    let send = || dialed.send(written, &buffer[..len]);
-    let sent = undoing_on_panic(channel, send, |calls| calls.timeouts.handle_send_end(written));
-    let mut calls = channel.lock_keeping_fast_path();
-    if sent.is_err() || calls.fast_call(ticket).is_none() {
-        drop(calls);
-        let mut calls = channel.lock_ending_fast_path();
-        let message = (calls.call_of(ticket), written, &buffer[..len]);
-        let transport = calls.waiting.transport.clone()?;
-        drop(finish_send(channel, calls, &*transport, message, || sent));
-        return None;
-    }
-    let now = Threads::now();
-    calls.timeouts.handle_send_end(written);
-    calls.waiting.may_receive = true;
-    calls.handle_fast_sent(ticket, written, now);
-    calls.fast_call(ticket)?;
-    // Any other thread that had come to read would have ended the fast path.
-    calls.waiting.has_reader = true;
-    let wait = time_until(now, calls.poll_timeout(), LONGEST_READ);
-    drop(calls);
-    let receive = || (dialed.recv(now, wait), dialed.dialer.peer());
-    let (received, peer) =
-        undoing_on_panic(channel, receive, |calls| calls.waiting.has_reader = false);
-    let mut calls = channel.lock_keeping_fast_path();
-    let answer = match received {
-        Ok(Some(message)) if message.len() <= buffer.len() && calls.fast_call(ticket).is_some() => {
-            buffer[..message.len()].copy_from_slice(&message);
-            calls.handle_fast_datagram(ticket, peer, buffer, message.len())
-        }
-        received => {
-            drop(calls);
-            calls = channel.lock_ending_fast_path();
-            handle_received(&mut calls, peer, received);
-            None
-        }
-    };
-    calls.waiting.has_reader = false;
-    calls.waiting.hand_on_reading();
-    answer
 }
 
 fn sleep<'a>(channel: &'a Channel, mut calls: Locked<'a>, wait: Duration) -> Locked<'a> {
@@ -351,35 +279,25 @@ fn read_sockets<'a>(
 }
 
 /// Runs a transport's code with the lock released, and then `after` with it held. That runs even if
-/// the transport panics.
+/// the transport panics, so that the other threads can go on.
 fn unlocked<'a, T>(
     channel: &'a Channel,
     calls: Locked<'a>,
     work: impl FnOnce() -> T,
-    after: impl Fn(&mut Calls),
+    after: impl FnOnce(&mut Calls),
 ) -> (Locked<'a>, T) {
     drop(calls);
-    let output = undoing_on_panic(channel, work, &after);
+    let result = panic::catch_unwind(AssertUnwindSafe(work));
     let mut calls = channel.lock_ending_fast_path();
     after(&mut calls);
-    (calls, output)
-}
-
-/// Runs a transport's code, for a caller that does not hold the lock. If that panics, `undo` lets the
-/// other threads go on. Our own connections may panic too, since they call the program's log subscriber.
-#[inline]
-fn undoing_on_panic<T>(
-    channel: &Channel,
-    work: impl FnOnce() -> T,
-    undo: impl FnOnce(&mut Calls),
-) -> T {
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let mut calls = channel.lock_ending_fast_path();
-        undo(&mut calls);
-        calls.waiting.hand_on_reading();
-        drop(calls);
-        panic::resume_unwind(panic)
-    })
+    match result {
+        Ok(output) => (calls, output),
+        Err(panic) => {
+            calls.waiting.hand_on_reading();
+            drop(calls);
+            panic::resume_unwind(panic)
+        }
+    }
 }
 
 fn send_message<'a>(
@@ -390,29 +308,15 @@ fn send_message<'a>(
     let began = Threads::now();
     let Some((call, message)) = calls.poll_message(began) else { return calls };
     calls.timeouts.handle_send_start(began);
-    finish_send(channel, calls, transport, (Some(call), began, &message), || {
-        transport.send(&message)
-    })
-}
-
-/// Acts on the `first_try` to send the `message` of `call`, which `began` then. There is no call if it
-/// is known to be over.
-fn finish_send<'a>(
-    channel: &'a Channel,
-    calls: Locked<'a>,
-    transport: &dyn Transport,
-    (call, began, message): (Option<CallId>, Instant, &[u8]),
-    first_try: impl FnOnce() -> io::Result<()>,
-) -> Locked<'a> {
     let send = || {
-        let mut sent = first_try();
+        let mut sent = transport.send(&message);
         if sent.as_ref().is_err_and(ClosedEarlier::caused) {
             // Nothing was written, so even a SET can go out on a new connection.
             let (peer, mut calls) = (transport.peer_addr(), channel.lock_ending_fast_path());
             calls.waiting.may_receive = false;
-            calls.handle_new_connection(peer, call);
+            calls.handle_new_connection(peer, Some(call));
             drop(calls);
-            sent = transport.send(message);
+            sent = transport.send(&message);
         }
         sent.map_err(|error| (transport.peer_addr(), transport.is_reliable(), error))
     };
@@ -420,9 +324,9 @@ fn finish_send<'a>(
         unlocked(channel, calls, send, |calls| calls.timeouts.handle_send_end(began));
     calls.waiting.may_receive |= sent.is_ok();
     match sent {
-        Ok(()) => call.into_iter().for_each(|it| calls.handle_departure(began, Threads::now(), it)),
+        Ok(()) => calls.handle_departure(began, Threads::now(), call),
         Err((peer, is_reliable, error)) => {
-            calls.handle_transport_error(peer, call, is_reliable, error)
+            calls.handle_transport_error(peer, Some(call), is_reliable, error)
         }
     }
     calls
@@ -444,11 +348,6 @@ fn read_transport<'a>(
     };
     let (mut calls, (received, peer)) =
         unlocked(channel, calls, receive, |calls| calls.waiting.has_reader = false);
-    handle_received(&mut calls, peer, received);
-    calls
-}
-
-fn handle_received(calls: &mut Calls, peer: SocketAddr, received: io::Result<Option<Vec<u8>>>) {
     let is_idle = !matches!(received, Ok(Some(_)));
     match received {
         Ok(Some(mut message)) => calls.handle_message(peer, &mut message),
@@ -459,4 +358,5 @@ fn handle_received(calls: &mut Calls, peer: SocketAddr, received: io::Result<Opt
         }
     }
     calls.keep_transport_time(is_idle);
+    calls
 }

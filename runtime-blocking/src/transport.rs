@@ -2,15 +2,14 @@
 
 use std::io;
 use std::net::SocketAddr;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use sansnmp_core::Result;
 pub use sansnmp_runtime::common::transport::*;
 use sansnmp_runtime::internal::driver::manager::{Channel, Dialer, RawPeer};
-use sansnmp_runtime::internal::system::{System, thread_waker};
+use sansnmp_runtime::internal::system::{System, lock, thread_waker};
 
-use crate::dialed_connection::DialedConnection;
 pub use crate::reply_waiting::Transport;
 use crate::reply_waiting::wait_for;
 use crate::system::{Threads, now_or_block};
@@ -51,12 +50,14 @@ impl Transport for UdpHandle {
 
 /// SNMP over TCP (RFC 3430), for one client. If the connection breaks, the next request makes another.
 pub struct TcpTransport {
-    pub(crate) connection: Arc<DialedConnection>,
+    pub(crate) dialer: Arc<Dialer<Threads>>,
+    /// Held for the whole of a message, so that its sender knows whether it went.
+    sending: Mutex<()>,
 }
 
 impl TcpTransport {
     pub(crate) fn of(dialer: Arc<Dialer<Threads>>) -> Self {
-        Self { connection: Arc::new(DialedConnection::new(dialer)) }
+        Self { dialer, sending: Mutex::new(()) }
     }
 
     sansnmp_runtime::transport_methods!(tcp; now_or_block);
@@ -64,19 +65,20 @@ impl TcpTransport {
 
 impl Transport for TcpTransport {
     fn peer_addr(&self) -> SocketAddr {
-        self.connection.dialer.peer()
+        self.dialer.peer()
     }
 
     fn is_reliable(&self) -> bool {
-        !self.connection.dialer.layer.is_over_udp()
+        !self.dialer.layer.is_over_udp()
     }
 
     fn send(&self, message: &[u8]) -> io::Result<()> {
-        self.connection.send(Threads::now(), message)
+        let _turn = lock(&self.sending);
+        now_or_block(self.dialer.send(Some(message), Some(Threads::now() + self.dialer.timeout)))
     }
 
     fn recv(&self, timeout: Duration) -> io::Result<Option<Vec<u8>>> {
-        self.connection.recv(Threads::now(), timeout)
+        now_or_block(self.dialer.receive(Some(Threads::now() + timeout)))
     }
 }
 

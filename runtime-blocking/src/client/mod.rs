@@ -19,7 +19,7 @@ use sansnmp_runtime::internal::driver::manager::{
 };
 pub use walk::{BulkWalk, TableWalk, Walk, WalkStream};
 
-use crate::reply_waiting::{ask, carry_over};
+use crate::reply_waiting::ask;
 use crate::system::{Threads, now_or_block};
 use crate::transport::{TcpTransport, Transport, UdpHandle};
 
@@ -46,12 +46,11 @@ impl<T: Transport> Client<T> {
         let peer = transport.peer_addr();
         config.settings.reliable_transport = transport.is_reliable();
         let any: &dyn Any = &transport;
-        let connection = any.downcast_ref::<TcpTransport>().map(|tcp| tcp.connection.clone());
-        let dialer = connection.as_ref().map(|connection| connection.dialer.clone());
+        let dialer = any.downcast_ref::<TcpTransport>().map(|tcp| tcp.dialer.clone());
         let shared = any.downcast_ref::<UdpHandle>().map(|udp| udp.0.channel.clone());
         let channel = known_channel(shared, dialer.as_deref(), &config).unwrap_or_else(|| {
             let channel = Channel::<Threads>::on_transport();
-            carry_over(&mut channel.lock_ending_fast_path(), Arc::new(transport), connection);
+            channel.lock_ending_fast_path().waiting.transport = Some(Arc::new(transport));
             channel
         });
         Self::of(Handle::at(channel, peer, dialer, config))

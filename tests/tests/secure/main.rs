@@ -2,7 +2,6 @@
 //! network that loses and reorders datagrams. The certificates come from openssl.
 
 mod chains;
-mod fast_path;
 mod hellos;
 mod simulation;
 mod trust;

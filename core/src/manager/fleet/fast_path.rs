@@ -133,16 +133,7 @@ impl Fleet {
         } else {
             let copy = spare.get_mut(..packet.len())?;
             copy.copy_from_slice(packet);
-            let parsed = match fast.scope.credentials(&target.config.auth) {
-                #[cfg(feature = "tsm")]
-                Credentials::Tsm(_) => V3Message::parse_as(
-                    copy,
-                    crate::ber::Reading::Plain,
-                    crate::message::Model::Tsm,
-                ),
-                _ => V3Message::parse(copy),
-            }
-            .ok();
+            let parsed = V3Message::parse(copy).ok();
             let message = Incoming::V3(parsed.filter(|it| it.header.msg_id == request_id)?);
             let mut peer = target.peer(now(), &fast.scope, &mut self.no_remote);
             let engine = peer.remote.state;

@@ -37,8 +37,6 @@ pub struct Calls<S: System, W> {
     pub waiting: W,
     pub ports: SocketPool<S>,
     pub timeouts: Timeouts,
-    /// Whether the front end has a fast path over the transport that stands in for `ports`.
-    pub has_fast_transport: bool,
     /// How many key jobs have been started, and have not ended.
     pub key_jobs: usize,
     pub(super) mailboxes: Mailboxes,
@@ -66,7 +64,6 @@ impl<S: System, W: Default> Calls<S, W> {
             waiting,
             ports,
             timeouts,
-            has_fast_transport: false,
             key_jobs: 0,
             mailboxes,
             fast_call: None,
@@ -147,7 +144,7 @@ impl<S: System, W> Calls<S, W> {
     }
 
     /// The call of `ticket`. If it is in the backlog, it is started, after all that are ahead of it.
-    pub fn call_of(&mut self, ticket: Ticket) -> Option<CallId> {
+    pub(crate) fn call_of(&mut self, ticket: Ticket) -> Option<CallId> {
         while self.mailboxes.get(ticket)?.is_unstarted() {
             self.start_from_backlog();
         }

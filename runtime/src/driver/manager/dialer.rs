@@ -67,21 +67,11 @@ impl<S: System> Dialer<S> {
 
     /// Connects if need be, and writes `message` whole by `until`. A handshake always has a limit.
     pub async fn send(&self, message: Option<&[u8]>, until: Option<Instant>) -> io::Result<()> {
-        self.send_at(S::now(), message, until).await
-    }
-
-    /// The same, for a caller that has just read the clock.
-    pub async fn send_at(
-        &self,
-        began: Instant,
-        message: Option<&[u8]>,
-        until: Option<Instant>,
-    ) -> io::Result<()> {
-        let (socket, is_connected) = self.queue(began, message)?;
+        let began = S::now();
+        let socket = self.queue(began, message)?;
         let unless_sent = OnDrop(|| self.give_up(&socket));
-        // Beginning a connection and its handshake takes time.
-        let mut now = if is_connected { began } else { S::now() };
         loop {
+            let now = S::now();
             let (interest, due) = {
                 let mut machine = lock(&self.machine);
                 let (peer, link) = (machine.peer, machine.link_of(&socket)?);
@@ -99,15 +89,13 @@ impl<S: System> Dialer<S> {
                 (interest, until.into_iter().chain(link.stream.poll_timeout()).min())
             };
             S::wait(Some((&socket, interest)), due).await;
-            now = S::now();
         }
         std::mem::forget(unless_sent);
         Ok(())
     }
 
-    /// Gives `message` to a connection that is worth using, which may be a new one. It gives the
-    /// socket, and whether that is connected already.
-    fn queue(&self, now: Instant, message: Option<&[u8]>) -> io::Result<(Arc<S::Tcp>, bool)> {
+    /// Gives `message` to a connection that is worth using, which may be a new one.
+    fn queue(&self, now: Instant, message: Option<&[u8]>) -> io::Result<Arc<S::Tcp>> {
         let (mut machine, is_over_udp) = (lock(&self.machine), self.layer.is_over_udp());
         if machine.unwatched().is_some_and(|link| read(now, link).is_err()) {
             machine.handle_idle_close(now, self.timeout)?;
@@ -128,25 +116,17 @@ impl<S: System> Dialer<S> {
             Ok((S::connect(peer, self.source, is_over_udp)?, records))
         })?;
         message.into_iter().for_each(|message| link.send(now, message));
-        Ok((link.socket.clone(), link.is_connected))
+        Ok(link.socket.clone())
     }
 
     /// The next message, unless `until` comes first. Dropping the future loses nothing, and a
     /// connection that takes the place of another is read in its turn.
     pub async fn receive(&self, until: Option<Instant>) -> io::Result<Option<Vec<u8>>> {
-        self.receive_at(S::now(), until).await
-    }
-
-    /// The same, for a caller that has just read the clock.
-    pub async fn receive_at(
-        &self,
-        mut now: Instant,
-        until: Option<Instant>,
-    ) -> io::Result<Option<Vec<u8>>> {
         lock(&self.machine).readers += 1;
         let _reading = OnDrop(|| lock(&self.machine).readers -= 1);
         let mut has_waited = false;
         loop {
+            let now = S::now();
             let (socket, message) = {
                 let mut machine = lock(&self.machine);
                 let link = machine.link.as_mut().ok_or(io::ErrorKind::NotConnected)?;
@@ -166,7 +146,6 @@ impl<S: System> Dialer<S> {
                 yield_now().await;
             }
             S::wait(Some((&socket, Interest::Read)), until).await;
-            now = S::now();
         }
     }
 

@@ -1,4 +1,4 @@
-//! The fast path, on which a caller that has the socket to itself sends and receives for itself.
+//! The fast path, on which a caller that has the UDP socket to itself sends and receives for itself.
 //!
 //! Its [`FastRequest`] has no mailbox. Everyone else locks the channel with `lock_ending_fast_path`,
 //! which makes it an ordinary call, so only its own caller need know of it.
@@ -21,7 +21,7 @@ impl<S: System, W> Calls<S, W> {
     /// Whether one call at the most has the one socket to itself.
     #[inline]
     pub fn is_alone(&self) -> bool {
-        (self.ports.is_plain() || self.has_fast_transport)
+        self.ports.is_plain()
             && self.fleet.active_calls() <= 1
             && !self.mailboxes.has_backlog()
             && !self.has_raw_peers()
