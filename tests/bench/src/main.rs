@@ -74,6 +74,7 @@ fn main() {
             name,
             count.parse().unwrap(),
         ),
+        ["--passwords"] => benchmarks::passwords::compare(),
         ["--poll", count] => scale::poll_once(count.parse().unwrap()),
         ["--poller", list, window] => poll_command::with_poller(list, window.parse().unwrap()),
         words => {

@@ -105,6 +105,14 @@ pub fn memory(pid: u32, field: &str) -> f64 {
     line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1024.0
 }
 
+/// What this program prints when it is started with these `words`.
+pub fn in_own_process(words: &[&str]) -> String {
+    let mut command = Command::new(env::current_exe().unwrap());
+    let output = command.args(words).stderr(Stdio::inherit()).output().unwrap();
+    assert!(output.status.success());
+    String::from_utf8(output.stdout).unwrap()
+}
+
 pub fn rounds() -> usize {
     env::var("BENCH_ROUNDS").map_or(15, |rounds| rounds.parse().expect("BENCH_ROUNDS is a number"))
 }

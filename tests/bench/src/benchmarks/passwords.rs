@@ -10,7 +10,7 @@ use sansnmp_tokio::{Auth, Client, Oid, UdpTransport};
 
 use super::clients::{WINDOW, check, peer_get, peer_socket};
 use crate::fixture::{self, SCALAR};
-use crate::measure::cpu_time;
+use crate::measure::{cpu_time, in_own_process};
 use crate::peers::servers::Server;
 use crate::tokio_runtime;
 
@@ -74,7 +74,13 @@ fn measure(name: &str, work: impl Future<Output = ()>) {
     println!("| {name} | {elapsed:.2} | {cpu:.2} | {:.0} |", longest.as_secs_f64() * 1e3);
 }
 
+/// The library counts the cores once, and an earlier benchmark may have had only one.
 pub fn fleet() {
+    print!("{}", in_own_process(&["--passwords"]));
+}
+
+/// The main function of the process that is measured.
+pub fn compare() {
     let agent = Server::start("responder with users", DEVICES);
     println!("| | elapsed, s | CPU, s | longest wait for a timer of 1 ms, ms |");
     println!("| --- | ---: | ---: | ---: |");

@@ -1,9 +1,8 @@
 //! How time and memory grow, and what a second core adds. Only sansnmp runs here.
 
 use std::net::UdpSocket;
-use std::process::Command;
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{env, thread};
 
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
@@ -12,7 +11,7 @@ use sansnmp_tokio::{Auth, Client, Error, Oid, Retry, UdpTransport, Value, VarBin
 use super::clients::check;
 use super::serving::asking;
 use crate::fixture::{self, SCALAR};
-use crate::measure::{compare, cpu_time, memory};
+use crate::measure::{compare, cpu_time, in_own_process, memory};
 use crate::peers::servers::{Server, extra_object};
 use crate::peers::syscall_baseline::Batched;
 use crate::tokio_runtime;
@@ -64,18 +63,16 @@ pub fn poll_once(count: usize) {
     );
 }
 
+/// The kernel's share varies from run to run, so each row is the run with the median CPU time.
 pub fn targets() {
     println!(
         "| targets | elapsed, s | CPU for each, µs | peak memory, MiB |\n| ---: | ---: | ---: | ---: |"
     );
     for count in ["10000", "100000", "1000000"] {
-        assert!(
-            Command::new(env::current_exe().unwrap())
-                .args(["--poll", count])
-                .status()
-                .unwrap()
-                .success()
-        );
+        let mut rows = [(); 5].map(|()| in_own_process(&["--poll", count]));
+        let cpu = |row: &str| row.split('|').nth(3).unwrap().trim().parse::<f64>().unwrap();
+        rows.sort_by(|a, b| cpu(a).total_cmp(&cpu(b)));
+        print!("{}", rows[2]);
     }
 }
 

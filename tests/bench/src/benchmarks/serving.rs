@@ -107,7 +107,10 @@ fn trapping<'a>(name: &'static str, receiver: &'a Server) -> Contender<'a> {
 pub fn traps() {
     let receivers = [
         ("sansnmp-tokio", "receiver"),
+        ("sansnmp-tokio, read by a task", "receiver in a task"),
+        ("sansnmp-blocking", "blocking receiver"),
         ("async-snmp", "async-snmp receiver"),
+        ("floor: recvmmsg on tokio", "floor receiver on tokio"),
         ("floor: recvmmsg", "floor receiver"),
     ];
     let receivers = receivers.map(|(name, role)| (name, Server::start(role, 0)));

@@ -19,7 +19,7 @@ use sansnmp_tokio::{
     Auth, BoxFuture, GetNextResult, GetResult, MibHandler, OidTable, RequestContext, VarBind,
 };
 
-use super::syscall_baseline::Batched;
+use super::syscall_baseline::{BATCH, Batched};
 use crate::benchmarks::{gateways, secured, subagents};
 use crate::fixture::{self, AUTH_PASSWORD, PRIV_PASSWORD, ROOT, SCALAR_VALUE};
 use crate::measure::count_allocations;
@@ -332,18 +332,18 @@ pub fn serve(role: &str, number: usize) {
             let builder = if number == 0 { builder } else { builder.workers(number) };
             run_blocking(builder.sync_handler(ROOT.into(), objects(0)));
         }
-        "receiver" => tokio_runtime(1).block_on(async {
-            let receiver = sansnmp_tokio::NotificationReceiver::builder()
-                .bind("127.0.0.1:0")
-                .community("public")
-                .build()
-                .await
-                .unwrap();
+        "receiver" => tokio_runtime(1).block_on(receive_traps()),
+        "receiver in a task" => {
+            tokio_runtime(1).block_on(async { tokio::spawn(receive_traps()).await.unwrap() })
+        }
+        "blocking receiver" => {
+            let builder = sansnmp_blocking::NotificationReceiver::builder().bind("127.0.0.1:0");
+            let receiver = builder.community("public").build().unwrap();
             announce(receiver.local_addr());
-            while let Ok(trap) = receiver.recv().await {
+            while let Ok(trap) = receiver.recv() {
                 count_trap(trap.varbinds()[0].value == Value::Integer(SCALAR_VALUE));
             }
-        }),
+        }
         "async-snmp agent" => tokio_runtime(1).block_on(peer::agent()),
         "async-snmp receiver" => tokio_runtime(1).block_on(peer::receiver()),
         "floor" => {
@@ -366,7 +366,29 @@ pub fn serve(role: &str, number: usize) {
                 socket.receive().for_each(|datagram| count_trap(datagram == trap));
             }
         }
+        "floor receiver on tokio" => tokio_runtime(1).block_on(async {
+            let (mut socket, trap) = (Batched::bind(), fixture::trap());
+            socket.socket.set_nonblocking(true).unwrap();
+            let watched =
+                tokio::io::unix::AsyncFd::new(socket.socket.try_clone().unwrap()).unwrap();
+            announce(socket.socket.local_addr().unwrap());
+            loop {
+                let mut ready = watched.readable().await.unwrap();
+                if socket.receive().map(|datagram| count_trap(datagram == trap)).count() < BATCH {
+                    ready.clear_ready();
+                }
+            }
+        }),
         _ => panic!("no role is called {role}"),
+    }
+}
+
+async fn receive_traps() {
+    let builder = sansnmp_tokio::NotificationReceiver::builder().bind("127.0.0.1:0");
+    let receiver = builder.community("public").build().await.unwrap();
+    announce(receiver.local_addr());
+    while let Ok(trap) = receiver.recv().await {
+        count_trap(trap.varbinds()[0].value == Value::Integer(SCALAR_VALUE));
     }
 }
 

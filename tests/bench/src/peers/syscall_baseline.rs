@@ -6,7 +6,7 @@ use std::os::fd::AsRawFd;
 use std::ptr::null_mut;
 use std::time::Duration;
 
-const BATCH: usize = 32;
+pub const BATCH: usize = 32;
 const SLOT: usize = 2048;
 
 /// A blocking IPv4 socket, and the arrays that `recvmmsg` and `sendmmsg` take.
