@@ -370,13 +370,14 @@ pub fn serve(role: &str, number: usize) {
             let (mut socket, trap) = (Batched::bind(), fixture::trap());
             socket.socket.set_nonblocking(true).unwrap();
             let watched =
-                tokio::io::unix::AsyncFd::new(socket.socket.try_clone().unwrap()).unwrap();
+                tokio::net::UdpSocket::from_std(socket.socket.try_clone().unwrap()).unwrap();
             announce(socket.socket.local_addr().unwrap());
             loop {
-                let mut ready = watched.readable().await.unwrap();
-                if socket.receive().map(|datagram| count_trap(datagram == trap)).count() < BATCH {
-                    ready.clear_ready();
-                }
+                watched.readable().await.unwrap();
+                let _ = watched.try_io(tokio::io::Interest::READABLE, || {
+                    let count = socket.receive().map(|it| count_trap(it == trap)).count();
+                    if count < BATCH { Err(std::io::ErrorKind::WouldBlock.into()) } else { Ok(()) }
+                });
             }
         }),
         _ => panic!("no role is called {role}"),
