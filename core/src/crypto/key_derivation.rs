@@ -18,6 +18,7 @@ const STEP_LEN: usize = 4096;
 /// can yield to its other tasks or feed a watchdog. The hash's state is zeroed on drop, and `Debug`
 /// shows no secret. The password is only borrowed, so zeroing it is up to the caller.
 ///
+/// [`MasterKeys::from_master_keys`](super::MasterKeys::from_master_keys) takes the finished key.
 /// Localizing the key is cheap, unless a privacy key needs
 /// [Reeder's extension](super::KeyExtension::Reeder) because the hash is shorter than the cipher's key.
 /// Then [`MasterKeys::localize`](super::MasterKeys::localize) hashes another megabyte, in one go.

@@ -121,7 +121,8 @@ pub enum Event {
 /// # Reporting local problems
 ///
 /// Call [`handle_sent`](Self::handle_sent) after sending a trap, and
-/// [`handle_send_error`](Self::handle_send_error) after a failed send. The methods below are optional.
+/// [`handle_send_error`](Self::handle_send_error) after a failed send. With `std`, `Error::network`
+/// turns an `io::Error` into the error that these methods take. The methods below are optional.
 /// Each prevents a problem on the local host from looking like a fault of the device.
 ///
 /// | when | call | effect |
