@@ -86,6 +86,7 @@ fn async_requests_are_all_answered_or_end_with_their_runtime() {
 }
 
 #[test]
+#[ignore = "needs unshare: run tests/run"]
 #[cfg(target_os = "linux")]
 fn a_call_with_a_backlog_behind_it_does_not_hash_on_the_polling_thread() {
     sansnmp_tests::isolated::isolated(|_| {

@@ -107,6 +107,7 @@ fn a_closed_port_is_silence_as_for_any_client() {
 }
 
 #[test]
+#[ignore = "needs unshare: run tests/run"]
 fn a_device_may_begin_to_answer_from_another_of_its_names_addresses() {
     sansnmp_tests::isolated::isolated(|isolated| {
         let addresses = ["127.0.0.2", "127.0.0.3"];
@@ -147,6 +148,7 @@ fn with_no_retries_another_port_is_named_in_the_error() {
 }
 
 #[test]
+#[ignore = "needs unshare: run tests/run"]
 fn a_fixed_source_address_and_port_outlast_the_connection() {
     sansnmp_tests::isolated::isolated(|_| {
         for source in ["127.0.0.7:0", "127.0.0.7:1162"] {

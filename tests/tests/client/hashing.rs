@@ -50,6 +50,7 @@ fn assert_times_out<T: Transport>(client: &Client<T>) {
 }
 
 #[test]
+#[ignore = "needs unshare: run tests/run"]
 fn passwords_are_hashed_on_every_core_while_replies_and_timeouts_go_on() {
     isolated(|_| {
         let (hashers, cores) = (Hashers::hold(), thread::available_parallelism().unwrap().get());
@@ -84,6 +85,7 @@ fn passwords_are_hashed_on_every_core_while_replies_and_timeouts_go_on() {
 }
 
 #[test]
+#[ignore = "needs unshare: run tests/run"]
 fn only_a_blocking_call_that_is_alone_hashes_for_itself() {
     isolated(|_| {
         let (hashers, udp, tcp) = (Hashers::hold(), Mock::udp(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
@@ -99,6 +101,7 @@ fn only_a_blocking_call_that_is_alone_hashes_for_itself() {
 
 /// With its `log` feature, `tracing` passes events on to `log` only until a subscriber is first set.
 #[test]
+#[ignore = "needs unshare: run tests/run"]
 fn hashing_sets_no_subscriber_in_a_program_that_has_none() {
     isolated(|_| {
         let (mock, socket) = (Mock::udp(), shared_socket());
