@@ -22,15 +22,15 @@ const POOL_SIZE: usize = 16;
 ///
 /// # Program size
 ///
-/// Measured with `nm`, a minimal v1 and v2c agent for 32-bit MIPS Linux has 845 kB of code:
+/// Measured with `nm`, a minimal v1 and v2c agent for 32-bit MIPS Linux has 1,150 kB of code:
 ///
-/// - 250 kB is the standard library's backtrace support, which every Rust program has unless the
+/// - 244 kB is the standard library's backtrace support, which every Rust program has unless the
 ///   library is rebuilt without it.
-/// - 175 kB is the runtime. The builder selects features at run time, so TCP, connections, AgentX
-///   and the state file are always linked.
-/// - 135 kB is sorting and B-trees, which are compiled again for each type.
-/// - 101 kB is the core, with the agent, VACM and USM. The manager is linked only if the program
-///   adds a sink.
+/// - 247 kB is the runtime. The builder selects features at run time, so TCP, connections, AgentX,
+///   remote configuration and the state file are always linked.
+/// - 207 kB is the core, with the agent, its configuration store, VACM and USM. The manager is linked
+///   only if the program adds a sink or a proxy, or uses `in_context` or `reconfigure`.
+/// - 159 kB is sorting and B-trees, which are compiled again for each type.
 ///
 /// The rest is formatting, threads, files and sockets.
 #[derive(Clone)]
