@@ -36,7 +36,7 @@ fn a_refused_flag_is_named_and_any_other_word_is_given_by_its_position() {
     ] {
         let ran = run(words);
         assert!(!ran.stderr.to_lowercase().contains("secret"), "{}", ran.stderr);
-        assert_eq!(ran.says(2, shown), "");
+        assert!(ran.status == Some(2) && ran.stderr.contains(shown), "{}", ran.stderr);
     }
 }
 
