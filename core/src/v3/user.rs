@@ -83,9 +83,9 @@ impl KeySource {
 
     /// The first call derives the keys, for every clone.
     pub(crate) fn keys(&self) -> Keys<'_> {
-        let (Keys::Passwords(_), Some((protocol, password))) = (self.keys_so_far(), &self.auth)
-        else {
-            return self.keys_so_far();
+        let known = self.keys_so_far();
+        let (Keys::Passwords(_), Some((protocol, password))) = (known, &self.auth) else {
+            return known;
         };
         Keys::Master(self.derived.0.get_or_init(|| {
             let keys = MasterKeys::new(*protocol, password.expose());

@@ -73,12 +73,12 @@ impl Fleet {
         if matches!(&probe.call.request.plan, Plan::Walk(walk) if walk.skipped > 0) {
             self.report_illegal_name(slot);
         }
-        let is_made_up = self.verifying(slot).0.check.probe().1;
+        let mut is_made_up = || self.verifying(slot).0.check.probe().1;
         let found = match (probe.answers.pop(), result, &probe.call.request.plan) {
             (Some(row), ..) => Ok(Found::Row(row)),
             (_, Ok(()), Plan::Walk(walk)) => Ok(Found::End(walk.ending())),
             // The device stumbles on something after the last row, and so has not confirmed its end.
-            (_, Err(error), _) if !is_made_up && is_empty_reply(&error) => Err(error),
+            (_, Err(error), _) if is_empty_reply(&error) && !is_made_up() => Err(error),
             (_, Err(error), _) if !is_fault_of_order(&error) => Err(error),
             _ => Ok(Found::End(Ending::Denied)),
         };

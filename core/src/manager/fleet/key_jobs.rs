@@ -82,9 +82,8 @@ impl Fleet {
         // A chain begins with its latest call, so they regain their order, ahead of all later calls.
         for slot in slots {
             self.key_jobs.waiting.remove(slot);
-            let (call, is_retry) =
-                (self.id_of(slot), self.calls[slot as usize].call.exchange.is_some());
-            if is_retry { &mut self.retries } else { &mut self.queue }.push_front(call);
+            let call = self.id_of(slot);
+            self.queue_of(slot).push_front(call);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Whose turn it is to transmit, and when to try again.
 
+use alloc::collections::VecDeque;
 use core::net::SocketAddr;
 use core::time::Duration;
 
@@ -186,9 +187,14 @@ impl Fleet {
             None => {
                 self.timers.remove(slot);
                 let call = self.id_of(slot);
-                let is_retry = self.calls[slot as usize].call.exchange.is_some();
-                if is_retry { &mut self.retries } else { &mut self.queue }.push_back(call);
+                self.queue_of(slot).push_back(call);
             }
         }
+    }
+
+    /// Where the call in `slot` waits for its turn.
+    pub(super) fn queue_of(&mut self, slot: u32) -> &mut VecDeque<CallId> {
+        let is_retry = self.calls[slot as usize].call.exchange.is_some();
+        if is_retry { &mut self.retries } else { &mut self.queue }
     }
 }
